@@ -1,0 +1,106 @@
+use std::num::NonZeroU16;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Cents, Name, Point, Time};
+
+/// One taxi trip. Only its two times are always there.
+///
+/// Checkpoints store trips through the derived `Serialize`, so the order of the fields is a stored format.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Trip {
+    /// The trip's 1-based number among the data rows of the input: a label, not an identity.
+    pub row: u64,
+    /// When the meter started.
+    pub pickup: Time,
+    /// When the meter stopped. Real files have dropoffs before their pickups.
+    pub dropoff: Time,
+    /// Where the trip started.
+    pub pickup_point: Option<Point>,
+    /// Where the trip ended.
+    pub dropoff_point: Option<Point>,
+    /// The TLC zone in which the trip started.
+    pub pickup_zone: Option<Zone>,
+    /// The TLC zone in which the trip ended.
+    pub dropoff_zone: Option<Zone>,
+    /// Whether the source has a vendor column, even an empty one. If not, the medallion stands in for it.
+    pub has_vendor_column: bool,
+    /// The vendor, or the base or licence number of a for-hire trip.
+    pub vendor: Option<Name>,
+    /// The taxi.
+    pub medallion: Option<Name>,
+    /// The metered fare.
+    pub fare: Option<Cents>,
+    /// The tip.
+    pub tip: Option<Cents>,
+    /// All that the passenger paid.
+    pub total: Option<Cents>,
+    /// The congestion surcharge, charged since 2019.
+    pub congestion_surcharge: Option<Cents>,
+}
+
+impl Trip {
+    /// A trip of which only the row and the times are known.
+    #[inline]
+    pub const fn new(row: u64, pickup: Time, dropoff: Time) -> Self {
+        Self {
+            row,
+            pickup,
+            dropoff,
+            pickup_point: None,
+            dropoff_point: None,
+            pickup_zone: None,
+            dropoff_zone: None,
+            has_vendor_column: false,
+            vendor: None,
+            medallion: None,
+            fare: None,
+            tip: None,
+            total: None,
+            congestion_surcharge: None,
+        }
+    }
+
+    /// The pickup and dropoff points, if the trip has both.
+    #[inline]
+    pub fn points(&self) -> Option<(Point, Point)> {
+        self.pickup_point.zip(self.dropoff_point)
+    }
+}
+
+/// One of TLC's taxi zones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Zone(NonZeroU16);
+
+impl Zone {
+    /// The highest zone that is a place. TLC's 264 and 265 mean unknown.
+    const LAST: u16 = 263;
+
+    /// The zone with this location id, or `None` if the id names no place.
+    #[inline]
+    pub fn new(id: i64) -> Option<Self> {
+        u16::try_from(id).ok().filter(|&id| id <= Self::LAST).and_then(NonZeroU16::new).map(Self)
+    }
+
+    /// TLC's location id.
+    #[inline]
+    pub const fn id(self) -> u16 {
+        self.0.get()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_places_are_zones() {
+        let ids = [-1, 0, 1, 263, 264, 265, 65_537].map(|id| Zone::new(id).map(Zone::id));
+        assert_eq!(ids, [None, None, Some(1), Some(263), None, None, None]);
+    }
+
+    #[test]
+    fn a_trip_fits_two_cache_lines() {
+        assert!(size_of::<Trip>() <= 128);
+    }
+}
