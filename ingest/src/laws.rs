@@ -1,0 +1,36 @@
+//! What must hold for any bytes, as functions that panic if it does not. The targets in `fuzz/` call them.
+
+use crate::MessageReader;
+pub use crate::text::laws::{check_file, check_splitting};
+pub use crate::value::laws::check_cell;
+
+/// A message reads the same whatever came before it. The bytes are messages with NULs between.
+pub fn check_messages(messages: &[u8]) {
+    let mut reader = MessageReader::default();
+    for message in messages.split(|&byte| byte == 0) {
+        assert_eq!(reader.read(message), MessageReader::default().read(message));
+    }
+}
+
+#[cfg(test)]
+pub(crate) fn config(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn any_messages(messages: Vec<u8>) {
+        check_messages(&messages);
+    }
+
+    #[test]
+    fn nearly_json_messages(
+        messages in r#"(\{("(pickup|dropoff|vendor|fare|x)":("2022-0[23]-30 00:00:00"|0|1\.0|"a"|null|\[\]),){0,6}"y":1\}\x00){1,4}"#
+    ) {
+        check_messages(messages.as_bytes());
+    }
+}

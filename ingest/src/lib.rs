@@ -1,0 +1,47 @@
+//! Trip files of every layout, read into stream order.
+//!
+//! [`open`] finds out what each file is. [`sort()`] or [`scan()`] then cuts the files into chunks, which all
+//! cores decode at once. Whatever the format, a row is a set of cells, and one decoder makes a trip of them.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//!
+//! use taxi_ingest::{ReadOptions, synthetic};
+//!
+//! let mut file = tempfile::NamedTempFile::new()?;
+//! synthetic::write_csv(synthetic::Layout::Yellow2022, 100, 1, None, &mut file)?;
+//!
+//! let options = ReadOptions::default();
+//! let inputs = taxi_ingest::open(&[file.path().into()], &options)?;
+//! let mut sorted = taxi_ingest::sort(&inputs, 0, &options, &|_| ControlFlow::Continue(()))?;
+//! let mut trips = Vec::new();
+//! sorted.next_batch(&mut trips, 1000)?;
+//! assert_eq!(trips.len(), 100);
+//! assert!(trips.is_sorted_by_key(|trip| (trip.dropoff, trip.row)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod columnar;
+mod error;
+mod input;
+#[cfg(any(test, feature = "laws"))]
+pub mod laws;
+mod layout;
+mod message;
+mod options;
+mod read;
+mod rejection;
+mod scan;
+mod sort;
+pub mod synthetic;
+mod text;
+mod value;
+
+pub use error::Error;
+pub use input::{Input, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of};
+pub use message::MessageReader;
+pub use options::{DateFormat, DecimalMark, PickupRange, ReadOptions};
+pub use read::Report;
+pub use rejection::Rejection;
+pub use scan::{Scanned, scan};
+pub use sort::{Sorted, sort};

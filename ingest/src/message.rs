@@ -1,0 +1,59 @@
+use taxi_trip::Trip;
+
+use crate::layout::Layout;
+use crate::text::{JsonReader, LINE_LIMIT, Record, SEPARATORS, Splitter};
+use crate::value::{Caches, Decoder, Evidence, trim};
+use crate::{DateFormat, ReadOptions};
+
+/// Reads the messages of any producer: a JSON object with TLC's column names, or a bare CSV line.
+///
+/// The result depends on the payload alone, never on the messages before it.
+///
+/// ```
+/// let mut reader = taxi_ingest::MessageReader::default();
+/// let trip = reader.read(br#"{"tpep_pickup_datetime": "2022-03-01T00:08:16", "dropoff_datetime": 1646093829000}"#)?;
+/// assert_eq!(trip.dropoff.to_string(), "2022-03-01 00:17:09");
+/// # Ok::<(), String>(())
+/// ```
+#[derive(Default)]
+pub struct MessageReader {
+    options: ReadOptions,
+    caches: Caches,
+    json: JsonReader,
+    record: Record,
+}
+
+impl MessageReader {
+    /// A reader that follows `--date-format`, `--decimal-mark` and `--convert-times`.
+    pub fn new(options: &ReadOptions) -> Self {
+        Self { options: options.clone(), ..Self::default() }
+    }
+
+    /// The trip in the message, with row 0, or the reason why there is none.
+    pub fn read(&mut self, payload: &[u8]) -> Result<Trip, String> {
+        if payload.len() > LINE_LIMIT {
+            return Err(format!("the message is longer than {} MiB", LINE_LIMIT >> 20));
+        }
+        let mut decoder = Decoder::new(&self.options, &mut self.caches, Evidence::None);
+        match trim(payload).first() {
+            None => return Err("the message is empty".into()),
+            Some(b'{') => self.json.trip(payload, &mut decoder),
+            Some(_) => {
+                let layout = split_line(payload, self.options.date_format.as_ref(), &mut self.record)?;
+                decoder.trip(&layout.row(|position| self.record.text(position)))
+            }
+        }
+        .map_err(|fault| fault.reason)
+    }
+}
+
+fn split_line(line: &[u8], dates: Option<&DateFormat>, record: &mut Record) -> Result<Layout, &'static str> {
+    for splitter in SEPARATORS.map(Splitter::new) {
+        let extent = splitter.split(line, record);
+        if let Some((layout, _)) = Layout::from_shape(&record.cells().collect::<Vec<_>>(), dates) {
+            let is_all = trim(&line[extent.next..]).is_empty();
+            return if is_all { Ok(layout) } else { Err("the message has more than one line") };
+        }
+    }
+    Err("neither a JSON object nor a CSV line in the shape of a trip")
+}

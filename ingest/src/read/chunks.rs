@@ -1,0 +1,67 @@
+//! A file of any format as pieces that can be decoded side by side.
+
+use std::io::{self, Read};
+
+use taxi_trip::Fields;
+
+use super::Harvest;
+use crate::Input;
+use crate::columnar::{Slice, Slices};
+use crate::error::Stop;
+use crate::input::{Content, Format};
+use crate::text::{Blocks, TextFormat};
+use crate::value::Decoder;
+
+pub enum Chunks<'a> {
+    Text { format: &'a TextFormat, blocks: Blocks, content: Content },
+    Parquet(Slices<'a>),
+}
+
+pub enum Chunk<'a> {
+    /// The text is at the start of the buffer that [`Chunks::next`] was given.
+    Text {
+        format: &'a TextFormat,
+        length: usize,
+    },
+    Parquet(Slice),
+}
+
+impl<'a> Chunks<'a> {
+    pub fn open(input: &'a Input, wanted: Fields) -> Result<Self, Stop> {
+        let content = input.data.open()?;
+        match &input.format {
+            Format::Text(wrapping, format) => {
+                let mut stream = wrapping.unwrap_stream(content.reader(0))?;
+                io::copy(&mut stream.by_ref().take(format.bytes_above as u64), &mut io::sink())?;
+                Ok(Self::Text { format, blocks: Blocks::new(stream, format.splitter()), content })
+            }
+            Format::Parquet(format) => Slices::open(format, content, wanted).map(Self::Parquet),
+        }
+    }
+
+    pub fn next(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Chunk<'a>>, Stop> {
+        Ok(match self {
+            Self::Text { format, blocks, .. } => Some(blocks.next(buffer)?)
+                .filter(|&length| length > 0)
+                .map(|length| Chunk::Text { format, length }),
+            Self::Parquet(slices) => slices.next()?.map(Chunk::Parquet),
+        })
+    }
+
+    /// The share of the file that has been given out.
+    pub fn progress(&self) -> f64 {
+        match self {
+            Self::Text { content, .. } => content.progress(),
+            Self::Parquet(slices) => slices.progress(),
+        }
+    }
+}
+
+impl Chunk<'_> {
+    pub fn read(self, buffer: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
+        match self {
+            Self::Text { format, length } => format.read(&buffer[..length], decoder, harvest),
+            Self::Parquet(slice) => slice.read(decoder, harvest),
+        }
+    }
+}

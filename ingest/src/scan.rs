@@ -1,0 +1,53 @@
+use std::ops::ControlFlow;
+
+use taxi_trip::{Fields, Trip};
+
+use crate::read::{self, RejectionLog, Sink};
+use crate::{Error, Input, ReadOptions, Rejection, Report};
+
+/// Reads like [`sort()`](crate::sort()), but keeps no trip.
+///
+/// `each` gets small batches in any order, on several threads at once. Only the pickup time and the `wanted`
+/// fields of its trips mean anything; with [`Fields::ALL`], all but the row. The same rows are rejected.
+pub fn scan(
+    inputs: &[Input],
+    wanted: Fields,
+    options: &ReadOptions,
+    progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
+    each: &(dyn Fn(&[Trip]) + Sync),
+) -> Result<Scanned, Error> {
+    let outcome = read::read(inputs, wanted, options, progress, || Forward(each))?;
+    Ok(Scanned { report: outcome.report, rejections: outcome.rejections })
+}
+
+/// What [`scan()`] leaves.
+pub struct Scanned {
+    report: Report,
+    rejections: RejectionLog,
+}
+
+impl Scanned {
+    /// What became of the rows.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The rejected rows, in order.
+    pub fn rejections(&mut self) -> impl Iterator<Item = Result<Rejection, Error>> {
+        self.rejections.iter()
+    }
+}
+
+struct Forward<'a>(&'a (dyn Fn(&[Trip]) + Sync));
+
+impl Sink for Forward<'_> {
+    type Kept = ();
+
+    fn take(&mut self, trips: &[Trip]) {
+        (self.0)(trips);
+    }
+
+    fn end_chunk(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}

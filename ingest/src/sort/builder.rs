@@ -1,0 +1,103 @@
+use taxi_trip::{Name, Trip};
+
+use super::packed::{self, SIZES, Word};
+use super::run::Run;
+use super::store::{RunStore, SpillFile};
+use crate::Error;
+use crate::read::Sink;
+
+/// A sort key has a record's index in its low bits, and above them the 39 bits that the years 1 to 9999 need.
+const INDEX_BITS: u32 = 24;
+const RADIX_BITS: u32 = 10;
+/// The city has about 14,000 medallions. Names are interned for good, so there must be an end to them.
+const MOST_NAMES: usize = 1_000_000;
+const MOST_NAME_BYTES: usize = 64 << 20;
+
+/// Turns each chunk into one sorted run for each size of record.
+pub struct RunBuilder<'a> {
+    store: &'a RunStore,
+    spill: SpillFile,
+    /// In the order of their rows.
+    records: [Vec<Word>; SIZES.len()],
+    keys: Vec<u64>,
+    spare_keys: Vec<u64>,
+    sorted: Vec<Word>,
+}
+
+impl<'a> RunBuilder<'a> {
+    pub fn new(store: &'a RunStore) -> Self {
+        Self {
+            store,
+            spill: SpillFile::default(),
+            records: Default::default(),
+            keys: Vec::new(),
+            spare_keys: Vec::new(),
+            sorted: Vec::new(),
+        }
+    }
+
+    fn build<const SIZE: usize>(&mut self, size_index: usize) -> Result<Option<Run>, Error> {
+        let (records, _) = self.records[size_index].as_chunks::<SIZE>();
+        let dropoffs = records.iter().map(|record| packed::dropoff(record));
+        let Some(earliest) = dropoffs.clone().min() else { return Ok(None) };
+        self.keys.clear();
+        self.keys.extend(
+            dropoffs.zip(0..).map(|(dropoff, index)| ((dropoff - earliest) as u64) << INDEX_BITS | index),
+        );
+        radix_sort(&mut self.keys, &mut self.spare_keys);
+
+        self.sorted.clear();
+        self.sorted.reserve_exact(records.len() * SIZE);
+        for key in &self.keys {
+            self.sorted.extend_from_slice(&records[(key % (1 << INDEX_BITS)) as usize]);
+        }
+        self.records[size_index].clear();
+        self.store.keep(&mut self.sorted, SIZE, &mut self.spill).map(Some)
+    }
+}
+
+impl Sink for RunBuilder<'_> {
+    type Kept = Vec<Run>;
+
+    fn take(&mut self, trips: &[Trip]) {
+        for trip in trips {
+            packed::pack(trip, &mut self.records);
+        }
+    }
+
+    fn end_chunk(&mut self) -> Result<Vec<Run>, Error> {
+        let (names, text_bytes) = Name::census();
+        if names > MOST_NAMES || text_bytes > MOST_NAME_BYTES {
+            return Err(Error::TooManyNames);
+        }
+        let runs =
+            [self.build::<{ SIZES[0] }>(0)?, self.build::<{ SIZES[1] }>(1)?, self.build::<{ SIZES[2] }>(2)?];
+        Ok(runs.into_iter().flatten().collect())
+    }
+}
+
+/// Sorts keys whose indexes already ascend. The dropoffs of a chunk are close together, so two passes mostly do.
+fn radix_sort(keys: &mut Vec<u64>, spare: &mut Vec<u64>) {
+    if keys.is_sorted() {
+        return;
+    }
+    let used_bits = u64::BITS - keys.iter().fold(0, |all, key| all | key).leading_zeros();
+    spare.resize(keys.len(), 0);
+    for shift in (INDEX_BITS..used_bits).step_by(RADIX_BITS as usize) {
+        let digit = |key: u64| (key >> shift) as usize % (1 << RADIX_BITS);
+        let mut places = [0u32; 1 << RADIX_BITS];
+        for &key in keys.iter() {
+            places[digit(key)] += 1;
+        }
+        let mut before = 0;
+        for place in &mut places {
+            before += std::mem::replace(place, before);
+        }
+        for &key in keys.iter() {
+            let place = &mut places[digit(key)];
+            spare[*place as usize] = key;
+            *place += 1;
+        }
+        std::mem::swap(keys, spare);
+    }
+}

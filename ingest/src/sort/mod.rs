@@ -1,0 +1,70 @@
+//! Stream order. Each chunk is sorted by the thread that read it and stored as packed runs, in memory or on
+//! disk; the runs are merged as the trips are asked for.
+
+mod builder;
+mod merge;
+mod packed;
+mod run;
+mod store;
+
+use std::ops::ControlFlow;
+
+use taxi_trip::{Fields, Trip};
+
+use self::builder::RunBuilder;
+use self::merge::Merge;
+use self::store::RunStore;
+use crate::read::{self, RejectionLog};
+use crate::{Error, Input, ReadOptions, Rejection, Report};
+
+/// Reads the inputs as one stretch, numbering its rows from `rows_before + 1`.
+///
+/// `progress` is told, on any thread, of each further count of bytes done; they add up to the inputs' sizes.
+/// If it breaks, the result is [`Error::Interrupted`].
+pub fn sort(
+    inputs: &[Input],
+    rows_before: u64,
+    options: &ReadOptions,
+    progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
+) -> Result<Sorted, Error> {
+    let store = RunStore::new(options);
+    let outcome = read::read(inputs, Fields::ALL, options, progress, || RunBuilder::new(&store))?;
+    let runs = outcome.kept.into_iter().flat_map(|(rows_before_chunk, runs)| {
+        runs.into_iter().map(move |run| (rows_before + rows_before_chunk + 1, run))
+    });
+    Ok(Sorted {
+        merge: Merge::new(runs.collect(), store),
+        report: outcome.report,
+        rejections: outcome.rejections,
+    })
+}
+
+/// The trips of a stretch, by dropoff and then row.
+pub struct Sorted {
+    merge: Merge,
+    report: Report,
+    rejections: RejectionLog,
+}
+
+impl Sorted {
+    /// What became of the rows.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Replaces the contents of `out` with the next trips: `max` of them, fewer at the end, and then none.
+    pub fn next_batch(&mut self, out: &mut Vec<Trip>, max: usize) -> Result<(), Error> {
+        out.clear();
+        self.merge.advance(max as u64, |record, first_row| out.push(packed::unpack(record, first_row)))
+    }
+
+    /// Passes over this many trips, or all that are left.
+    pub fn skip(&mut self, trips: u64) -> Result<(), Error> {
+        self.merge.advance(trips, |_, _| {})
+    }
+
+    /// The rejected rows, in order.
+    pub fn rejections(&mut self) -> impl Iterator<Item = Result<Rejection, Error>> {
+        self.rejections.iter()
+    }
+}

@@ -1,0 +1,80 @@
+//! Where runs are kept: in memory while the budget lasts, and then in temporary files.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::sync::{Arc, Mutex};
+
+use super::packed::Word;
+use super::run::Run;
+use crate::options::Scratch;
+use crate::read::lock;
+use crate::{Error, ReadOptions};
+
+/// A larger read is no faster.
+const LARGEST_READ: usize = 64 << 10;
+
+pub struct RunStore {
+    scratch: Scratch,
+    /// The part of the budget that the spilled runs share for reading back.
+    read_budget: usize,
+    state: Mutex<State>,
+}
+
+struct State {
+    memory_left: usize,
+    spilled_runs: usize,
+}
+
+/// Each thread has its own, because the kernel lets only one at a time write to a file.
+#[derive(Default)]
+pub struct SpillFile {
+    file: Option<Arc<File>>,
+    len: u64,
+}
+
+impl RunStore {
+    pub fn new(options: &ReadOptions) -> Self {
+        let read_budget = options.memory_budget() / 4;
+        let memory_left = options.memory_budget() - read_budget;
+        let state = State { memory_left, spilled_runs: 0 };
+        Self { scratch: options.scratch(), read_budget, state: Mutex::new(state) }
+    }
+
+    /// Makes a run of one or more sorted records. It takes their buffer if they stay in memory.
+    pub fn keep(&self, words: &mut Vec<Word>, size: usize, spill: &mut SpillFile) -> Result<Run, Error> {
+        let run = Run::starting_with(&words[..size]);
+        let bytes = words.as_flattened();
+        let mut state = lock(&self.state);
+        if let Some(left) = state.memory_left.checked_sub(bytes.len()) {
+            state.memory_left = left;
+            drop(state);
+            words.shrink_to_fit();
+            return Ok(Run { words: std::mem::take(words), ..run });
+        }
+        state.spilled_runs += 1;
+        drop(state);
+        let file = match &mut spill.file {
+            Some(file) => file.clone(),
+            none => none.insert(Arc::new(self.scratch.file()?)).clone(),
+        };
+        let start = spill.len;
+        file.write_all_at(bytes, start).map_err(|error| self.scratch.error(error))?;
+        spill.len += bytes.len() as u64;
+        Ok(Run { spilled: Some((file, start..spill.len)), ..run })
+    }
+
+    /// Replaces the run's words with its next records, or frees them if it has no more.
+    pub fn refill(&self, run: &mut Run) -> Result<(), Error> {
+        let Some((file, unread)) = run.spilled.as_mut().filter(|(_, unread)| !unread.is_empty()) else {
+            run.words = Vec::new();
+            return Ok(());
+        };
+        let record_bytes = run.size * size_of::<Word>();
+        let share = (self.read_budget / lock(&self.state).spilled_runs).clamp(8 * record_bytes, LARGEST_READ);
+        let bytes = (share - share % record_bytes).min((unread.end - unread.start) as usize);
+        run.words.resize(bytes / size_of::<Word>(), Word::default());
+        let read = file.read_exact_at(run.words.as_flattened_mut(), unread.start);
+        unread.start += bytes as u64;
+        read.map_err(|error| self.scratch.error(error))
+    }
+}

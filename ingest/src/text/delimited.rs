@@ -1,0 +1,87 @@
+use super::plain::PlainSplitter;
+use super::record::Extent;
+use super::widths::Widths;
+use super::{LINE_LIMIT, Record, Splitter, line_too_long, lines};
+use crate::error::Stop;
+use crate::layout::Layout;
+use crate::read::Harvest;
+use crate::value::{Decoder, Fault};
+
+/// How one CSV file is written.
+#[derive(Debug)]
+pub struct Dialect {
+    pub splitter: Splitter,
+    pub layout: Layout,
+    pub widths: Widths,
+}
+
+impl Dialect {
+    pub fn read(&self, mut text: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
+        let mut plain = PlainSplitter::new(self.splitter.separator);
+        let mut record = Record::default();
+        while !text.is_empty() {
+            if let Some(next) = plain.split(text)
+                && self.widths.admit(plain.len(), || plain.is_empty_from(self.widths.named))
+                && let Ok(trip) = decoder.trip(&self.layout.row(
+                    #[inline(always)]
+                    |position| plain.text(text, position),
+                ))
+            {
+                harvest.accept(trip);
+                harvest.pass_lines(1);
+                text = &text[next..];
+            } else {
+                let extent = self.read_any_row(text, &mut record, decoder, harvest)?;
+                harvest.pass_lines(extent.lines);
+                text = &text[extent.next..];
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn read_any_row(
+        &self,
+        text: &[u8],
+        record: &mut Record,
+        decoder: &mut Decoder,
+        harvest: &mut Harvest,
+    ) -> Result<Extent, Stop> {
+        let extent = self.splitter.split(text, record);
+        let line = &text[..extent.end];
+        if line.len() > LINE_LIMIT {
+            return Err(line_too_long());
+        }
+        let trip = if extent.malformed {
+            Err(Fault::from("a quote is not closed where its field ends".to_string()))
+        } else if self.widths.admit(record.len(), || record.is_empty_from(self.widths.named)) {
+            decoder.trip(&self.layout.row(|position| record.text(position)))
+        } else {
+            let (found, expected) = (record.len(), self.widths.expected());
+            Err(format!("expected {expected} fields but found {found}").into())
+        };
+        match trip {
+            Ok(trip) => {
+                harvest.accept(trip);
+                if extent.end == extent.next && !line.ends_with(b"\"") && self.layout.reads(record.len() - 1)
+                {
+                    harvest.note_open_end();
+                }
+            }
+            Err(_) if lines::is_blank(line) || self.is_repeated_header(record)? => {}
+            Err(fault) => harvest.reject(fault, line)?,
+        }
+        Ok(extent)
+    }
+
+    /// Files that were joined repeat their header. If it differs, the rows below it would be misread.
+    fn is_repeated_header(&self, record: &Record) -> Result<bool, Stop> {
+        match Layout::from_header(record.cells()) {
+            Ok(layout) if layout == self.layout && record.filled_len() == self.widths.named => Ok(true),
+            Ok(_) => Err(Stop::AtLine(
+                "a header with other columns begins here; give the parts as separate files".into(),
+            )),
+            Err(_) => Ok(false),
+        }
+    }
+}

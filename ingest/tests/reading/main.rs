@@ -1,0 +1,15 @@
+//! Reading and generating trips through the public interface, a module for each behaviour.
+#![allow(clippy::unwrap_used)]
+
+mod containers;
+mod dates;
+mod layouts;
+mod messages;
+mod parquet_types;
+mod real_files;
+mod refusals;
+mod rejections;
+mod spreadsheets;
+mod stream_order;
+mod support;
+mod synthetic;
