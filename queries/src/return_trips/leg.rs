@@ -1,0 +1,33 @@
+use serde::{Deserialize, Serialize};
+use taxi_trip::{Point, Span, Time, Trip};
+
+use crate::TripRecord;
+
+/// What the query keeps of a trip.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Leg {
+    row: u64,
+    pub pickup: Time,
+    pub dropoff: Time,
+    pub start: Point,
+    pub end: Point,
+}
+
+impl Leg {
+    #[inline]
+    pub fn of(trip: &Trip) -> Option<Self> {
+        let (start, end) = trip.points()?;
+        Some(Self { row: trip.row, pickup: trip.pickup, dropoff: trip.dropoff, start, end })
+    }
+
+    pub fn record(&self) -> TripRecord {
+        let (pickup_point, dropoff_point) = (Some(self.start), Some(self.end));
+        (&Trip { pickup_point, dropoff_point, ..Trip::new(self.row, self.pickup, self.dropoff) }).into()
+    }
+}
+
+/// The window is only so long, which limits a trip's length either way.
+#[inline]
+pub(super) fn can_be_way_back(length: Span, max_trip: Span) -> bool {
+    length.seconds().abs() <= max_trip.seconds()
+}

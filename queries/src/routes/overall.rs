@@ -1,0 +1,175 @@
+//! overall-routes: the ten most frequent routes so far, counted exactly or by a Misra-Gries sketch.
+
+use std::cmp::Reverse;
+use std::num::NonZeroUsize;
+
+use serde::{Deserialize, Serialize};
+use taxi_trip::Trip;
+
+use super::route::{Exact, Place, Route, Standing};
+use crate::area::Area;
+use crate::csv::{Field, Label, Row};
+use crate::kind::{Definition, Shape};
+use crate::options::choice;
+use crate::output::csv_of;
+use crate::ranking::LEADERS;
+use crate::store::{Head, Ledger, PREFETCH, Seal};
+use crate::{Changes, Error, Log, Options, Query, Record, RouteKey, Stored, TableRow, Tally};
+
+pub(crate) const DEFINITION: Definition = Definition {
+    name: "overall-routes",
+    file_name: "overallRoutes.csv",
+    shape: Shape::RankedTable,
+    unused_reason: "without a route",
+    columns: |_| "rank,start,end,trips".into(),
+    missing: super::missing,
+    settings: |options| {
+        let sketch = options.sketch.map_or_else(|| "off".into(), |counters| counters.to_string());
+        vec![("--route-key", choice(options.route_key)), ("--sketch", sketch)]
+    },
+    restore: |options, stored| match options.route_key {
+        Some(RouteKey::Exact) => Ok(Box::new(OverallRoutes::<Exact>::restore(options, stored)?)),
+        _ => Ok(Box::new(OverallRoutes::<Area>::restore(options, stored)?)),
+    },
+    csv_of: csv_of::<RankedRoute<Label>>,
+};
+
+#[derive(Serialize, Deserialize)]
+struct RankedRoute<P> {
+    rank: u64,
+    start: P,
+    end: P,
+    trips: u64,
+}
+
+impl<P: Field + Serialize> Record for RankedRoute<P> {
+    fn write_csv(&self, out: &mut Vec<u8>) {
+        Row(out).field(&self.rank).field(&self.start).field(&self.end).field(&self.trips).end();
+    }
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Totals {
+    routed: u64,
+    unused: u64,
+    /// How often the sketch has lowered every counter, which is the most that a count can be too low.
+    lowered: u64,
+}
+
+struct OverallRoutes<P> {
+    key: Option<RouteKey>,
+    sketch: Option<NonZeroUsize>,
+    counters: Ledger<Route<P>, Standing>,
+    /// Best first. Counters rise one at a time or fall all together, so only a rising one can join these.
+    leaders: Vec<(Route<P>, Standing)>,
+    totals: Totals,
+    revision: u64,
+    head: Head,
+}
+
+impl<P: Place> OverallRoutes<P> {
+    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
+        let (head, (totals, seal)) = Head::restore::<(Totals, Seal)>(stored)?;
+        let counters = Ledger::<Route<P>, Standing>::restore(b'r', seal, stored)?;
+        let mut leaders: Vec<_> = counters.iter().map(|(route, standing)| (route, *standing)).collect();
+        leaders.sort_unstable_by_key(|(_, standing)| Reverse(*standing));
+        leaders.truncate(LEADERS);
+        leaders.shrink_to_fit();
+        Ok(Self {
+            key: options.route_key,
+            sketch: options.sketch,
+            counters,
+            leaders,
+            totals,
+            revision: 0,
+            head,
+        })
+    }
+
+    #[inline]
+    fn count(&mut self, route: Route<P>) {
+        self.totals.routed += 1;
+        let full = self.sketch.is_some_and(|most| self.counters.len() >= most.get());
+        if full && self.counters.get(&route).is_none() {
+            return self.lower_all();
+        }
+        let counter = self.counters.edit(route, Standing::default);
+        let standing = Standing { trips: counter.trips + 1, last: self.totals.routed };
+        *counter = standing;
+        if self.leaders.get(LEADERS - 1).is_none_or(|(_, tenth)| standing > *tenth) {
+            self.lead(route, standing);
+        }
+    }
+
+    fn lead(&mut self, route: Route<P>, standing: Standing) {
+        let place = self.leaders.iter().position(|(leader, _)| *leader == route);
+        let mut place = place.unwrap_or_else(|| {
+            self.leaders.truncate(LEADERS - 1);
+            self.leaders.push((route, standing));
+            self.leaders.len() - 1
+        });
+        self.leaders[place].1 = standing;
+        while place > 0 && standing > self.leaders[place - 1].1 {
+            self.leaders.swap(place, place - 1);
+            place -= 1;
+        }
+        self.revision += 1;
+    }
+
+    /// Each step of this pass undoes an earlier increment, so a trip costs constant time on average.
+    fn lower_all(&mut self) {
+        let lower = |standing: &mut Standing| {
+            standing.trips -= 1;
+            standing.trips > 0
+        };
+        self.counters.retain(lower);
+        self.leaders.retain_mut(|(_, standing)| lower(standing));
+        self.totals.lowered += 1;
+        self.revision += 1;
+    }
+}
+
+impl<P: Place> Query for OverallRoutes<P> {
+    fn trips(&mut self, trips: &[Trip], _: &mut Log) {
+        self.unordered(trips);
+    }
+
+    fn unordered(&mut self, trips: &[Trip]) {
+        let mut routes = Vec::with_capacity(PREFETCH);
+        for trips in trips.chunks(PREFETCH) {
+            routes.extend(trips.iter().filter_map(|trip| P::route(trip, self.key)));
+            self.totals.unused += (trips.len() - routes.len()) as u64;
+            routes.iter().for_each(|route| self.counters.prefetch(route));
+            routes.drain(..).for_each(|route| self.count(route));
+        }
+    }
+
+    fn end_stretch(&mut self, _: &mut Log) -> bool {
+        true
+    }
+
+    fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    fn table(&self) -> Vec<TableRow> {
+        let row = |(rank, &(Route { start, end }, Standing { trips, .. })): (u64, _)| {
+            TableRow::new(rank.to_string(), &RankedRoute { rank, start, end, trips })
+        };
+        (1..).zip(&self.leaders).map(row).collect()
+    }
+
+    fn save(&mut self, changes: &mut Changes) {
+        let seal = self.counters.save(changes);
+        self.head.save(&(self.totals, seal), changes);
+    }
+
+    fn tally(&self) -> Tally {
+        let Totals { routed, unused, lowered } = self.totals;
+        let bound = self.sketch.map(|counters| {
+            let worst = u128::from(routed) / (counters.get() as u128 + 1);
+            format!("each count is at most {lowered} too low (the limit for {counters} counters and {routed} trips is {worst})")
+        });
+        Tally { unused, notes: bound.into_iter().collect(), count: None }
+    }
+}

@@ -1,0 +1,91 @@
+use std::cmp::Ordering;
+use std::hash::Hash;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize, Serializer};
+use taxi_trip::{Grid, Point, Trip};
+
+use crate::RouteKey;
+use crate::area::Area;
+use crate::csv::{Degrees, Field};
+
+/// Where a trip started and ended.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Route<P> {
+    pub start: P,
+    pub end: P,
+}
+
+/// An end of a route. The queries are generic over it, so that the usual route takes eight bytes.
+pub(super) trait Place:
+    Copy + Eq + Hash + Field + Serialize + DeserializeOwned + Send + 'static
+{
+    fn route(trip: &Trip, key: Option<RouteKey>) -> Option<Route<Self>>;
+}
+
+impl Place for Area {
+    #[inline]
+    fn route(trip: &Trip, key: Option<RouteKey>) -> Option<Route<Self>> {
+        let (start, end) = match (trip.points(), key) {
+            (_, Some(RouteKey::Zone)) | (None, None) => (trip.pickup_zone?.into(), trip.dropoff_zone?.into()),
+            (Some((start, end)), _) => (Grid::ROUTES.cell(start)?.into(), Grid::ROUTES.cell(end)?.into()),
+            (None, Some(_)) => return None,
+        };
+        Some(Route { start, end })
+    }
+}
+
+/// A point as the end of a route, printed `lon:lat`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
+pub(super) struct Exact(Point);
+
+impl Place for Exact {
+    #[inline]
+    fn route(trip: &Trip, _: Option<RouteKey>) -> Option<Route<Self>> {
+        trip.points().map(|(start, end)| Route { start: Self(start), end: Self(end) })
+    }
+}
+
+impl Field for Exact {
+    fn write(&self, out: &mut Vec<u8>) {
+        Degrees(self.0.lon()).write(out);
+        out.push(b':');
+        Degrees(self.0.lat()).write(out);
+    }
+}
+
+/// Text in JSON, the point in stored state.
+impl Serialize for Exact {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return self.0.serialize(serializer);
+        }
+        let mut text = Vec::with_capacity(24);
+        self.write(&mut text);
+        serializer.serialize_str(&String::from_utf8_lossy(&text))
+    }
+}
+
+/// How a route ranks: by its trips, and among equals by which has the later last trip.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Standing {
+    pub trips: u64,
+    /// The place of the last trip in the stream.
+    pub last: u64,
+}
+
+impl Ord for Standing {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        // One wide comparison needs no branch.
+        let wide = |standing: &Self| u128::from(standing.trips) << 64 | u128::from(standing.last);
+        wide(self).cmp(&wide(other))
+    }
+}
+
+impl PartialOrd for Standing {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
