@@ -1,0 +1,252 @@
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext};
+use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
+use rdkafka::{Offset, TopicPartitionList};
+
+use crate::cluster::offsets_of;
+use crate::{Cluster, Context, Error, Fetched, PATIENCE, PartitionReader, settings, topics};
+
+/// How long to wait for the markers of a commit. Past that, the transaction is taken to be open.
+const MARKER_DELAY: Duration = Duration::from_secs(2);
+
+/// A `read_committed` consumer that is told what to read. It never joins its group.
+pub struct Consumer {
+    client: Arc<BaseConsumer<Context>>,
+}
+
+/// One committed record of a topic with one partition.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Its offset.
+    pub offset: i64,
+    /// Its key, empty if it has none.
+    pub key: Vec<u8>,
+    /// Its value; `None` is a tombstone.
+    pub value: Option<Vec<u8>>,
+    /// The run that wrote it, if it says.
+    pub run: Option<u64>,
+}
+
+impl From<Fetched<'_>> for Record {
+    fn from(record: Fetched<'_>) -> Self {
+        Self {
+            offset: record.offset(),
+            key: record.key().unwrap_or_default().to_vec(),
+            value: record.value().map(<[u8]>::to_vec),
+            run: record.header(topics::RUN_HEADER).and_then(|run| str::from_utf8(run).ok()?.parse().ok()),
+        }
+    }
+}
+
+impl Consumer {
+    /// A consumer that can look up the offsets of `group`.
+    pub fn new(cluster: &Cluster, group: &str) -> Result<Self, Error> {
+        let client =
+            cluster.config(settings::CONSUMER).set("group.id", group).create_with_context(Context::default());
+        Ok(Self { client: Arc::new(client.map_err(|error| Error::new("make a consumer", &error))?) })
+    }
+
+    /// The rdkafka consumer, for reading many partitions at once.
+    pub fn client(&self) -> &Arc<BaseConsumer<Context>> {
+        &self.client
+    }
+
+    /// From the first offset that a partition still has to its first open transaction, or else its end.
+    pub fn stable_offsets(&self, topic: &str, partition: usize) -> Result<Range<i64>, Error> {
+        offsets_of(&self.client, topic, partition)
+    }
+
+    /// Like [`Self::stable_offsets`], with all that was committed before the call: a commit shows a moment after it
+    /// has been acknowledged.
+    pub fn fresh_offsets(
+        &self,
+        cluster: &Cluster,
+        topic: &str,
+        partition: usize,
+    ) -> Result<Range<i64>, Error> {
+        self.await_stable(topic, partition, cluster.offsets(topic, partition)?.end, MARKER_DELAY)
+    }
+
+    /// Waits until every record that a partition has now is committed or aborted.
+    ///
+    /// A writer asks this behind its fence. Its next commit would also decide any transaction that the broker has
+    /// left hanging under its id, and so repeat or lose those records.
+    pub fn await_outcomes(&self, cluster: &Cluster, topic: &str, partition: usize) -> Result<(), Error> {
+        let end = cluster.offsets(topic, partition)?.end;
+        match self.await_stable(topic, partition, end, PATIENCE)?.end {
+            stable if stable < end => Err(Error::Transient(format!(
+                "a transaction is still open at offset {stable} of {topic}/{partition} (if it never ends, the broker \
+                 has lost its outcome, as Kafka 4.3 and 4.4 can; \"Hanging transactions\" in docs/kafka.md has the way out)"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn await_stable(
+        &self,
+        topic: &str,
+        partition: usize,
+        end: i64,
+        limit: Duration,
+    ) -> Result<Range<i64>, Error> {
+        let started = Instant::now();
+        loop {
+            let stable = self.stable_offsets(topic, partition)?;
+            if stable.end >= end || started.elapsed() >= limit {
+                return Ok(stable);
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    /// The group's committed offset of each partition, where it has one.
+    pub fn committed(&self, topic: &str, partitions: usize) -> Result<Vec<Option<i64>>, Error> {
+        let mut list = TopicPartitionList::new();
+        list.add_partition_range(topic, 0, partitions as i32 - 1);
+        let failed = |error| Error::new("get the group's offsets", &error);
+        let list = self.client.committed_offsets(list, PATIENCE).map_err(failed)?;
+        let mut offsets = vec![None; partitions];
+        for element in list.elements() {
+            element.error().map_err(failed)?;
+            if let (Offset::Offset(offset), Some(slot)) =
+                (element.offset(), offsets.get_mut(element.partition() as usize))
+            {
+                *slot = Some(offset);
+            }
+        }
+        Ok(offsets)
+    }
+
+    /// Starts to read a topic of one partition, and stops reading any other.
+    pub fn open(&self, topic: &str, offset: i64) -> Result<(), Error> {
+        let mut list = TopicPartitionList::new();
+        list.add_partition_offset(topic, 0, Offset::Offset(offset))
+            .and_then(|()| self.client.assign(&list))
+            .map_err(|error| Error::new(&format!("read {topic}"), &error))
+    }
+
+    /// Starts to read one more partition, through a queue of its own. `wake` is called when records come.
+    pub fn add(
+        &self,
+        topic: &str,
+        partition: usize,
+        offset: i64,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) -> Result<PartitionReader, Error> {
+        let (doing, mut list) = (format!("read {topic}/{partition}"), TopicPartitionList::new());
+        let reader = PartitionReader::split(&self.client, topic, partition as i32, wake);
+        list.add_partition_offset(topic, partition as i32, Offset::Offset(offset))
+            .and_then(|()| self.client.incremental_assign(&list))
+            .map_err(|error| Error::new(&doing, &error))?;
+        reader.ok_or_else(|| Error::Refused(format!("cannot {doing}: librdkafka has no queue for it")))
+    }
+
+    /// The next record of the open topic, or `None` at its end or after a moment's wait.
+    pub fn next(&self) -> Result<Option<Record>, Error> {
+        match self.client.poll(Duration::from_millis(100)) {
+            Some(Ok(message)) => Ok(Some(Fetched::from(&message).into())),
+            Some(Err(error)) => Self::check(&error).map(|()| None),
+            None => Ok(None),
+        }
+    }
+
+    /// Lets pass the errors that librdkafka gets over by itself, such as a broker that restarts.
+    pub fn check(error: &KafkaError) -> Result<(), Error> {
+        match error {
+            KafkaError::PartitionEOF(_)
+            | KafkaError::MessageConsumption(
+                Code::AllBrokersDown | Code::BrokerTransportFailure | Code::Resolve | Code::OperationTimedOut,
+            ) => Ok(()),
+            _ => Err(Error::new("read from Kafka", error)),
+        }
+    }
+
+    /// Hands `each` the committed records at `offsets` of a topic of one partition, until it breaks.
+    ///
+    /// If a transaction is open below the end of `offsets`, this waits for its outcome.
+    pub fn scan<E: From<Error>>(
+        &self,
+        topic: &str,
+        offsets: Range<i64>,
+        mut each: impl FnMut(Record) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
+        if offsets.is_empty() {
+            return Ok(());
+        }
+        self.open(topic, offsets.start)?;
+        let mut last_heard = Instant::now();
+        loop {
+            match self.next()? {
+                Some(record) => {
+                    if record.offset >= offsets.end || each(record)?.is_break() {
+                        break;
+                    }
+                    last_heard = Instant::now();
+                }
+                // Commit markers take offsets too, so only the position can tell that nothing is left.
+                None if self.position(topic).is_some_and(|position| position >= offsets.end) => break,
+                None if last_heard.elapsed() < PATIENCE => {}
+                None => {
+                    let (at, stable) =
+                        (self.position(topic).unwrap_or(offsets.start), self.stable_offsets(topic, 0)?.end);
+                    let cause =
+                        if stable < offsets.end { "a transaction is still open" } else { "no answer" };
+                    return Err(Error::Transient(format!(
+                        "cannot read {topic} from offset {at} to {}: {cause}",
+                        offsets.end
+                    ))
+                    .into());
+                }
+            }
+        }
+        Ok(self.client.unassign().map_err(|error| Error::new(&format!("stop reading {topic}"), &error))?)
+    }
+
+    /// The last committed record at `offsets` that is `wanted`, found without reading them all.
+    pub fn last(
+        &self,
+        topic: &str,
+        mut offsets: Range<i64>,
+        wanted: impl Fn(&Record) -> bool,
+    ) -> Result<Option<Record>, Error> {
+        let (mut found, mut reach) = (None, 4_i64);
+        while found.is_none() && !offsets.is_empty() {
+            let start = offsets.start.max(offsets.end - reach);
+            self.scan(topic, start..offsets.end, |record| {
+                if wanted(&record) {
+                    found = Some(record);
+                }
+                Ok::<_, Error>(ControlFlow::Continue(()))
+            })?;
+            (offsets.end, reach) = (start, reach * 16);
+        }
+        Ok(found)
+    }
+
+    /// Closes any consumer. rdkafka's own close waits in slices of 100 ms.
+    pub fn close<C: ConsumerContext>(consumer: &BaseConsumer<C>) {
+        if consumer.close_queue().is_ok() {
+            while !consumer.closed() {
+                consumer.poll(Duration::from_millis(1));
+            }
+        }
+    }
+
+    /// The offset after the last record or commit marker that has been read from the open topic.
+    pub fn position(&self, topic: &str) -> Option<i64> {
+        match self.client.position().ok()?.find_partition(topic, 0)?.offset() {
+            Offset::Offset(offset) => Some(offset),
+            _ => None,
+        }
+    }
+}
+
+impl Drop for Consumer {
+    fn drop(&mut self) {
+        Self::close(&self.client);
+    }
+}

@@ -1,0 +1,96 @@
+//! A partition's records, taken from librdkafka in batches. rdkafka's `poll` reads the clock, allocates and takes
+//! three locks for each record, which was a fifth of the engine's time.
+
+use std::ffi::CString;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use rdkafka::bindings as sys;
+use rdkafka::consumer::base_consumer::PartitionQueue;
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
+
+use super::Fetched;
+use crate::Context;
+
+const BATCH: usize = 256;
+
+/// The queue of one partition. librdkafka stops fetching for it while it is full.
+pub struct PartitionReader {
+    queue: NonNull<sys::rd_kafka_queue_t>,
+    /// Invariant: live messages that this owns.
+    batch: Vec<*mut sys::rd_kafka_message_t>,
+    next: usize,
+    /// Another handle of the same queue. It keeps the consumer alive, and holds the callback.
+    _split: PartitionQueue<Context>,
+}
+
+impl PartitionReader {
+    /// Splits the partition off from the consumer's common queue, which must happen before it is assigned.
+    ///
+    /// `wake` is called, on another thread, when records come after the queue was found empty.
+    pub(crate) fn split(
+        consumer: &Arc<BaseConsumer<Context>>,
+        topic: &str,
+        partition: i32,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) -> Option<Self> {
+        let (name, mut split) =
+            (CString::new(topic).ok()?, consumer.split_partition_queue(topic, partition)?);
+        split.set_nonempty_callback(wake);
+        // SAFETY: the consumer and the name are alive. The handle is destroyed in `drop`.
+        let queue = unsafe {
+            sys::rd_kafka_queue_get_partition(consumer.client().native_ptr(), name.as_ptr(), partition)
+        };
+        Some(Self { queue: NonNull::new(queue)?, batch: Vec::with_capacity(BATCH), next: 0, _split: split })
+    }
+
+    /// The next record or error, if one has come. It never waits.
+    #[inline]
+    pub fn poll(&mut self) -> Option<Result<Fetched<'_>, KafkaError>> {
+        if self.next == self.batch.len() {
+            self.refill();
+        }
+        // SAFETY: by the invariant. Only `refill` and `drop` destroy messages, and the result borrows `self`.
+        let message = unsafe { &**self.batch.get(self.next)? };
+        self.next += 1;
+        Some(match message.err.into() {
+            Code::NoError => Ok(Fetched(message)),
+            Code::PartitionEOF => Err(KafkaError::PartitionEOF(message.partition)),
+            code => Err(KafkaError::MessageConsumption(code)),
+        })
+    }
+
+    /// The offset of the first record that librdkafka counts as consumed and [`Self::poll`] has yet to return.
+    pub fn held_back(&self) -> Option<i64> {
+        // SAFETY: by the invariant.
+        let mut messages = self.batch[self.next..].iter().map(|&message| unsafe { &*message });
+        messages.find(|message| Code::from(message.err) == Code::NoError).map(|message| message.offset)
+    }
+
+    fn refill(&mut self) {
+        self.release();
+        // SAFETY: the vector has room for `BATCH` pointers, and librdkafka says how many it has set to messages.
+        unsafe {
+            let count =
+                sys::rd_kafka_consume_batch_queue(self.queue.as_ptr(), 0, self.batch.as_mut_ptr(), BATCH);
+            self.batch.set_len(count.max(0) as usize);
+        }
+    }
+
+    fn release(&mut self) {
+        self.next = 0;
+        for message in self.batch.drain(..) {
+            // SAFETY: by the invariant, and the pointer has left the batch.
+            unsafe { sys::rd_kafka_message_destroy(message) }
+        }
+    }
+}
+
+impl Drop for PartitionReader {
+    fn drop(&mut self) {
+        self.release();
+        // SAFETY: this handle is ours, and is not used again.
+        unsafe { sys::rd_kafka_queue_destroy(self.queue.as_ptr()) }
+    }
+}

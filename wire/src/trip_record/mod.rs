@@ -1,0 +1,40 @@
+//! A trip as `taxi-producer` sends it: the key `taxistream/SEGMENT/ROW`, and JSON with TLC's names.
+//!
+//! The JSON has one spelling, with its fields in a fixed order and missing ones left out, so that
+//! [`ValueReader`] need not search. Any other spelling is for the general reader of messages.
+//!
+//! ```
+//! use taxi_trip::Trip;
+//! use taxi_wire::trip_record;
+//!
+//! let trip = Trip::new(7, "2022-03-01 00:08:16".parse().unwrap(), "2022-03-01 00:17:09".parse().unwrap());
+//! let mut value = Vec::new();
+//! trip_record::write_value(&trip, &mut value);
+//! assert_eq!(value, br#"{"row":7,"pickup_datetime":"2022-03-01 00:08:16","dropoff_datetime":"2022-03-01 00:17:09"}"#);
+//! assert_eq!(trip_record::ValueReader::default().read(&value), Some(trip));
+//! ```
+
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use read::{ValueReader, read_segment};
+pub use write::{write_key, write_value};
+
+const KEY_PREFIX: &[u8] = b"taxistream/";
+
+// Each field with the punctuation that leads up to its value.
+const ROW: &[u8] = b"{\"row\":";
+const PICKUP: &[u8] = b",\"pickup_datetime\":\"";
+const DROPOFF: &[u8] = b"\",\"dropoff_datetime\":\"";
+const VENDOR: &[u8] = b",\"vendor_id\":";
+const MEDALLION: &[u8] = b",\"medallion\":";
+const PICKUP_POINT: [&[u8]; 2] = [b",\"pickup_longitude\":", b",\"pickup_latitude\":"];
+const DROPOFF_POINT: [&[u8]; 2] = [b",\"dropoff_longitude\":", b",\"dropoff_latitude\":"];
+const PICKUP_ZONE: &[u8] = b",\"pickup_location_id\":";
+const DROPOFF_ZONE: &[u8] = b",\"dropoff_location_id\":";
+const FARE: &[u8] = b",\"fare_amount\":";
+const TIP: &[u8] = b",\"tip_amount\":";
+const TOTAL: &[u8] = b",\"total_amount\":";
+const CONGESTION_SURCHARGE: &[u8] = b",\"congestion_surcharge\":";
