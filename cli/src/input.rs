@@ -1,0 +1,82 @@
+//! Reading trip files on the user's behalf: with a progress bar, notices, and a place for rejected rows.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use taxi_ingest::{Error, Input, ReadOptions, Rejection, Report, Sorted};
+
+use crate::{Count, Progress, counted, stop};
+
+/// How many rejected rows are shown when there is no file for them.
+const SHOWN: usize = 5;
+
+/// What a reader calls as it goes through its input.
+pub type Tick<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
+
+/// Runs `read` under a progress bar. `None` if the user stops it.
+pub fn read<T>(inputs: &[Input], read: impl FnOnce(Tick<'_>) -> Result<T, Error>) -> Result<Option<T>> {
+    let bar = Progress::bytes("reading", inputs.iter().map(Input::size).sum());
+    let outcome = read(&|bytes| {
+        bar.add(bytes);
+        if stop::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    match outcome {
+        Err(Error::Interrupted) => Ok(None),
+        outcome => Ok(Some(outcome?)),
+    }
+}
+
+/// Reads the inputs into stream order. `None` if the user stops it.
+pub fn sort(inputs: &[Input], rows_before: u64, options: &ReadOptions) -> Result<Option<Sorted>> {
+    let sorted = read(inputs, |tick| taxi_ingest::sort(inputs, rows_before, options, tick))?;
+    Ok(sorted.inspect(|sorted| tell(sorted.report())))
+}
+
+/// Passes on what the reader noticed.
+pub fn tell(report: &Report) {
+    for notice in &report.notices {
+        tracing::info!("{notice}");
+    }
+}
+
+/// Accounts for every row that was read.
+pub fn account(report: &Report) -> String {
+    let Report { rows, trips, rejected, outside_range, .. } = *report;
+    let line =
+        format!("read {}: {}, {} rejected", counted(rows, "row"), counted(trips, "trip"), Count(rejected));
+    if outside_range == 0 {
+        line
+    } else {
+        format!("{line}, {} left out by --pickup-between", Count(outside_range))
+    }
+}
+
+/// Writes rejected rows to `path`, or shows the first few if there is none.
+pub fn keep_rejections(
+    rejections: impl Iterator<Item = Result<Rejection, Error>>,
+    path: Option<&Path>,
+) -> Result<()> {
+    let Some(path) = path else {
+        for rejection in rejections.take(SHOWN) {
+            let Rejection { file, line, reason, .. } = rejection?;
+            tracing::warn!("{file}, line {line}: {reason} (--rejected FILE keeps every rejected row)");
+        }
+        return Ok(());
+    };
+    let failed = || format!("cannot write {}", path.display());
+    let mut file = BufWriter::new(File::create(path).with_context(failed)?);
+    let (mut row, mut written) = (Vec::new(), Ok(()));
+    for rejection in rejections {
+        row.clear();
+        rejection?.write_csv(&mut row);
+        written = written.and_then(|()| file.write_all(&row));
+    }
+    match written.and_then(|()| file.flush()) {
+        // A reader that has seen enough of these rows must not end the work on the others.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.with_context(failed),
+    }
+}

@@ -1,0 +1,29 @@
+//! What the two taxistream commands share: logs, progress, signals and exit codes.
+
+mod exit;
+pub mod fault;
+pub mod input;
+mod logs;
+mod progress;
+mod retry;
+pub mod stop;
+
+pub use exit::{WrongCall, print_completions, run};
+pub use indicatif::HumanCount as Count;
+pub use logs::LogOptions;
+pub use progress::Progress;
+pub use retry::{is_transient, outlast};
+
+/// A shell that `completions` knows.
+pub type Shell = clap_complete::Shell;
+
+/// `1 trip`, or `1,200 trips`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", Count(count), if count == 1 { "" } else { "s" })
+}
+
+/// A number that no other process will pick.
+pub fn random_id() -> u64 {
+    use std::hash::BuildHasher;
+    std::hash::RandomState::new().hash_one(std::process::id())
+}

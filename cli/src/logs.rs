@@ -1,0 +1,90 @@
+use std::io::{self, Write};
+use std::{env, fmt};
+
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::fmt::FmtContext;
+use tracing_subscriber::fmt::format::{FormatEvent, FormatFields, Writer};
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::progress;
+
+/// The target of the error that ends a command. No filter hides it.
+pub(crate) const OUTCOME: &str = "taxistream";
+/// The libraries log every retry. What matters of that comes back as an error.
+const DEFAULT_FILTER: &str = "warn,taxi=info,librdkafka=off,rdkafka=off,sled=off";
+
+/// How notices, warnings and errors are written to standard error.
+#[derive(Clone, Copy, clap::Args)]
+pub struct LogOptions {
+    /// The form of messages on standard error; RUST_LOG sets how much is said
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text", env = "TAXI_LOG_FORMAT")]
+    #[arg(help_heading = "Messages")]
+    log_format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl LogOptions {
+    pub(crate) fn install(self) {
+        let wanted = env::var("RUST_LOG").unwrap_or_default();
+        // A bare level, such as `debug`, speaks for every module. Anything else adds to the default.
+        let has_level = wanted
+            .split(',')
+            .any(|part| !part.is_empty() && part.parse::<tracing::metadata::LevelFilter>().is_ok());
+        let base = if has_level { "" } else { DEFAULT_FILTER };
+        let filter = EnvFilter::builder().parse_lossy(format!("{base},{wanted},{OUTCOME}=error"));
+        let logs = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(false).with_writer(|| Stderr);
+        match self.log_format {
+            Format::Text => logs.event_format(Plain).init(),
+            Format::Json => {
+                progress::hide();
+                logs.json().flatten_event(true).init();
+            }
+        }
+    }
+}
+
+/// A message as a command-line tool words it: no time, no module, and a level only for trouble.
+struct Plain;
+
+impl<S, N> FormatEvent<S, N> for Plain
+where
+    S: Subscriber + for<'a> LookupSpan<'a>,
+    N: for<'a> FormatFields<'a> + 'static,
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut out: Writer<'_>,
+        event: &Event<'_>,
+    ) -> fmt::Result {
+        out.write_str(match *event.metadata().level() {
+            Level::ERROR => "error: ",
+            Level::WARN => "warning: ",
+            Level::INFO => "",
+            _ => "debug: ",
+        })?;
+        context.format_fields(out.by_ref(), event)?;
+        writeln!(out)
+    }
+}
+
+/// Standard error, shared with the progress bar.
+struct Stderr;
+
+impl Write for Stderr {
+    fn write(&mut self, message: &[u8]) -> io::Result<usize> {
+        // Nobody listening is no reason to stop working.
+        let _ = progress::suspend(|| io::stderr().write_all(message));
+        Ok(message.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
