@@ -1,0 +1,33 @@
+use anyhow::{Result, ensure};
+use taxi_cli::{Count, outlast};
+use taxi_wire::{Cluster, Reach};
+
+use crate::Destination;
+use crate::ledger::Contents;
+use crate::publisher::Publisher;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  taxi-producer publish monday.csv --keep-open\n  taxi-producer close")]
+pub struct Close {
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Close {
+    pub fn run(self) -> Result<()> {
+        let Destination { topic, connection } = &self.destination;
+        let cluster = Cluster::connect(connection)?;
+        ensure!(cluster.topic(topic)?.is_some(), "there is no topic {topic} at {}", cluster.brokers());
+        let Some(mut publisher) = outlast(|| Publisher::take_over(&cluster, topic, 1))? else {
+            return Ok(());
+        };
+        let mut segment = publisher.segment(Contents::default(), 0, 0, 0)?;
+        publisher.commit(&mut segment, &[], Reach::EndOfStretch)?;
+        if segment.sent < segment.trips {
+            let (left, names) = (Count(segment.trips - segment.sent), segment.contents.names());
+            tracing::warn!("{left} trips of {names} were never sent; publishing it again sends just those");
+        }
+        tracing::info!("closed the stretch in {topic}");
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! `taxi-producer`: publishes New York taxi trips to Kafka in dropoff order, each exactly once.
+
+mod close;
+mod generate;
+mod ledger;
+mod pace;
+mod plan;
+mod publish;
+mod publisher;
+mod replay;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use taxi_cli::{LogOptions, Shell};
+use taxi_wire::{Connection, topics};
+
+/// Publishes New York taxi trips to Kafka in dropoff order
+#[derive(Parser)]
+#[command(name = "taxi-producer", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logs: LogOptions,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  taxi-producer publish yellow_tripdata_2022-03.parquet
+  taxi-producer publish trips.csv --speed 600 --partitions 12
+  taxi-producer generate --layout debs --trips 1000000 | taxi-producer publish -";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Sort trip files into dropoff order and publish them; the same command again finishes what it began
+    Publish(Box<publish::Publish>),
+    /// Mark the end of the stretch, so that processors close every window and run
+    Close(close::Close),
+    /// Write synthetic trips that look like the city's
+    Generate(generate::Generate),
+    /// Print a shell's completion script
+    Completions { shell: Shell },
+}
+
+/// The topic that a command writes to.
+#[derive(clap::Args)]
+struct Destination {
+    /// The topic of trips
+    #[arg(long, value_name = "T", default_value = topics::DEFAULT_INPUT, value_parser = topics::parse_name)]
+    topic: String,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    taxi_cli::run(cli.logs, || match cli.command {
+        Command::Publish(publish) => publish.run(),
+        Command::Close(close) => close.run(),
+        Command::Generate(generate) => generate.run(),
+        Command::Completions { shell } => taxi_cli::print_completions::<Cli>(shell),
+    })
+}

@@ -1,0 +1,151 @@
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use taxi_cli::{Count, input, outlast, stop};
+use taxi_ingest::{Input, ReadOptions};
+use taxi_wire::{Cluster, Reach};
+
+use crate::ledger::{self, Contents, SourceFile};
+use crate::plan::{self, Request, Step};
+use crate::publisher::Publisher;
+use crate::{Destination, replay};
+
+const EXAMPLES: &str = "\
+Examples:
+  taxi-producer publish yellow_tripdata_2022-03.parquet
+  taxi-producer publish trips/ --partitions 12 --rejected rejected.csv
+  taxi-producer publish trips.csv --speed 600     # ten minutes of trips every second";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Publish {
+    /// Trip files or directories, or - for standard input; they are sorted together as one stretch
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// How many partitions the topic gets if it has to be created [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    partitions: Option<u16>,
+    /// Replay at X times real time, skipping long silences [default: as fast as Kafka takes them]
+    #[arg(long, value_name = "X", value_parser = parse_speed)]
+    speed: Option<f64>,
+    /// Leave the stretch open, for `close` to end or for later trips to continue
+    #[arg(long)]
+    keep_open: bool,
+    /// Publish files even if the topic has them already
+    #[arg(long)]
+    again: bool,
+    /// Where to write the rows that cannot be read
+    #[arg(long, value_name = "FILE")]
+    rejected: Option<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    reading: ReadOptions,
+}
+
+fn parse_speed(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|speed: &f64| speed.is_finite() && *speed > 0.0)
+        .ok_or("a speed is a number above 0")
+}
+
+impl Publish {
+    pub fn run(self) -> Result<()> {
+        let mut inputs = taxi_ingest::open(&self.files, &self.reading)?;
+        if let Some(rejected) = &self.rejected {
+            taxi_ingest::refuse_overwrite(&inputs, rejected)?;
+        }
+        let topic = &self.destination.topic;
+        let cluster = Cluster::connect(&self.destination.connection)?;
+        stop::catch_signals()?;
+
+        let identify = |input: &Input| {
+            Ok(SourceFile { name: input.name().to_owned(), hash: format!("{:032x}", input.content_hash()?) })
+        };
+        let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
+        let mut request = Request { files, read_options: self.reading.fingerprint(), again: self.again };
+        while !request.files.is_empty() {
+            // Planning needs no fence, so a command that is refused disturbs no publisher at work.
+            let Some(ledger) = outlast(|| ledger::read(&cluster, topic))? else { break };
+            match plan::next(&ledger, &request)? {
+                Step::Skip(at) => {
+                    let name = request.files.remove(at).name;
+                    inputs.remove(at);
+                    tracing::info!("{name} is already in {topic}; --again publishes it once more");
+                }
+                Step::Send { contents, .. } => {
+                    // The segment's files go to the front, in its order. `inputs` stays parallel to the request.
+                    for (to, wanted) in contents.files.iter().enumerate() {
+                        let from = to
+                            + request.files[to..]
+                                .iter()
+                                .position(|file| file.hash == wanted.hash)
+                                .unwrap_or(0);
+                        request.files[to..=from].rotate_right(1);
+                        inputs[to..=from].rotate_right(1);
+                    }
+                    let count = contents.files.len();
+                    if self.send(&cluster, &inputs[..count], &contents, &request)? {
+                        request.files.drain(..count);
+                        inputs.drain(..count);
+                    } else if stop::requested() {
+                        tracing::info!("stopped; the same command goes on from here");
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends what the topic lacks of `contents`. False if it was stopped, or must be planned again.
+    fn send(
+        &self,
+        cluster: &Cluster,
+        inputs: &[Input],
+        contents: &Contents,
+        request: &Request,
+    ) -> Result<bool> {
+        let (topic, started) = (&self.destination.topic, Instant::now());
+        let Some(mut sorted) = input::sort(inputs, contents.rows_before, &self.reading)? else {
+            return Ok(false);
+        };
+        input::keep_rejections(sorted.rejections(), self.rejected.as_deref())?;
+
+        let partitions = self.partitions.map(usize::from);
+        let Some(mut publisher) = outlast(|| Publisher::take_over(cluster, topic, partitions.unwrap_or(1)))?
+        else {
+            return Ok(false);
+        };
+        if partitions.is_some_and(|wanted| wanted != publisher.partitions()) {
+            tracing::warn!("{topic} exists with {} partitions, and keeps them", publisher.partitions());
+        }
+        // Only behind the fence is the ledger final.
+        let sent_before = match plan::next(publisher.ledger(), request)? {
+            Step::Send { contents: planned, sent } if planned == *contents => sent,
+            _ => return Ok(false),
+        };
+        let mut segment =
+            publisher.segment(contents.clone(), sorted.report().rows, sorted.report().trips, sent_before)?;
+        if sent_before > 0 {
+            tracing::info!(
+                "{topic} has the first {} of these trips; going on from there",
+                Count(sent_before)
+            );
+        }
+
+        let end = if self.keep_open { Reach::EndOfSegment } else { Reach::EndOfStretch };
+        let finished = replay::send(&mut sorted, &mut publisher, &mut segment, self.speed, end)?;
+        let (sent, seconds) = (segment.sent - sent_before, started.elapsed().as_secs_f64());
+        tracing::info!("{}", input::account(sorted.report()));
+        tracing::info!(
+            "published {} trips to {topic} in {seconds:.1} s ({} a second){}",
+            Count(sent),
+            Count((sent as f64 / seconds) as u64),
+            if finished && self.keep_open { "; the stretch stays open" } else { "" },
+        );
+        Ok(finished)
+    }
+}
