@@ -1,0 +1,130 @@
+/** What the server answers under `/api/`, as `docs/dashboard.md` describes it. */
+declare namespace Api {
+  /** A wall-clock reading like `2022-03-01 00:08:16`. */
+  type Time = string;
+  type Point = [lon: number, lat: number];
+  type Bounds = [west: number, south: number, east: number, north: number];
+  type Phase = "starting" | "reading" | "working" | "standby" | "recovering" | "stopped" | "finished";
+
+  interface Status {
+    version: string;
+    live: boolean;
+    notice: string | null;
+    engine: Engine | null;
+    queries: Query[];
+    files: { name: string; bytes: number; modified_ms: number | null }[];
+  }
+
+  interface Engine {
+    source: string;
+    synthetic: boolean;
+    phase: Phase;
+    age_seconds: number;
+    event_time: Time | null;
+    watermark: Time | null;
+    lag: number | null;
+    trips_per_second: number;
+    trips: number;
+    late: number;
+    rejected: number;
+    commits: number;
+    headers: boolean;
+    density_points: number;
+  }
+
+  interface Query {
+    name: string;
+    file: string;
+    rows: number | null;
+    unused: number | null;
+  }
+
+  interface Density {
+    west: number;
+    north: number;
+    cell_width: number;
+    cell_height: number;
+    columns: number;
+    rows: number;
+    cells: number[];
+  }
+
+  interface Place {
+    id: string;
+    point: Point | null;
+    name: string | null;
+    borough: string | null;
+  }
+
+  interface Route {
+    start: Place;
+    end: Place;
+    trips: number | null;
+  }
+
+  interface Day {
+    day: string;
+    trips: number;
+    mean_cost: number | null;
+    stray: boolean;
+  }
+
+  interface Saturation {
+    from: Time | null;
+    to: Time | null;
+    keys: number;
+    closed_runs: number;
+    open_runs: number;
+    stray_runs: number;
+    partial: boolean;
+    lanes: { key: string; trips: number; spans: RunSpan[] }[];
+  }
+
+  interface RunSpan {
+    first_pickup: Time;
+    last_dropoff: Time;
+    trips: number;
+    runs: number;
+    open: boolean;
+  }
+
+  interface Area {
+    cell: Place;
+    empty: number;
+    profit: number;
+    profitability: number;
+  }
+
+  interface HotZones {
+    count: number;
+    partial: boolean;
+    zones: { rectangle: string; bounds: Bounds; pickups: number }[];
+  }
+
+  type HotCell = [x: number, y: number, day: number, pickups: number | null, score: number];
+
+  interface HotMonth {
+    month: string;
+    cells: HotCell[];
+  }
+
+  interface Trip {
+    row: number;
+    pickup: Time;
+    dropoff: Time;
+    pickup_lon: number | null;
+    pickup_lat: number | null;
+    dropoff_lon: number | null;
+    dropoff_lat: number | null;
+  }
+
+  interface Log<Row> {
+    count: number | null;
+    latest: Row[];
+  }
+
+  interface Faults {
+    rejected: { file: string; line: number; reason: string; text: string }[];
+    late: Trip[];
+  }
+}

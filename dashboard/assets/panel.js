@@ -1,0 +1,73 @@
+// The frame that all panels share: a title, a download, an empty state, an error and a footnote.
+
+import { poller } from "./poll.js";
+import { html, setText } from "./ui/dom.js";
+import { plural } from "./ui/format.js";
+
+/** Every other status, so about once a second: any faster, and a ranking cannot be read. */
+const EVERY_MS = 700;
+
+/**
+ * @template T
+ * @typedef {object} Panel
+ * @property {string} name of the query, which is also the path of its data
+ * @property {string} title
+ * @property {string} about
+ * @property {string} empty what to say while there is nothing to show
+ * @property {(data: T) => boolean} isEmpty
+ * @property {(body: HTMLElement) => (data: T) => void} build fills the body, and gives the function that updates it
+ * @property {(data: T) => (string | false)[]} [notes] sentences for the footnote
+ * @property {(status: Api.Status) => boolean} [wanted] for a panel that is no query's
+ * @property {number} [everyMs]
+ */
+
+/**
+ * @template T
+ * @param {HTMLElement} parent
+ * @param {Panel<T>} panel
+ * @returns {(status: Api.Status) => void}
+ */
+export function mount(parent, panel) {
+  const download = html("a", { class: "button", "aria-label": `Download ${panel.title} as CSV` }, "CSV ↓");
+  const body = html("div", { class: "body", hidden: "" });
+  const message = html("p", { class: "empty" });
+  const [ownNote, unusedNote] = [html("span"), html("span")];
+  const section = html(
+    "section",
+    { id: panel.name, class: "panel", "aria-label": panel.title, hidden: "" },
+    html("header", {}, html("h2", {}, panel.title), html("p", {}, panel.about), download),
+    body,
+    message,
+    html("p", { class: "note" }, ownNote, unusedNote),
+  );
+  parent.append(section);
+  const update = panel.build(body);
+
+  /** @param {"ready" | "empty" | "error"} state @param {string} text */
+  function enter(state, text) {
+    section.dataset.state = state;
+    body.hidden = state !== "ready";
+    message.hidden = state === "ready";
+    setText(state === "ready" ? ownNote : message, text);
+    setText(state === "ready" ? message : ownNote, "");
+  }
+
+  /** @param {T} data */
+  function show(data) {
+    if (panel.isEmpty(data)) return enter("empty", panel.empty);
+    enter("ready", (panel.notes?.(data) ?? []).filter(Boolean).join(" "));
+    update(data);
+  }
+
+  const poll = poller(panel.name, panel.everyMs ?? EVERY_MS, show, (text) => enter("error", text));
+  return (status) => {
+    const query = status.queries.find(({ name }) => name === panel.name);
+    section.hidden = !(panel.wanted?.(status) ?? query);
+    if (section.hidden) return;
+    const file = status.files.find(({ name }) => name === query?.file);
+    download.hidden = !file;
+    if (file) download.setAttribute("href", `download/${file.name}`);
+    setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used.` : "");
+    poll([status.engine?.trips, status.engine?.commits, status.engine?.phase, query, file ?? status.files]);
+  };
+}

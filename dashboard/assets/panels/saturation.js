@@ -1,0 +1,128 @@
+// A lane for each vendor or taxi, with a bar for each run.
+
+import { chart, scale } from "../ui/chart.js";
+import { svg } from "../ui/dom.js";
+import { DAY, date, plural, seconds, short } from "../ui/format.js";
+
+const AXIS = 22;
+const LANE = 19;
+const RIGHT = 44;
+const LONGEST_KEY = 9;
+const STEPS = [
+  60,
+  300,
+  600,
+  900,
+  1800,
+  3600,
+  3 * 3600,
+  6 * 3600,
+  12 * 3600,
+  DAY,
+  2 * DAY,
+  4 * DAY,
+  7 * DAY,
+  14 * DAY,
+];
+
+/**
+ * Round times between two others, with their labels.
+ * @param {number} from @param {number} to @param {number} most
+ * @returns {[at: number, label: string][]}
+ */
+function timeTicks(from, to, most) {
+  const step = STEPS.find((step) => (to - from) / step <= most);
+  if (step) {
+    const first = Math.ceil(from / step);
+    const times = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, at) => (first + at) * step);
+    return times.map((at) => [
+      at,
+      at % DAY ? new Date(at * 1000).toISOString().slice(11, 16) : date(at, { year: false }),
+    ]);
+  }
+  const months = Math.ceil((to - from) / (30 * DAY) / most);
+  const start = new Date(from * 1000);
+  const times = Array.from(
+    { length: Math.ceil(most) + 1 },
+    (_, at) => Date.UTC(start.getUTCFullYear(), start.getUTCMonth() + 1 + at * months) / 1000,
+  );
+  return times.filter((at) => at <= to).map((at) => [at, date(at, { day: false })]);
+}
+
+/** @param {string} key */
+const labelOf = (key) => {
+  if (/^\d{1,2}$/.test(key)) return `Vendor ${key}`;
+  return key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY - 2)}…` : key;
+};
+
+/** @param {string} key @param {Api.RunSpan} span */
+function tipOf(key, { first_pickup, last_dropoff, trips, runs, open }) {
+  const what = open ? "an open run" : plural(runs, "run");
+  return `${key}: ${plural(trips, "trip")} in ${what}\n${first_pickup} to ${last_dropoff}`;
+}
+
+/** @param {Api.Saturation} timeline @param {number} width @param {number} height */
+function draw({ lanes, ...timeline }, width, height) {
+  const [from, to] = [seconds(timeline.from ?? ""), seconds(timeline.to ?? "")];
+  const left = 12 + 7 * Math.max(...lanes.map(({ key }) => labelOf(key).length));
+  const x = scale([from, to], [left, width - RIGHT]);
+  const pitch = (height - AXIS) / lanes.length;
+  const thickness = Math.min(28, pitch * 0.6);
+
+  const axis = timeTicks(from, to, Math.max(1, (width - left - RIGHT) / 64)).flatMap(([at, label]) => [
+    svg("line", { class: "grid", x1: x(at), x2: x(at), y1: 0, y2: height - AXIS + 4 }),
+    svg("text", { class: "middle", x: x(at), y: height - 3 }, label),
+  ]);
+  const rows = lanes.map(({ key, trips, spans }, index) => {
+    const middle = (index + 0.5) * pitch;
+    const bars = spans.map((span) => {
+      const [start, end] = [span.first_pickup, span.last_dropoff].map((time) =>
+        Math.max(left, x(seconds(time))),
+      );
+      const box = {
+        x: Math.min(start, end),
+        y: middle - thickness / 2,
+        width: Math.max(span.open ? 3 : 0.8, end - start),
+        height: thickness,
+      };
+      return svg("rect", {
+        class: span.open ? "run open" : "run",
+        ...box,
+        rx: 1.5,
+        "data-tip": tipOf(key, span),
+      });
+    });
+    return svg(
+      "g",
+      { class: "lane" },
+      svg("text", { class: "caption", x: 0, y: middle + 4, "data-tip": key }, labelOf(key)),
+      svg("line", { class: "grid", x1: left, x2: width - RIGHT, y1: middle, y2: middle }),
+      ...bars,
+      svg("text", { class: "end", x: width, y: middle + 4, "data-tip": plural(trips, "trip") }, short(trips)),
+    );
+  });
+  return [...axis, ...rows, svg("text", { class: "end", x: width, y: height - 3 }, "trips")];
+}
+
+/** @type {import("../panel.js").Panel<Api.Saturation>} */
+export const saturation = {
+  name: "saturation",
+  title: "Saturation",
+  about: "Runs of back-to-back trips",
+  empty: "No vendor or taxi has had two trips in a row yet.",
+  everyMs: 2000,
+  isEmpty: ({ lanes }) => !lanes.length,
+  notes: ({ closed_runs, open_runs, stray_runs, partial, keys, lanes }) => [
+    `${partial ? "The latest " : ""}${plural(closed_runs, "closed run")}.`,
+    open_runs > 0 && "Open runs are yellow.",
+    keys > lanes.length && `${lanes.length} of the busiest keys are shown.`,
+    stray_runs > 0 && `${plural(stray_runs, "stray")} left out.`,
+  ],
+  build(body) {
+    const show = chart(body, "Timeline of runs");
+    return (timeline) => {
+      body.style.setProperty("--chart-height", `${AXIS + Math.max(4, timeline.lanes.length) * LANE}px`);
+      show((width, height) => draw(timeline, width, height));
+    };
+  },
+};

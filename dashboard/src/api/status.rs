@@ -1,0 +1,110 @@
+use std::time::UNIX_EPOCH;
+
+use serde::Serialize;
+use taxi_trip::Time;
+
+use crate::results::Output;
+use crate::run::Run;
+use crate::{Error, Phase, Snapshot};
+
+#[derive(Serialize)]
+pub(crate) struct Status {
+    version: &'static str,
+    live: bool,
+    notice: Option<String>,
+    engine: Option<Engine>,
+    queries: Vec<Query>,
+    files: Vec<File>,
+}
+
+#[derive(Serialize)]
+struct Engine {
+    source: String,
+    synthetic: bool,
+    phase: Phase,
+    age_seconds: u64,
+    event_time: Option<Time>,
+    watermark: Option<Time>,
+    lag: Option<u64>,
+    trips_per_second: f64,
+    trips: u64,
+    late: u64,
+    rejected: u64,
+    commits: u64,
+    headers: bool,
+    density_points: u64,
+}
+
+#[derive(Serialize)]
+struct Query {
+    name: String,
+    file: String,
+    rows: Option<u64>,
+    unused: Option<u64>,
+}
+
+#[derive(Serialize)]
+struct File {
+    name: &'static str,
+    bytes: u64,
+    modified_ms: Option<u128>,
+}
+
+pub(crate) fn status(run: &Run) -> Result<Status, Error> {
+    let latest = run.latest();
+    let age_seconds = latest.age().unwrap_or_default().as_secs();
+    Ok(Status {
+        version: env!("CARGO_PKG_VERSION"),
+        live: run.feed.live,
+        notice: latest.fault,
+        engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
+        queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(run), queries),
+        files: Output::all().filter_map(|output| file(run, output)).collect(),
+    })
+}
+
+fn engine(snapshot: &Snapshot, age_seconds: u64) -> Engine {
+    Engine {
+        source: snapshot.source.clone(),
+        synthetic: snapshot.synthetic,
+        phase: snapshot.phase,
+        age_seconds,
+        event_time: snapshot.event_time,
+        watermark: snapshot.finite_watermark(),
+        lag: snapshot.lag,
+        trips_per_second: if snapshot.trips_per_second.is_finite() { snapshot.trips_per_second } else { 0.0 },
+        trips: snapshot.trips,
+        late: snapshot.late,
+        rejected: snapshot.rejected,
+        commits: snapshot.commits,
+        headers: snapshot.headers,
+        density_points: snapshot.density.points(),
+    }
+}
+
+fn queries(snapshot: &Snapshot) -> Vec<Query> {
+    let queries = snapshot.queries.iter().map(|query| Query {
+        name: query.name.clone(),
+        file: query.file.clone(),
+        rows: Some(query.rows),
+        unused: Some(query.unused),
+    });
+    queries.collect()
+}
+
+fn queries_with_files(run: &Run) -> Vec<Query> {
+    let written = Output::QUERIES.into_iter().filter(|output| run.results.metadata(output.file).is_some());
+    written
+        .map(|output| Query { name: output.name.into(), file: output.file.into(), rows: None, unused: None })
+        .collect()
+}
+
+fn file(run: &Run, output: Output) -> Option<File> {
+    let metadata = run.results.metadata(output.file)?;
+    let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    Some(File {
+        name: output.file,
+        bytes: metadata.len(),
+        modified_ms: modified.map(|since| since.as_millis()),
+    })
+}

@@ -1,0 +1,94 @@
+//! Prometheus's text format, version 0.0.4.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use axum::http::{HeaderName, header};
+use taxi_trip::Time;
+
+use crate::results::{Output, Results};
+use crate::run::Run;
+use crate::{Phase, Snapshot};
+
+pub(super) fn metrics(run: &Run) -> ([(HeaderName, &'static str); 1], String) {
+    let latest = run.latest();
+    let mut page = Page::default();
+    page.labelled("build_info", "The version of taxistream.", "version", [(env!("CARGO_PKG_VERSION"), 1)]);
+    if let Some(snapshot) = &latest.snapshot {
+        page.engine(snapshot, latest.age());
+    }
+    page.files(&run.results);
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page.0)
+}
+
+#[derive(Default)]
+struct Page(String);
+
+impl Page {
+    fn engine(&mut self, snapshot: &Snapshot, age: Option<Duration>) {
+        let phases = Phase::NAMED.map(|(phase, name)| (name, u8::from(phase == snapshot.phase)));
+        self.labelled("phase", "1 for what the processor is doing.", "phase", phases);
+        self.single("trips_total", "Trips processed.", Some(snapshot.trips));
+        self.single("late_trips_total", "Trips that came behind the watermark.", Some(snapshot.late));
+        self.single(
+            "rejected_rows_total",
+            "Rows or messages that could not be read.",
+            Some(snapshot.rejected),
+        );
+        self.single("commits_total", "Checkpoints committed.", Some(snapshot.commits));
+        self.single("lag", "Messages or trips still to do.", snapshot.lag);
+        let pace = Some(snapshot.trips_per_second).filter(|pace| pace.is_finite());
+        self.single("trips_per_second", "The recent pace.", pace);
+        let event_time = snapshot.event_time.map(Time::seconds);
+        self.single(
+            "event_time_seconds",
+            "The latest dropoff, its wall-clock reading taken as UTC.",
+            event_time,
+        );
+        let watermark = snapshot.finite_watermark().map(Time::seconds);
+        self.single("watermark_seconds", "The watermark, its wall-clock reading taken as UTC.", watermark);
+        self.single(
+            "report_age_seconds",
+            "Time since the engine reported.",
+            age.map(|age| age.as_secs_f32()),
+        );
+
+        let rows = snapshot.queries.iter().map(|query| (query.name.as_str(), query.rows));
+        self.labelled("query_rows", "Rows that the query has written.", "query", rows);
+        let unused = snapshot.queries.iter().map(|query| (query.name.as_str(), query.unused));
+        self.labelled("query_unused_trips_total", "Trips that the query could not use.", "query", unused);
+    }
+
+    fn files(&mut self, results: &Results) {
+        let sizes =
+            Output::all().filter_map(|output| Some((output.file, results.metadata(output.file)?.len())));
+        self.labelled("file_bytes", "The size of a result file.", "file", sizes);
+    }
+
+    /// A figure that is not known is left out, since any number would be read as true.
+    fn single(&mut self, name: &str, help: &str, value: Option<impl Display>) {
+        if let Some(value) = value {
+            self.describe(name, help);
+            self.0 += &format!("taxi_{name} {value}\n");
+        }
+    }
+
+    fn labelled<'a, V: Display>(
+        &mut self,
+        name: &str,
+        help: &str,
+        label: &str,
+        samples: impl IntoIterator<Item = (&'a str, V)>,
+    ) {
+        self.describe(name, help);
+        for (text, value) in samples {
+            let text = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
+            self.0 += &format!("taxi_{name}{{{label}=\"{text}\"}} {value}\n");
+        }
+    }
+
+    fn describe(&mut self, name: &str, help: &str) {
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        self.0 += &format!("# HELP taxi_{name} {help}\n# TYPE taxi_{name} {kind}\n");
+    }
+}

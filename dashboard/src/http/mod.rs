@@ -1,0 +1,65 @@
+//! The paths that the server answers.
+
+mod assets;
+mod download;
+mod guard;
+mod health;
+mod metrics;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get};
+use axum::{Json, Router, middleware};
+use serde::Serialize;
+
+use crate::run::Run;
+use crate::{Error, api};
+
+pub(crate) fn router(run: Arc<Run>, address: SocketAddr) -> Router {
+    Router::new()
+        .route("/", get(assets::page))
+        .route("/assets/{*name}", get(assets::asset))
+        .route("/api/status", json(api::status))
+        .route("/api/density", json(api::density))
+        .route("/api/top-routes", json(api::top_routes))
+        .route("/api/overall-routes", json(api::overall_routes))
+        .route("/api/congestion", json(api::congestion))
+        .route("/api/saturation", json(api::saturation))
+        .route("/api/profitable-areas", json(api::profitable_areas))
+        .route("/api/return-trips", json(api::return_trips))
+        .route("/api/nearby-dropoffs", json(api::nearby_dropoffs))
+        .route("/api/hot-zones", json(api::hot_zones))
+        .route("/api/hot-cells", json(api::hot_cells))
+        .route("/api/faults", json(api::faults))
+        .route("/download/{file}", get(download::download))
+        .route("/metrics", get(|State(run)| off_thread(run, metrics::metrics)))
+        .route("/healthz", get(|State(run)| off_thread(run, health::health)))
+        .fallback(async || not_found())
+        .layer(middleware::from_fn_with_state(address, guard::guard))
+        .with_state(run)
+}
+
+fn json<T: Serialize + 'static>(answer: fn(&Run) -> Result<T, Error>) -> MethodRouter<Arc<Run>> {
+    get(move |State(run)| off_thread(run, move |run| answer(run).map(Json).map_err(failure)))
+}
+
+/// Answers where waiting for the disk holds up no other connection.
+async fn off_thread<R: IntoResponse>(
+    run: Arc<Run>,
+    answer: impl FnOnce(&Run) -> R + Send + 'static,
+) -> Response {
+    let task = tokio::task::spawn_blocking(move || answer(&run).into_response());
+    task.await.unwrap_or_else(|error| failure(error).into_response())
+}
+
+fn failure(error: impl ToString) -> (StatusCode, Json<serde_json::Value>) {
+    (StatusCode::INTERNAL_SERVER_ERROR, Json(serde_json::json!({ "error": error.to_string() })))
+}
+
+fn not_found() -> Response {
+    (StatusCode::NOT_FOUND, "not found\n").into_response()
+}

@@ -1,0 +1,34 @@
+//! The read-only dashboard and metrics of a taxistream run.
+//!
+//! The engine hands over a [`Snapshot`] now and then, and that is all it does for the page. The rest is read from
+//! the result files, on the server's own threads, when a browser asks.
+//!
+//! ```
+//! use taxi_dashboard::{Dashboard, Phase, Snapshot, parse_listen};
+//!
+//! let results = tempfile::tempdir()?;
+//! let dashboard = Dashboard::live(parse_listen(":0")?, results.path(), None)?;
+//! dashboard.publish(Snapshot { phase: Phase::Working, trips: 1200, ..Snapshot::default() });
+//! assert!(dashboard.address().ip().is_loopback());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod api;
+mod density;
+mod error;
+mod feed;
+mod http;
+mod listen;
+mod results;
+mod rows;
+mod run;
+mod server;
+mod snapshot;
+mod zone_names;
+
+pub use density::Density;
+pub use error::Error;
+pub use listen::parse_listen;
+pub use server::Dashboard;
+pub use snapshot::{Phase, QueryView, Snapshot};
+pub use zone_names::ZoneNames;

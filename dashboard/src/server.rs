@@ -1,0 +1,97 @@
+use std::net::{SocketAddr, TcpListener};
+use std::path::Path;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+use std::{fs, io};
+
+use tokio::sync::oneshot;
+
+use crate::feed::Feed;
+use crate::results::{Output, Results};
+use crate::run::Run;
+use crate::{Error, Snapshot, ZoneNames, http, snapshot};
+
+/// However many browsers ask, they take no more threads than this from the engine.
+const READER_THREADS: usize = 2;
+
+/// A running HTTP server. Dropping it closes the port and every connection.
+pub struct Dashboard {
+    run: Arc<Run>,
+    address: SocketAddr,
+    server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Dashboard {
+    /// Serves the results in `dir`, which need not exist yet, with the snapshots given to [`Dashboard::publish`].
+    pub fn live(address: SocketAddr, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
+        Self::start(address, Results { dir: dir.into() }, Feed::live(), zone_names)
+    }
+
+    /// Serves the results in `dir` and follows the snapshot that is saved there, if there is one.
+    pub fn view(address: SocketAddr, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
+        fs::read_dir(dir).map_err(|cause| Error::Read(dir.into(), cause))?;
+        let results = Results { dir: dir.into() };
+        let mut files = Output::all().map(|output| output.file).chain([snapshot::FILE]);
+        if !files.any(|file| results.metadata(file).is_some()) {
+            return Err(Error::NoResults(results.dir));
+        }
+        Self::start(address, results, Feed::saved(), zone_names)
+    }
+
+    /// Makes this the snapshot that browsers get from now on. It waits for none of them.
+    pub fn publish(&self, snapshot: Snapshot) {
+        self.run.feed.publish(snapshot);
+    }
+
+    /// Where the server listens, with the port that was picked for a 0.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    fn start(
+        address: SocketAddr,
+        results: Results,
+        feed: Feed,
+        names: Option<ZoneNames>,
+    ) -> Result<Self, Error> {
+        let run = Arc::new(Run { results, feed, zone_names: names.unwrap_or_default() });
+        TcpListener::bind(address).and_then(|listener| Self::serve(listener, run)).map_err(
+            |cause| match cause.kind() {
+                io::ErrorKind::AddrInUse => Error::PortTaken(address),
+                _ => Error::Listen(address, cause),
+            },
+        )
+    }
+
+    fn serve(listener: TcpListener, run: Arc<Run>) -> io::Result<Self> {
+        let address = listener.local_addr()?;
+        listener.set_nonblocking(true)?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .max_blocking_threads(READER_THREADS)
+            .thread_name("dashboard-read")
+            .build()?;
+        let listener = {
+            let _context = runtime.enter();
+            tokio::net::TcpListener::from_std(listener)?
+        };
+        runtime.spawn(axum::serve(listener, http::router(Arc::clone(&run), address)).into_future());
+
+        let (stop, stopped) = oneshot::channel();
+        let thread = thread::Builder::new().name("dashboard".into()).spawn(move || {
+            let _ = runtime.block_on(stopped);
+            // Not a graceful shutdown, which would wait for the slowest download.
+            runtime.shutdown_background();
+        })?;
+        Ok(Self { run, address, server: Some((stop, thread)) })
+    }
+}
+
+impl Drop for Dashboard {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.server.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The dashboard's server, through its socket. The page itself is tested in a browser by `scripts/test-dashboard`.
+
+#![allow(clippy::unwrap_used)]
+
+mod downloads;
+mod guards;
+mod lifecycle;
+mod metrics;
+mod panels;
+mod site;
+mod snapshots;
+mod timeline;
+mod zone_names;

@@ -1,0 +1,84 @@
+//! A dashboard over a temporary directory, and just enough of an HTTP client.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::net::{SocketAddr, TcpStream};
+use std::path::PathBuf;
+
+use serde_json::Value;
+use taxi_dashboard::{Dashboard, QueryView, Snapshot, ZoneNames, parse_listen};
+use tempfile::TempDir;
+
+pub struct Site {
+    pub dashboard: Dashboard,
+    pub dir: TempDir,
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub head: String,
+    pub body: String,
+}
+
+pub fn any_port() -> SocketAddr {
+    parse_listen("0").unwrap()
+}
+
+pub fn dir_with(files: &[(&str, &str)]) -> TempDir {
+    let dir = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        fs::write(dir.path().join(name), text).unwrap();
+    }
+    dir
+}
+
+pub fn glancing(name: &str, glance: Value) -> Snapshot {
+    Snapshot {
+        queries: vec![QueryView { name: name.into(), glance, ..QueryView::default() }],
+        ..Snapshot::default()
+    }
+}
+
+impl Site {
+    pub fn live(files: &[(&str, &str)]) -> Self {
+        Self::live_with_names(files, None)
+    }
+
+    pub fn live_with_names(files: &[(&str, &str)], names: Option<ZoneNames>) -> Self {
+        let dir = dir_with(files);
+        Self { dashboard: Dashboard::live(any_port(), dir.path(), names).unwrap(), dir }
+    }
+
+    pub fn view(files: &[(&str, &str)]) -> Self {
+        let dir = dir_with(files);
+        Self { dashboard: Dashboard::view(any_port(), dir.path(), None).unwrap(), dir }
+    }
+
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.dir.path().join(file)
+    }
+
+    pub fn send(&self, method: &str, path: &str, host: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(self.dashboard.address()).unwrap();
+        let request = format!("{method} {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n");
+        stream.write_all(request.as_bytes()).unwrap();
+        stream
+    }
+
+    pub fn request(&self, method: &str, path: &str, host: &str) -> Reply {
+        let mut text = String::new();
+        self.send(method, path, host).read_to_string(&mut text).unwrap();
+        let (head, body) = text.split_once("\r\n\r\n").unwrap();
+        Reply { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
+    }
+
+    pub fn get(&self, path: &str) -> Reply {
+        self.request("GET", path, "localhost")
+    }
+
+    pub fn api(&self, name: &str) -> Value {
+        let reply = self.get(&format!("/api/{name}"));
+        assert_eq!(reply.status, 200, "{}", reply.body);
+        serde_json::from_str(&reply.body).unwrap()
+    }
+}

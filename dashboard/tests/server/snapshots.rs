@@ -1,0 +1,42 @@
+use serde_json::json;
+use taxi_dashboard::{Phase, Snapshot};
+
+use crate::site::{Site, dir_with};
+
+const VERSION_1: &str = include_str!("fixtures/snapshot-v1.json");
+
+#[test]
+fn version_1_opens_and_survives_a_save() {
+    let dir = dir_with(&[(".dashboard.json", VERSION_1), (".dashboard.json.new", "left by a crash")]);
+    let snapshot = Snapshot::load(dir.path()).unwrap().unwrap();
+    assert_eq!((snapshot.phase, snapshot.trips, snapshot.queries.len()), (Phase::Finished, 3, 6));
+    snapshot.save(dir.path()).unwrap();
+    assert_eq!(Snapshot::load(dir.path()).unwrap(), Some(snapshot));
+    assert_eq!(dir.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn version_1_fills_the_panels() {
+    let site = Site::view(&[(".dashboard.json", VERSION_1)]);
+    assert_eq!(site.api("status")["engine"]["watermark"], "2013-01-01 00:53:59");
+    assert_eq!(site.api("density")["cells"], json!([2, -440, 1]));
+    assert_eq!(site.api("top-routes")["routes"][0]["trips"], 3);
+    assert_eq!(site.api("saturation")["lanes"][0]["spans"][0]["open"], true);
+    assert_eq!(site.api("hot-cells")["months"][0]["cells"], json!([[-7399, 4075, 1, 3, 61.75]]));
+    assert_eq!(site.api("return-trips")["count"], 7);
+    assert_eq!(site.api("profitable-areas")["areas"][0]["cell"]["point"], json!([-74.913_585, 41.474_937]));
+}
+
+#[test]
+fn a_newer_version_is_refused_and_none_is_no_error() {
+    let dir = dir_with(&[(".dashboard.json", r#"{"version":2,"snapshot":[]}"#)]);
+    assert!(Snapshot::load(dir.path()).unwrap_err().to_string().contains("newer"));
+    assert_eq!(Snapshot::load(&dir.path().join("missing")).unwrap(), None);
+}
+
+#[test]
+fn a_pace_that_is_not_a_number_still_loads() {
+    let dir = dir_with(&[]);
+    Snapshot { trips_per_second: f64::NAN, ..Snapshot::default() }.save(dir.path()).unwrap();
+    assert_eq!(Snapshot::load(dir.path()).unwrap(), Some(Snapshot::default()));
+}
