@@ -1,0 +1,162 @@
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use taxi_cli::{Count, stop};
+use taxi_dashboard::Snapshot;
+use taxi_ingest::ReadOptions;
+use taxi_ingest::synthetic::{self, Layout};
+use taxi_queries::{Kind, Options};
+use taxi_trip::{Cents, Fields, Point, Span, Time, Trip};
+
+use crate::engine::{Selection, Wanted};
+use crate::files::{FileRun, Replay};
+use crate::monitor::{DashboardOptions, Monitor};
+use crate::output::Directory;
+
+const TRIPS: u64 = 900_000;
+const DAYS: u32 = 10;
+/// With a dashboard, this many trips go in at once, so that it opens on full charts, and the rest at `SPEED`.
+const HEAD_START: u64 = TRIPS * 2 / 3;
+const SPEED: f64 = 300.0;
+const SURCHARGE: Cents = Cents::new(250);
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  taxi-processor demo\n  taxi-processor demo --listen 8080   # watch it in a browser"
+)]
+pub struct Demo {
+    /// Keep the CSV files here
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    dashboard: DashboardOptions,
+}
+
+impl Demo {
+    pub fn run(self) -> Result<()> {
+        stop::catch_signals()?;
+        let scratch = tempfile::tempdir()?;
+        let output = self.output.clone().unwrap_or_else(|| scratch.path().join("results"));
+        let directory = Directory::lock(&output)?;
+        let snapshot = Snapshot { source: "demo".to_owned(), synthetic: true, ..Snapshot::default() };
+        let mut monitor = Monitor::start(&output, &self.dashboard, snapshot)?;
+
+        tracing::info!("making {} synthetic trips over {DAYS} days", Count(TRIPS));
+        let path = scratch.path().join("synthetic.csv");
+        let mut file = BufWriter::new(fs::File::create(&path)?);
+        synthetic::write_csv(Layout::Debs, TRIPS, 1, Some(DAYS), &mut file)?;
+        file.flush()?;
+
+        let is_watched = self.dashboard.listen.is_some();
+        let wanted: &[Wanted] = if is_watched { &[Wanted::All] } else { &[] };
+        let reading =
+            ReadOptions { pickup_between: "2013-01-01..2013-02-01".parse().ok(), ..ReadOptions::default() };
+        let run = FileRun {
+            inputs: taxi_ingest::open(&[path], &reading)?,
+            reading: &reading,
+            selection: Selection::new(wanted, Options::default(), false)?,
+            directory: &directory,
+            state: None,
+            monitor: &mut monitor,
+            replay: &mut Showing { is_watched, admitted: 0, origin: None },
+        };
+        if run.run()? {
+            show(&output, &mut io::stdout().lock())?;
+        }
+        if is_watched {
+            tracing::info!("the dashboard stays up until Ctrl-C");
+            stop::sleep(Duration::MAX);
+        } else {
+            tracing::info!("`taxi-processor demo --listen 8080` shows this live in a browser");
+        }
+        Ok(())
+    }
+}
+
+/// No real file has both coordinates, which end in 2016, and the surcharge, which begins in 2019. The demo wants
+/// a map and a congestion chart, so it charges the surcharge itself.
+struct Showing {
+    is_watched: bool,
+    admitted: u64,
+    origin: Option<(Instant, Time)>,
+}
+
+impl Replay for Showing {
+    fn adds(&self) -> Fields {
+        Fields::CONGESTION_SURCHARGE
+    }
+
+    fn admit(&mut self, trips: &mut [Trip]) -> usize {
+        let mut due = trips.len();
+        if self.is_watched && self.admitted >= HEAD_START {
+            let (since, time) = *self.origin.get_or_insert((Instant::now(), trips[0].dropoff));
+            let clock = || time + Span::from_seconds((since.elapsed().as_secs_f64() * SPEED) as i64);
+            if trips[0].dropoff > clock() {
+                stop::sleep(Duration::from_millis(50));
+            }
+            let clock = clock();
+            due = trips.partition_point(|trip| trip.dropoff <= clock).max(1);
+        }
+        for trip in &mut trips[..due] {
+            if [trip.pickup_point, trip.dropoff_point].into_iter().flatten().any(is_below_96th_street) {
+                trip.congestion_surcharge = Some(SURCHARGE);
+                trip.total = trip.total.map(|total| Cents::new(total.get() + SURCHARGE.get()));
+            }
+        }
+        self.admitted += due as u64;
+        due
+    }
+
+    fn commit_interval(&self) -> Duration {
+        Duration::from_millis(500)
+    }
+}
+
+/// Roughly: a box around that part of Manhattan.
+fn is_below_96th_street(point: Point) -> bool {
+    (-74.02..-73.95).contains(&point.lon()) && (40.70..40.79).contains(&point.lat())
+}
+
+fn show(output: &Path, out: &mut impl Write) -> Result<()> {
+    let sections: [(Kind, &str, &[&str], usize); 4] = [
+        (
+            Kind::OverallRoutes,
+            "Most frequent routes, between cells of 500 m",
+            &["rank", "from", "to", "trips"],
+            10,
+        ),
+        (
+            Kind::TopRoutes,
+            "Top routes of the last 30 minutes, as they changed",
+            &["pickup", "dropoff", "1st from", "to", "2nd from", "to"],
+            3,
+        ),
+        (Kind::Congestion, "Congestion by day", &["day", "trips", "mean cost"], DAYS as usize),
+        (
+            Kind::Saturation,
+            "Taxis with less than 10 minutes between trips",
+            &["taxi", "from", "until", "trips"],
+            3,
+        ),
+    ];
+    for (kind, title, names, count) in sections {
+        let text = fs::read_to_string(output.join(kind.file_name()))?;
+        let all: Vec<&str> = text.lines().collect();
+        // A log is most telling in full flow.
+        let shown = all[if kind.is_table() { 0 } else { all.len() / 2 }..].iter().take(count);
+        let rows: Vec<Vec<&str>> = [names.to_vec()]
+            .into_iter()
+            .chain(shown.map(|row| row.split(',').take(names.len()).collect()))
+            .collect();
+        let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        writeln!(out, "\n{title} (synthetic; {})", kind.file_name())?;
+        for row in &rows {
+            let cells = row.iter().enumerate().map(|(column, cell)| format!("  {cell:>0$}", width(column)));
+            writeln!(out, "{}", cells.collect::<String>())?;
+        }
+    }
+    Ok(writeln!(out)?)
+}

@@ -1,0 +1,85 @@
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::slice;
+
+use anyhow::{Result, bail};
+use taxi_cli::WrongCall;
+use taxi_ingest::ReadOptions;
+use taxi_queries::{Kind, Options, Query, Rectangles};
+
+use crate::files::Question;
+
+const EXAMPLE: &str = "\
+Example:
+  taxi-processor hotspot result hotzoneanalysis points.csv zones.csv hotcellanalysis trips.csv
+writes result0/part-00000.csv and result1/part-00000.csv";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLE)]
+pub struct Hotspot {
+    /// Task k, counted from 0, writes OUTk/part-00000.csv
+    #[arg(value_name = "OUT")]
+    prefix: OsString,
+    /// Any number of `hotzoneanalysis POINTS RECTANGLES` and `hotcellanalysis TRIPS`
+    #[arg(value_name = "TASK", required = true)]
+    words: Vec<PathBuf>,
+    #[command(flatten, next_help_heading = "Reading files")]
+    reading: ReadOptions,
+}
+
+/// A query, and the trips that it reads.
+type Task<'a> = (Kind, &'a PathBuf, Box<dyn Query>);
+
+impl Hotspot {
+    pub fn run(self) -> Result<()> {
+        let options = &Options::default();
+        let tasks = self.tasks()?;
+        let outputs: Vec<PathBuf> = (0..tasks.len()).map(|number| self.output(number)).collect();
+        for output in &outputs {
+            self.words.iter().try_for_each(|input| taxi_ingest::refuse_overwrite_of(input, output))?;
+        }
+        for ((kind, trips, query), output) in tasks.into_iter().zip(outputs) {
+            let (inputs, reading) = (slice::from_ref(trips), &self.reading);
+            Question {
+                kind,
+                options,
+                inputs,
+                reading,
+                output: Some(&output),
+                rejected: None,
+                headers: false,
+            }
+            .answer(query)?;
+        }
+        Ok(())
+    }
+
+    fn output(&self, task: usize) -> PathBuf {
+        let mut directory = self.prefix.clone();
+        directory.push(task.to_string());
+        Path::new(&directory).join("part-00000.csv")
+    }
+
+    /// Every task, so that a mistake in the last is found before the first has run.
+    fn tasks(&self) -> Result<Vec<Task<'_>>> {
+        let (mut tasks, mut words) = (Vec::new(), self.words.as_slice());
+        while let [name, arguments @ ..] = words {
+            words = match (name.to_string_lossy().to_lowercase().as_str(), arguments) {
+                ("hotzoneanalysis", [points, rectangles, rest @ ..]) => {
+                    let zones = Rectangles::read(rectangles)?;
+                    zones.hint().iter().for_each(|hint| tracing::warn!("{hint}"));
+                    tasks.push((Kind::HotZones, points, taxi_queries::hotspot_zones(zones)));
+                    rest
+                }
+                ("hotcellanalysis", [trips, rest @ ..]) => {
+                    tasks.push((Kind::HotCells, trips, taxi_queries::hotspot_cells()));
+                    rest
+                }
+                _ => bail!(WrongCall(format!(
+                    "at {name:?}: a task is `hotzoneanalysis POINTS RECTANGLES` or `hotcellanalysis TRIPS`"
+                ))),
+            };
+        }
+        Ok(tasks)
+    }
+}

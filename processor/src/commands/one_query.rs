@@ -1,0 +1,76 @@
+//! The commands that answer one question into one file.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use taxi_ingest::ReadOptions;
+use taxi_queries::{CongestionOptions, Kind, Options, SaturationOptions, Stored};
+
+use crate::files::Question;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  taxi-processor CongestedArea --input trips.csv --output congestionArea.csv"
+)]
+pub struct CongestedArea {
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten, next_help_heading = "Query")]
+    congestion: CongestionOptions,
+}
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  taxi-processor SaturatedVendor --input trips.csv --output saturatedVendor.csv"
+)]
+pub struct SaturatedVendor {
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten, next_help_heading = "Query")]
+    saturation: SaturationOptions,
+}
+
+#[derive(clap::Args)]
+struct Files {
+    /// Trip files or directories, or - for standard input
+    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    input: Vec<PathBuf>,
+    /// The CSV file to write, or - for standard output
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+    /// Where to write the rows that cannot be read [default: rejected.csv beside the output, if there are any]
+    #[arg(long, value_name = "FILE")]
+    rejected: Option<PathBuf>,
+    /// Begin the file with the names of its columns
+    #[arg(long)]
+    headers: bool,
+    #[command(flatten, next_help_heading = "Reading files")]
+    reading: ReadOptions,
+}
+
+impl CongestedArea {
+    pub fn run(self) -> Result<()> {
+        self.files.answer(Kind::Congestion, &Options { congestion: self.congestion, ..Options::default() })
+    }
+}
+
+impl SaturatedVendor {
+    pub fn run(self) -> Result<()> {
+        self.files.answer(Kind::Saturation, &Options { saturation: self.saturation, ..Options::default() })
+    }
+}
+
+impl Files {
+    fn answer(&self, kind: Kind, options: &Options) -> Result<()> {
+        let question = Question {
+            kind,
+            options,
+            inputs: &self.input,
+            reading: &self.reading,
+            output: Some(self.output.as_path()).filter(|path| path.as_os_str() != "-"),
+            rejected: self.rejected.as_deref(),
+            headers: self.headers,
+        };
+        question.answer(kind.restore(options, &Stored::new())?)
+    }
+}

@@ -1,0 +1,138 @@
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use taxi_cli::WrongCall;
+use taxi_dashboard::Snapshot;
+use taxi_ingest::ReadOptions;
+use taxi_queries::{Kind, Options, Rectangles};
+
+use crate::engine::{Selection, Wanted};
+use crate::files::FileRun;
+use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
+use crate::monitor::{DashboardOptions, Monitor};
+use crate::output::{Directory, Output};
+
+const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
+
+const EXAMPLES: &str = "\
+Examples:
+  taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
+  taxi-processor run --input 2013/ --output out --state state --queries all --radius 200
+  taxi-processor run --brokers localhost:9092 --output out --until-end
+  taxi-processor run --brokers localhost:9092 --job areas --queries profitable-areas --output areas";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Run {
+    /// Trip files or directories, or - for standard input; they are sorted together as one stretch
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout"])]
+    input: Vec<PathBuf>,
+    /// The directory for the CSV files
+    #[arg(long, value_name = "DIR", required_unless_present = "count_only")]
+    output: Option<PathBuf>,
+    /// Where to keep state, so that a run can resume [default: none for files, DIR/.state for Kafka]
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// The queries to run [default: top-routes,overall-routes,congestion,saturation]
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
+    queries: Vec<Wanted>,
+    /// Begin each CSV file with the names of its columns
+    #[arg(long)]
+    headers: bool,
+    /// The time between checkpoints [default: 1s for files; for Kafka 40ms, or 500ms while catching up]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    commit_interval: Option<Duration>,
+    #[command(flatten, next_help_heading = "Queries")]
+    options: Options,
+    #[command(flatten)]
+    reading: ReadOptions,
+    #[command(flatten)]
+    job: JobOptions,
+    #[command(flatten)]
+    stream: StreamOptions,
+    #[command(flatten)]
+    dashboard: DashboardOptions,
+}
+
+impl Run {
+    pub fn run(self) -> Result<()> {
+        let selection = Selection::new(&self.queries, self.options.clone(), self.headers)?;
+        match &self.output {
+            Some(output) if !self.input.is_empty() => self.run_files(selection, output),
+            Some(output) if self.job.connection.is_given() => self.run_kafka(&selection, output),
+            Some(_) => bail!(WrongCall(
+                "say where the trips are, with --input FILE or --brokers HOST:PORT".to_owned()
+            )),
+            // A count needs no files, so they go where they are deleted.
+            None if !self.input.is_empty()
+                && self.state.is_none()
+                && selection.kinds.iter().eq([&Kind::ReturnTrips]) =>
+            {
+                self.run_files(selection, tempfile::tempdir()?.path())
+            }
+            None => bail!(WrongCall("say where the results go, with --output DIR".to_owned())),
+        }
+    }
+
+    fn run_files(&self, selection: Selection, output: &Path) -> Result<()> {
+        let file = |written: Output| output.join(written.file_name());
+        let inputs =
+            taxi_ingest::open_beside(&self.input, &Vec::from_iter(Output::all().map(file)), &self.reading)?;
+        selection.outputs().try_for_each(|written| taxi_ingest::refuse_overwrite(&inputs, &file(written)))?;
+        let directory = self.lock(&selection, output)?;
+        let names = inputs.iter().map(|input| input.name().rsplit('/').next().unwrap_or_default());
+        let source = names.collect::<Vec<_>>().join(", ");
+        let run = FileRun {
+            inputs,
+            reading: &self.reading,
+            selection,
+            directory: &directory,
+            state: self.state.as_deref(),
+            monitor: &mut self.monitor(output, source)?,
+            replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
+        };
+        run.run().map(drop)
+    }
+
+    fn run_kafka(&self, selection: &Selection, output: &Path) -> Result<()> {
+        if self.reading.strict || self.reading.pickup_between.is_some() || self.reading.sheet.is_some() {
+            let message =
+                "--strict, --pickup-between and --sheet are for files: give them to `taxi-producer publish`";
+            bail!(WrongCall(message.to_owned()));
+        }
+        let job = Job::connect(&self.job)?;
+        let directory = self.lock(selection, output)?;
+        let run = KafkaRun {
+            job: &job,
+            options: &self.stream,
+            reading: &self.reading,
+            commit_interval: self.commit_interval,
+            selection,
+            directory: &directory,
+            state: &self.state.clone().unwrap_or_else(|| output.join(".state")),
+            monitor: &mut self.monitor(output, self.stream.topic.clone())?,
+        };
+        run.run()
+    }
+
+    /// Takes the output directory, unless a result would replace a file that an option names.
+    fn lock(&self, selection: &Selection, output: &Path) -> Result<Directory> {
+        let zones = self.options.zones.as_ref().map(Rectangles::path);
+        for input in zones.into_iter().chain(self.dashboard.zone_names.as_deref()) {
+            for written in selection.outputs() {
+                taxi_ingest::refuse_overwrite_of(input, &output.join(written.file_name()))?;
+            }
+        }
+        Directory::lock(output)
+    }
+
+    fn monitor(&self, output: &Path, source: String) -> Result<Monitor> {
+        Monitor::start(
+            output,
+            &self.dashboard,
+            Snapshot { source, headers: self.headers, ..Snapshot::default() },
+        )
+    }
+}

@@ -1,0 +1,134 @@
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use taxi_cli::Count;
+use taxi_queries::Kind;
+use taxi_trip::Time;
+
+use crate::kafka::{Job, JobOptions};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  taxi-processor status --job taxi --json")]
+pub struct Status {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+/// The job as of its last commit.
+#[derive(Serialize)]
+struct Report {
+    job: String,
+    run: u64,
+    topic: String,
+    /// The worker and its standbys.
+    processors: usize,
+    queries: BTreeSet<Kind>,
+    partitions: Vec<Partition>,
+    lag: u64,
+    event_time: Option<Time>,
+    watermark: Option<Time>,
+    trips: u64,
+    late: u64,
+    rejected: u64,
+    left_out: u64,
+    rows: BTreeMap<String, u64>,
+}
+
+#[derive(Serialize)]
+struct Partition {
+    partition: usize,
+    offset: i64,
+    end: i64,
+    lag: u64,
+}
+
+impl Status {
+    pub fn run(self) -> Result<()> {
+        let report = Report::of(&Job::connect(&self.job)?)?;
+        let mut out = io::stdout().lock();
+        if self.json {
+            writeln!(out, "{}", serde_json::to_string(&report)?)?
+        } else {
+            report.print(&mut out)?
+        }
+        Ok(())
+    }
+}
+
+impl Report {
+    fn of(job: &Job) -> Result<Self> {
+        let absent =
+            || format!("job {} has never run at {}; name yours with --job", job.name, job.cluster.brokers());
+        let manifest = job.manifest()?.with_context(absent)?;
+        let (bookmark, standing) = (manifest.source, manifest.standing);
+        let input = job.cluster.topic(&bookmark.topic)?.filter(|topic| topic.id == bookmark.topic_id);
+        let gone = || {
+            format!(
+                "job {} read {}, which has been deleted since; start over with {}",
+                job.name,
+                bookmark.topic,
+                job.reset_command("earliest")
+            )
+        };
+        let partition = |partition: usize| {
+            let (offset, end) = (
+                bookmark.offsets.get(partition).copied().unwrap_or(0),
+                job.cluster.offsets(&bookmark.topic, partition)?.end,
+            );
+            Ok(Partition { partition, offset, end, lag: (end - offset).max(0) as u64 })
+        };
+        let partitions: Vec<Partition> =
+            (0..input.with_context(gone)?.partitions).map(partition).collect::<Result<_>>()?;
+        Ok(Self {
+            job: job.name.clone(),
+            run: bookmark.run,
+            topic: bookmark.topic,
+            processors: job.cluster.members(&job.name, taxi_wire::PATIENCE)?,
+            queries: manifest.queries,
+            lag: partitions.iter().map(|partition| partition.lag).sum(),
+            partitions,
+            event_time: standing.event_time,
+            watermark: standing.watermark,
+            trips: standing.trips + standing.late,
+            late: standing.late,
+            rejected: standing.rejected,
+            left_out: standing.left_out,
+            rows: standing.rows,
+        })
+    }
+
+    fn print(&self, out: &mut impl Write) -> io::Result<()> {
+        let activity = match self.processors {
+            0 => "not running".to_owned(),
+            1 => "running".to_owned(),
+            processors => format!("running, with {} standing by", processors - 1),
+        };
+        let watermark = match (self.watermark, self.event_time) {
+            (Some(watermark), _) => watermark.to_string(),
+            (None, Some(last)) => format!("the stretch has ended, with a dropoff at {last}"),
+            (None, None) => "none yet".to_owned(),
+        };
+        writeln!(out, "job        {}, run {}, {activity}", self.job, self.run)?;
+        writeln!(
+            out,
+            "queries    {}",
+            self.queries.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(",")
+        )?;
+        writeln!(out, "topic      {}\nwatermark  {watermark}", self.topic)?;
+        for (name, count) in
+            [("trips", self.trips), ("late", self.late), ("rejected", self.rejected), ("lag", self.lag)]
+        {
+            writeln!(out, "{name:<10} {}", Count(count))?;
+        }
+        writeln!(out, "\npartition {:>12} {:>12} {:>12}", "offset", "end", "lag")?;
+        for Partition { partition, offset, end, lag } in &self.partitions {
+            writeln!(out, "{partition:>9} {offset:>12} {end:>12} {lag:>12}")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use taxi_cli::stop;
+use taxi_dashboard::Dashboard;
+
+use crate::monitor::{DashboardOptions, announce};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  taxi-processor view out --zone-names taxi_zone_lookup.csv   # on 127.0.0.1:8080"
+)]
+pub struct View {
+    /// The --output of a run
+    #[arg(value_name = "DIR")]
+    directory: PathBuf,
+    #[command(flatten)]
+    dashboard: DashboardOptions,
+}
+
+impl View {
+    pub fn run(self) -> Result<()> {
+        let address = self.dashboard.listen.unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, 8080)));
+        let dashboard = Dashboard::view(address, &self.directory, self.dashboard.zone_names()?)?;
+        stop::catch_signals()?;
+        announce(&dashboard);
+        stop::sleep(Duration::MAX);
+        Ok(())
+    }
+}

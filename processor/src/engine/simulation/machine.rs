@@ -1,0 +1,142 @@
+//! A processor whose topic, state and files are plain values, and whose luck is a random number.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use taxi_queries::Options;
+use taxi_state::Entries;
+use taxi_trip::{Point, Trip};
+
+use super::world::{LATENESS, World};
+use crate::engine::{Checkpoint, Destination, Engine, Pump, Pumped, Selection, Standing, Wanted};
+use crate::merge::Merge;
+use crate::output::Output;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Faults {
+    None,
+    Crashes,
+    /// Partitions are also taken for idle while more is on its way.
+    CrashesAndIdleness,
+    /// A broken commit: a crash keeps the output of a checkpoint, and loses the rest of it.
+    OutputOutlivesCrash,
+}
+
+/// All that a user can see.
+#[derive(Debug, Default, PartialEq)]
+pub struct Results {
+    pub files: BTreeMap<Output, String>,
+    records: BTreeMap<Output, Vec<String>>,
+    pub trips: u64,
+}
+
+impl Results {
+    fn write(&mut self, checkpoint: &Checkpoint) {
+        let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
+        for (output, log) in &checkpoint.logs {
+            *self.files.entry(*output).or_default() += &text(log.csv());
+            self.records.entry(*output).or_default().extend(log.records().map(text));
+        }
+        for (kind, rows) in &checkpoint.tables {
+            self.files.insert(Output::Query(*kind), rows.iter().map(|row| text(&row.csv)).collect());
+        }
+        self.trips = checkpoint.standing.trips + checkpoint.standing.late;
+    }
+}
+
+fn engine(standing: Standing, entries: &Entries) -> Engine {
+    let options = Options { near: Point::new(-73.98, 40.75).into_iter().collect(), ..Options::default() };
+    Engine::restore(
+        &Selection::new(&[Wanted::All], options, false).unwrap(),
+        standing,
+        entries,
+        Destination::Kafka,
+    )
+    .unwrap()
+}
+
+/// The results of stretches that go straight into the engine, with no merge and no restart.
+pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
+    let (mut engine, mut results) = (engine(Standing::default(), &Entries::new()), Results::default());
+    for trips in stretches {
+        engine.trips(trips);
+        engine.end_stretch();
+        assert!(engine.settle());
+    }
+    results.write(&engine.checkpoint(true));
+    results
+}
+
+/// What survives a crash.
+#[derive(Default)]
+struct Committed {
+    entries: Entries,
+    standing: Standing,
+    offsets: Vec<i64>,
+    results: Results,
+}
+
+impl Committed {
+    fn restore(&self) -> Pump {
+        let merge = Merge::restore(&self.entries, self.offsets.clone(), LATENESS).unwrap();
+        Pump::new(merge, engine(self.standing.clone(), &self.entries), None)
+    }
+
+    fn commit(&mut self, pump: &mut Pump, with_tables: bool) {
+        let checkpoint = pump.checkpoint(with_tables).unwrap();
+        self.results.write(&checkpoint);
+        for (key, value) in checkpoint.changes {
+            match value {
+                Some(value) => self.entries.insert(key, value),
+                None => self.entries.remove(&key),
+            };
+        }
+        (self.standing, self.offsets) = (checkpoint.standing, pump.merge.offsets().to_vec());
+    }
+}
+
+pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
+    let logs = &world.partitions;
+    let mut committed = Committed { offsets: vec![0; logs.len()], ..Committed::default() };
+    let mut pump = committed.restore();
+    // How much of each partition has arrived, and how much of that has been handed to the merge.
+    let (mut arrived, mut read) = (vec![0; logs.len()], vec![0; logs.len()]);
+    for _ in 0..100_000 {
+        let partition = rng.usize(0..logs.len());
+        arrived[partition] = logs[partition].len().min(arrived[partition] + rng.usize(0..30));
+        let mut budget = rng.usize(1..40);
+        let pumped = pump.step(|partition| {
+            while budget > 0 && read[partition] < arrived[partition] {
+                (budget, read[partition]) = (budget - 1, read[partition] + 1);
+                if let Some(message) = logs[partition][read[partition] - 1].clone() {
+                    return Ok(Some((read[partition] as i64 - 1, message)));
+                }
+            }
+            Ok(None)
+        });
+        let is_drained = pumped.unwrap() == Pumped::All && pump.merge.laggard().is_none();
+        if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !pump.merge.end_log()
+        {
+            committed.commit(&mut pump, true);
+            let pending = committed.entries.keys().filter(|key| key.starts_with(b"merge/pending/"));
+            assert_eq!(pending.count(), 0, "released trips leave nothing stored");
+            return committed.results;
+        }
+        for (partition, log) in logs.iter().enumerate() {
+            let end = if faults == Faults::CrashesAndIdleness { arrived[partition] } else { log.len() };
+            pump.merge.set_idle(partition, read[partition] == end && !pump.merge.expects_more(partition));
+        }
+        match rng.u8(0..10) {
+            0..3 => committed.commit(&mut pump, rng.bool()),
+            3 if faults != Faults::None => {
+                if faults == Faults::OutputOutlivesCrash {
+                    committed.results.write(&pump.checkpoint(true).unwrap());
+                }
+                pump = committed.restore();
+                read = committed.offsets.iter().map(|&offset| offset as usize).collect();
+            }
+            _ => {}
+        }
+    }
+    panic!("the job never ends");
+}

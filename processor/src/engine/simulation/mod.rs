@@ -1,0 +1,76 @@
+//! A seeded simulation of a Kafka job with no broker: random partitioning, arrival, commits and crashes.
+
+mod machine;
+mod world;
+
+use fastrand::Rng;
+use taxi_queries::Kind;
+
+use crate::output::Output;
+use machine::{Faults, Results, unbroken};
+use world::World;
+
+const SCHEDULES: u64 = 300;
+
+#[test]
+fn published_trips_give_the_unbroken_run_under_every_schedule() {
+    let mut written = Results::default();
+    for seed in 0..SCHEDULES {
+        let rng = &mut Rng::with_seed(seed);
+        let stretches: Vec<_> = (0..rng.usize(1..4)).map(|_| world::sorted_trips(rng)).collect();
+        let results = machine::run(&World::published(&stretches, rng), rng, Faults::Crashes);
+        assert_eq!(results, unbroken(&stretches), "seed {seed}");
+        written.files.extend(results.files.into_iter().filter(|(_, csv)| !csv.is_empty()));
+    }
+    assert_eq!(
+        written.files.len(),
+        Kind::ALL.len() - 1,
+        "every query but hot-zones has had something to say"
+    );
+}
+
+#[test]
+fn disorder_within_the_lateness_changes_nothing() {
+    for seed in 0..SCHEDULES / 2 {
+        let rng = &mut Rng::with_seed(seed);
+        let (world, in_stream_order) = World::disordered(world::sorted_trips(rng), rng);
+        assert_eq!(machine::run(&world, rng, Faults::Crashes), unbroken(&[in_stream_order]), "seed {seed}");
+    }
+}
+
+#[test]
+fn crashes_do_not_change_which_trips_are_late() {
+    let mut late = 0;
+    for seed in 0..SCHEDULES / 2 {
+        let rng = &mut Rng::with_seed(seed);
+        let world = World::unruly(world::sorted_trips(rng), rng);
+        let results = machine::run(&world, rng, Faults::Crashes);
+        assert_eq!(results, machine::run(&world, rng, Faults::None), "seed {seed}");
+        late += results.files.get(&Output::Late).map_or(0, |csv| csv.lines().count());
+    }
+    assert!(late > 100, "{late}");
+}
+
+#[test]
+fn each_trip_counts_once_whichever_partitions_go_idle() {
+    for seed in 0..SCHEDULES / 2 {
+        let rng = &mut Rng::with_seed(seed);
+        let trips = world::sorted_trips(rng);
+        let world = World::unruly(trips.clone(), rng);
+        let (results, expected) = (machine::run(&world, rng, Faults::CrashesAndIdleness), unbroken(&[trips]));
+        let congestion = Output::Query(Kind::Congestion);
+        assert_eq!(results.trips, expected.trips, "seed {seed}");
+        assert_eq!(results.files.get(&congestion), expected.files.get(&congestion), "seed {seed}");
+    }
+}
+
+#[test]
+fn the_comparison_catches_a_commit_that_is_not_atomic() {
+    let differs = |&seed: &u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let stretches = [world::sorted_trips(rng)];
+        machine::run(&World::published(&stretches, rng), rng, Faults::OutputOutlivesCrash)
+            != unbroken(&stretches)
+    };
+    assert!((0..20).filter(differs).count() >= 10);
+}

@@ -1,0 +1,111 @@
+//! Synthetic trips, and the topics that producers would make of them.
+
+use fastrand::Rng;
+use taxi_ingest::Rejection;
+use taxi_trip::{Cents, Name, Point, Span, Time, Trip};
+use taxi_wire::{Marker, Reach};
+
+use crate::merge::Message;
+
+pub const LATENESS: Span = Span::from_minutes(5);
+
+/// Few places, taxis and moments, so that ties and exact boundaries are common.
+pub fn sorted_trips(rng: &mut Rng) -> Vec<Trip> {
+    let mut dropoff = Time::start_of_day(15_706 + rng.i64(0..3));
+    let mut rows: Vec<u64> = (1..=rng.u64(40..120)).collect();
+    rng.shuffle(&mut rows);
+    let place = |rng: &mut Rng| Point::new(-73.98 + 0.01 * f64::from(rng.u8(0..3)), 40.75);
+    let trip = |row| {
+        dropoff = dropoff + Span::from_minutes([0, 0, 0, 1, 1, 5, 10, 15, 30, 600][rng.usize(0..10)]);
+        Trip {
+            pickup_point: place(rng),
+            dropoff_point: place(rng).filter(|_| rng.u8(0..20) > 0),
+            medallion: Some(Name::new(["A", "B", "C", "D"][rng.usize(0..4)])),
+            fare: Some(Cents::new(rng.i64(0..5) * 250)),
+            total: Some(Cents::new(rng.i64(0..3000))),
+            congestion_surcharge: Some(Cents::new(rng.i64(0..3) * 125)),
+            ..Trip::new(row, dropoff - Span::from_minutes(rng.i64(-1..5) * 5), dropoff)
+        }
+    };
+    let mut trips: Vec<Trip> = rows.into_iter().map(trip).collect();
+    trips.sort_by_key(|trip| (trip.dropoff, trip.row));
+    trips
+}
+
+/// A topic. An offset with no message is a commit marker.
+pub struct World {
+    pub partitions: Vec<Vec<Option<Message>>>,
+}
+
+impl World {
+    fn new(rng: &mut Rng) -> Self {
+        Self { partitions: vec![Vec::new(); rng.usize(1..7)] }
+    }
+
+    fn mark(&mut self, segment: u64, reach: Reach) {
+        for partition in &mut self.partitions {
+            partition.extend([Some(Message::Marker(Marker { segment, reach })), None]);
+        }
+    }
+
+    /// Each stretch as one or two segments of `taxi-producer`, with some partitions left without trips.
+    pub fn published(stretches: &[Vec<Trip>], rng: &mut Rng) -> Self {
+        let (mut world, mut segment) = (Self::new(rng), 0);
+        for trips in stretches {
+            let (first, second) = trips.split_at(rng.usize(0..trips.len()));
+            for (trips, end) in [(first, Reach::EndOfSegment), (second, Reach::EndOfStretch)] {
+                segment += rng.u64(1..100);
+                if let Some(first) = trips.first() {
+                    world.mark(segment, Reach::Through { dropoff: first.dropoff, row: 0 });
+                }
+                let used = rng.usize(1..=world.partitions.len());
+                for &trip in trips {
+                    world.partitions[rng.usize(0..used)].push(Some(Message::Published { segment, trip }));
+                    if rng.u8(0..10) == 0 {
+                        world.mark(segment, Reach::Through { dropoff: trip.dropoff, row: trip.row });
+                    }
+                }
+                world.mark(segment, end);
+            }
+        }
+        world
+    }
+
+    /// Another producer's trips, shuffled within the lateness; and their stream order, with the rows that they get.
+    pub fn disordered(mut trips: Vec<Trip>, rng: &mut Rng) -> (Self, Vec<Trip>) {
+        let mut world = Self::new(rng);
+        trips.sort_by_cached_key(|trip| trip.dropoff + Span::from_seconds(rng.i64(0..=LATENESS.seconds())));
+        let (count, mut placed) = (world.partitions.len(), Vec::new());
+        for trip in trips {
+            let partition = rng.usize(0..count);
+            let offset = world.partitions[partition].len();
+            world.partitions[partition].push(Some(Message::Foreign(trip)));
+            placed.push((
+                trip.dropoff,
+                partition,
+                offset,
+                Trip { row: (offset * count + partition + 1) as u64, ..trip },
+            ));
+        }
+        placed.sort_by_key(|&(dropoff, partition, offset, _)| (dropoff, partition, offset));
+        (world, placed.into_iter().map(|(.., trip)| trip).collect())
+    }
+
+    /// Another producer's trips, some of them days early or late, among messages that cannot be read.
+    pub fn unruly(mut trips: Vec<Trip>, rng: &mut Rng) -> Self {
+        let mut world = Self::new(rng);
+        for _ in 0..5 {
+            let (a, b) = (rng.usize(0..trips.len()), rng.usize(0..trips.len()));
+            trips.swap(a, b);
+        }
+        for trip in trips {
+            let partition = rng.usize(0..world.partitions.len());
+            world.partitions[partition].push(Some(Message::Foreign(trip)));
+            if rng.u8(0..20) == 0 {
+                let rejection = Rejection::new("topic", trip.row, "noise", b"");
+                world.partitions[partition].push(Some(Message::Unreadable(Box::new(rejection))));
+            }
+        }
+        world
+    }
+}

@@ -1,0 +1,128 @@
+use std::fs::File;
+use std::io::{self, Read};
+
+use anyhow::{Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+use taxi_ingest::Input;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::START_OVER;
+
+/// Which files a state has taken in.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct History {
+    finished: Vec<SourceFile>,
+    /// The data rows of the finished files.
+    pub rows: u64,
+    current: Option<Stretch>,
+}
+
+/// A stretch that has been begun. Its files are read and sorted again to go on, and this much is skipped.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stretch {
+    files: Vec<SourceFile>,
+    pub rejections_done: u64,
+    pub trips_done: u64,
+}
+
+/// A file, known by its content.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SourceFile {
+    name: String,
+    size: u64,
+    hash: String,
+    read_options: String,
+}
+
+impl SourceFile {
+    pub fn identify(input: &Input, read_options: &str) -> Result<Self> {
+        let hash = format!("{:032x}", input.content_hash()?);
+        Ok(Self {
+            name: input.name().to_owned(),
+            size: input.size(),
+            hash,
+            read_options: read_options.to_owned(),
+        })
+    }
+
+    /// Whether `input` is this file with more at its end.
+    fn has_grown_into(&self, input: &Input) -> io::Result<bool> {
+        let Some(path) = input.path().filter(|_| input.name() == self.name && input.size() > self.size)
+        else {
+            return Ok(false);
+        };
+        let (mut start, mut hasher, mut block) =
+            (File::open(path)?.take(self.size), Xxh3::new(), vec![0; 1 << 16]);
+        while let length @ 1.. = start.read(&mut block)? {
+            hasher.update(&block[..length]);
+        }
+        Ok(format!("{:032x}", hasher.digest128()) == self.hash)
+    }
+}
+
+impl History {
+    /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
+    pub fn plan(&self, inputs: &[Input], read_options: &str) -> Result<Vec<Vec<usize>>> {
+        let begun = self.current.iter().flat_map(|stretch| &stretch.files);
+        let known = || begun.clone().chain(&self.finished);
+        // A file of a new size is new, and need not be read to find that out.
+        let identify = |input: &Input| {
+            known()
+                .any(|file| file.size == input.size())
+                .then(|| SourceFile::identify(input, read_options))
+                .transpose()
+        };
+        let given: Vec<Option<SourceFile>> = inputs.iter().map(identify).collect::<Result<_>>()?;
+        let is =
+            |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.hash == file.hash);
+
+        let mut unfinished = Vec::new();
+        for file in begun.clone() {
+            let Some(at) = (0..inputs.len()).find(|&at| is(at, file) && !unfinished.contains(&at)) else {
+                bail!(
+                    "the state stopped partway through {}; give that file again, unchanged, or, {START_OVER}",
+                    file.name
+                );
+            };
+            unfinished.push(at);
+        }
+        let mut new = Vec::new();
+        for (at, input) in inputs.iter().enumerate() {
+            let name = input.name();
+            if let Some(SourceFile { read_options: before, .. }) = known().find(|file| is(at, file)) {
+                // Read with other options, the same content is other trips.
+                ensure!(
+                    before == read_options,
+                    "the state has read {name} with the options {before:?}, not {read_options:?}; use the same, or, {START_OVER}",
+                );
+                if !unfinished.contains(&at) {
+                    tracing::info!("skipping {name}, which the state has already");
+                }
+                continue;
+            }
+            for finished in &self.finished {
+                ensure!(
+                    !finished.has_grown_into(input)?,
+                    "{name} has grown since it was read, so its first rows would count twice; give the new rows as a \
+                     file of their own, or, {START_OVER}",
+                );
+            }
+            new.push(at);
+        }
+        Ok([unfinished, new].into_iter().filter(|stretch| !stretch.is_empty()).collect())
+    }
+
+    /// Begins a stretch of these files, unless one is unfinished.
+    pub fn begin(&mut self, files: Vec<SourceFile>) {
+        self.current.get_or_insert(Stretch { files, rejections_done: 0, trips_done: 0 });
+    }
+
+    pub fn current(&mut self) -> &mut Stretch {
+        self.current.get_or_insert_default()
+    }
+
+    pub fn finish(&mut self, rows: u64) {
+        self.finished.extend(self.current.take().unwrap_or_default().files);
+        self.rows += rows;
+    }
+}

@@ -1,0 +1,134 @@
+//! A run over files. With a state directory it resumes after a crash, and takes on new files as new stretches.
+
+mod commit;
+mod history;
+mod question;
+mod stretch;
+
+use std::mem;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use taxi_cli::{input, stop};
+use taxi_dashboard::Phase;
+use taxi_ingest::{Input, ReadOptions};
+use taxi_state::{Digest, Entries, Store};
+use taxi_trip::Fields;
+
+use crate::engine::{Destination, Engine, Selection};
+use crate::manifest::{self, Manifest};
+use crate::monitor::Monitor;
+use crate::output::Directory;
+use crate::pipeline::Pipeline;
+use commit::FileCommit;
+use history::{History, SourceFile};
+pub use question::Question;
+pub use stretch::Replay;
+use stretch::Work;
+
+const START_OVER: &str = "to start over, delete the state directory or name another";
+
+pub struct FileRun<'a> {
+    pub inputs: Vec<Input>,
+    pub reading: &'a ReadOptions,
+    pub selection: Selection,
+    pub directory: &'a Directory,
+    pub state: Option<&'a Path>,
+    pub monitor: &'a mut Monitor,
+    pub replay: &'a mut dyn Replay,
+}
+
+impl FileRun<'_> {
+    /// Runs to the end of the inputs, or until the user stops it. True if it got to the end.
+    pub fn run(mut self) -> Result<bool> {
+        let (store, entries, mut manifest) = self.recover()?;
+        let digest = Digest::of(&entries);
+        let stretches = manifest.source.plan(&self.inputs, &self.reading.fingerprint())?;
+
+        let added = self.replay.adds();
+        manifest.settings = self.selection.settings();
+        let skipped = self.selection.fit(&columns(&self.inputs, added), &manifest.queries)?;
+        let run_before = mem::replace(&mut manifest.queries, self.selection.kinds.clone());
+        let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
+        let mut engine = Engine::restore(&self.selection, manifest.standing.clone(), &entries, destination)?;
+        drop(entries);
+
+        let mut history = manifest.source.clone();
+        let mut pipeline = Pipeline::start(FileCommit::new(
+            self.directory,
+            &self.selection,
+            &skipped,
+            manifest,
+            digest,
+            store,
+        )?)?;
+        stop::catch_signals()?;
+        self.monitor.work(&engine);
+        let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
+        let mut finished = true;
+        for members in stretches {
+            self.monitor.enter(Phase::Reading);
+            let inputs: Vec<Input> = members.iter().filter_map(|&at| unread[at].take()).collect();
+            // Only a state needs to know its files again.
+            let known = inputs.iter().filter(|_| self.state.is_some());
+            known.clone().for_each(Input::hash_while_reading);
+            let Some(sorted) = input::sort(&inputs, history.rows, self.reading)? else {
+                tracing::info!("stopped while reading");
+                return Ok(false);
+            };
+            // Only the reading shows which keys a large JSON file has.
+            self.selection.require_columns(&columns(&inputs, added), &run_before)?;
+            let files = known.map(|input| SourceFile::identify(input, &self.reading.fingerprint()));
+            history.begin(files.collect::<Result<_>>()?);
+            self.monitor.enter(Phase::Working);
+            let (engine, history, pipeline) = (&mut engine, &mut history, &mut pipeline);
+            finished =
+                Work { engine, history, pipeline, monitor: self.monitor, replay: self.replay }.run(sorted)?;
+            if !finished {
+                break;
+            }
+        }
+        pipeline.finish(history, |tables| Ok(engine.checkpoint(tables)))?;
+
+        self.monitor.end(&engine, finished, 0).tell(&self.selection)?;
+        match (finished, self.state) {
+            (true, _) => {}
+            (false, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
+            (false, None) => {
+                tracing::warn!("stopped before the end; only a run with --state can go on from here")
+            }
+        }
+        Ok(finished)
+    }
+
+    /// The last checkpoint, or an empty one.
+    fn recover(&self) -> Result<(Option<Store>, Entries, Manifest<History>)> {
+        let fresh = Manifest::new(History::default());
+        let Some(path) = self.state else { return Ok((None, Entries::new(), fresh)) };
+        let (store, mut entries) = match Store::open(path) {
+            Err(damage @ taxi_state::Error::Damaged(..)) => bail!("{damage}; {START_OVER}"),
+            opened => opened?,
+        };
+        let place = path.display();
+        let manifest = match entries.remove(manifest::KEY) {
+            Some(stored) => {
+                Manifest::decode(&stored).with_context(|| format!("cannot use the state in {place}"))?
+            }
+            None => fresh,
+        };
+        ensure!(
+            Digest::of(&entries).sum() == manifest.digest,
+            "the state in {place} is damaged; {START_OVER}"
+        );
+        if let Some(conflict) = manifest.conflict(&self.selection.settings()) {
+            bail!(
+                "the state in {place} was made with other options: {conflict}; use the same ones, or, {START_OVER}"
+            );
+        }
+        Ok((Some(store), entries, manifest))
+    }
+}
+
+fn columns(inputs: &[Input], added: Fields) -> Vec<(&str, Fields)> {
+    inputs.iter().map(|input| (input.name(), input.fields() | added)).collect()
+}

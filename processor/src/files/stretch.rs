@@ -1,0 +1,124 @@
+//! Takes one sorted stretch through the engine.
+
+use std::mem;
+use std::time::Duration;
+
+use anyhow::Result;
+use taxi_cli::stop;
+use taxi_ingest::Sorted;
+use taxi_trip::{Fields, Trip};
+
+use super::commit::FileCommit;
+use super::history::History;
+use crate::engine::{BATCH, Engine};
+use crate::monitor::Monitor;
+use crate::pipeline::Pipeline;
+
+/// How trips are let into the engine. A plain run lets them all in at once.
+pub trait Replay: Send {
+    /// What it gives the trips that their files do not have.
+    fn adds(&self) -> Fields {
+        Fields::NONE
+    }
+
+    /// How many of `trips`, at least one, are due now. It may wait for them, and may change them.
+    fn admit(&mut self, trips: &mut [Trip]) -> usize;
+
+    /// The time between checkpoints.
+    fn commit_interval(&self) -> Duration;
+}
+
+/// At full speed, with a checkpoint at this interval.
+impl Replay for Duration {
+    fn admit(&mut self, trips: &mut [Trip]) -> usize {
+        trips.len()
+    }
+
+    fn commit_interval(&self) -> Duration {
+        *self
+    }
+}
+
+pub struct Work<'a> {
+    pub engine: &'a mut Engine,
+    pub history: &'a mut History,
+    pub pipeline: &'a mut Pipeline<FileCommit>,
+    pub monitor: &'a mut Monitor,
+    pub replay: &'a mut dyn Replay,
+}
+
+impl Work<'_> {
+    /// Goes on from where the history has the stretch. False if the user stops it before its end.
+    pub fn run(mut self, mut sorted: Sorted) -> Result<bool> {
+        for rejection in sorted.rejections().skip(self.history.current().rejections_done as usize) {
+            self.engine.reject(rejection?);
+            self.history.current().rejections_done += 1;
+            self.commit_if_due()?;
+        }
+        let report = sorted.report().clone();
+        sorted.skip(self.history.current().trips_done)?;
+        // Entering the pool once spares each batch the handover to it.
+        let finished = rayon::scope(|_| self.feed_all(&mut sorted, report.trips))?;
+        if finished {
+            self.engine.end_stretch();
+            while !self.engine.settle() {
+                self.commit()?;
+            }
+            self.engine.leave_out(report.outside_range);
+            self.history.finish(report.rows);
+        }
+        Ok(finished)
+    }
+
+    /// Merges each batch out of the sorted runs while the engine works on the one before.
+    fn feed_all(&mut self, sorted: &mut Sorted, total: u64) -> Result<bool> {
+        let (mut batch, mut next) = (Vec::new(), Vec::new());
+        loop {
+            let (fed, read) =
+                rayon::join(|| self.feed(&mut batch, total), || sorted.next_batch(&mut next, BATCH));
+            read?;
+            if !fed? {
+                return Ok(false);
+            } else if next.is_empty() {
+                return Ok(true);
+            }
+            mem::swap(&mut batch, &mut next);
+        }
+    }
+
+    fn feed(&mut self, mut batch: &mut [Trip], total: u64) -> Result<bool> {
+        while !batch.is_empty() {
+            if stop::requested() {
+                return Ok(false);
+            }
+            let limit = self.engine.batch_limit().min(batch.len());
+            let due = self.replay.admit(&mut batch[..limit]);
+            let (trips, rest) = batch.split_at_mut(due);
+            self.engine.trips(trips);
+            self.history.current().trips_done += trips.len() as u64;
+            self.monitor.observe(trips);
+            self.commit_if_due()?;
+            if self.monitor.is_due() {
+                self.monitor.show(
+                    self.engine,
+                    total - self.history.current().trips_done,
+                    self.pipeline.commits(),
+                );
+            }
+            batch = rest;
+        }
+        Ok(true)
+    }
+
+    fn commit_if_due(&mut self) -> Result<()> {
+        if self.engine.is_full() || self.pipeline.is_due(self.replay.commit_interval())? {
+            self.commit()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        self.pipeline.submit(self.history.clone(), |tables| Ok(self.engine.checkpoint(tables)))
+    }
+}

@@ -1,0 +1,123 @@
+//! What must hold before a job goes on from its checkpoint, or starts without one. Each refusal names the way out.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use anyhow::{Result, bail, ensure};
+use taxi_cli::Count;
+use taxi_wire::Topic;
+
+use super::job::{Anchor, Bookmark, Horizon, Job};
+use super::position::{Position, spell};
+use crate::engine::Selection;
+use crate::manifest::Manifest;
+
+/// The job is run with the topic and the options that it was started with.
+pub fn same_job(job: &Job, manifest: &Manifest<Bookmark>, topic: &str, selection: &Selection) -> Result<()> {
+    let (name, own_topic) = (&job.name, &manifest.source.topic);
+    ensure!(
+        own_topic == topic,
+        "job {name} reads {own_topic}, not {topic}; use --topic {own_topic}, another --job, or start over with {}",
+        job.reset_command(&format!("earliest --topic {topic}")),
+    );
+    if let Some(conflict) = manifest.conflict(&selection.settings()) {
+        bail!(
+            "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \
+             with {}",
+            job.reset_command("earliest"),
+        );
+    }
+    Ok(())
+}
+
+/// The input still has what the job is to read next, and nobody has moved the job's offsets.
+pub fn can_resume(job: &Job, bookmark: &Bookmark, input: &Topic) -> Result<()> {
+    let Bookmark { topic, offsets, .. } = bookmark;
+    let start_over = job.reset_command("earliest");
+    ensure!(
+        input.id == bookmark.topic_id,
+        "{topic} was deleted and created again since job {} read it; start over with {start_over}",
+        job.name,
+    );
+    unmoved(job, topic, input, Some(offsets))?;
+    for partition in 0..input.partitions {
+        let (next, Range { start, end }) =
+            (offsets.get(partition).copied().unwrap_or(0), job.cluster.offsets(topic, partition)?);
+        ensure!(
+            next >= start,
+            "the offsets {next} to {} of {topic}/{partition} were deleted before job {} read them; start over on what \
+             is left with {start_over}",
+            start - 1,
+            job.name,
+        );
+        ensure!(
+            next <= end,
+            "{topic}/{partition} has lost records that were read up to offset {next}; start over with {start_over}"
+        );
+    }
+    Ok(())
+}
+
+/// Says so if a log's topic was deleted. Its file is still good, and the topic goes on from the file's end.
+pub fn note_emptied_logs(job: &Job, manifest: &mut Manifest<Bookmark>, selection: &Selection) -> Result<()> {
+    for output in selection.outputs() {
+        let (topic, mark) = (job.topic(output), manifest.mark(output));
+        if mark.bytes > 0 && job.offsets(&topic, Horizon::Final)?.end == 0 {
+            let rows = Count(manifest.standing.rows_of(output));
+            tracing::warn!(
+                "{topic} was deleted, and lacks the first {rows} rows; {} brings them back",
+                job.reset_command("earliest")
+            );
+            manifest.source.anchors.insert(output.name().to_owned(), Anchor { mark, offset: 0 });
+        }
+    }
+    Ok(())
+}
+
+/// The first bookmark of a job that has no checkpoint, unless there are signs that it has lost one.
+pub fn begin(
+    job: &Job,
+    topic: &str,
+    input: &Topic,
+    from: &Position,
+    selection: &Selection,
+) -> Result<Bookmark> {
+    for output in selection.outputs().map(|output| job.topic(output)) {
+        ensure!(
+            job.offsets(&output, Horizon::Final)?.end == 0,
+            "{output} has records, but {} has no checkpoint to go on from; start over with {}",
+            job.state_topic(),
+            job.reset_command(&format!("earliest --topic {topic}")),
+        );
+    }
+    unmoved(job, topic, input, None)?;
+    bookmark(job, topic, input, from, 1)
+}
+
+/// The start of a run at `from`.
+pub fn bookmark(job: &Job, topic: &str, input: &Topic, from: &Position, run: u64) -> Result<Bookmark> {
+    let available = (0..input.partitions).map(|partition| job.consumer.stable_offsets(topic, partition));
+    let offsets = from.resolve(topic, &available.collect::<Result<Vec<_>, _>>()?)?;
+    let (topic, topic_id) = (topic.to_owned(), input.id.clone());
+    Ok(Bookmark { run, topic, topic_id, offsets, since: from.since(), anchors: BTreeMap::new() })
+}
+
+/// The group's offsets are those of the checkpoint. They may also have expired, which is no one's wish.
+fn unmoved(job: &Job, topic: &str, input: &Topic, checkpoint: Option<&[i64]>) -> Result<()> {
+    let own = |partition: usize| checkpoint.and_then(|offsets| offsets.get(partition).copied());
+    let committed = job.consumer.committed(topic, input.partitions)?.into_iter().enumerate();
+    let (moved, wanted): (Vec<bool>, Vec<i64>) = committed
+        .map(|(partition, offset)| {
+            (offset.is_some() && offset != own(partition), offset.or(own(partition)).unwrap_or(0))
+        })
+        .unzip();
+    let undo =
+        checkpoint.map_or(String::new(), |offsets| format!(", or move them back to {}", spell(offsets)));
+    ensure!(
+        !moved.contains(&true),
+        "someone has moved the offsets of the group {}, and the job's state does not fit them; rerun from there with {}{undo}",
+        job.name,
+        job.reset_command(&format!("{} --topic {topic}", spell(&wanted))),
+    );
+    Ok(())
+}

@@ -1,0 +1,166 @@
+//! The commit of a Kafka job. The transaction is the commit point; files and sled follow it, and so never hold
+//! an uncommitted row.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use taxi_cli::fault;
+use taxi_state::{Change, Digest, Store};
+use taxi_wire::{Error, Outgoing, Writer, topics};
+
+use super::job::{Anchor, Bookmark};
+use super::membership::Member;
+use super::mirror::Mirror;
+use super::replica::Progress;
+use crate::engine::Checkpoint;
+use crate::manifest::Manifest;
+use crate::output::{Output, replace_table};
+use crate::pipeline::Commit;
+
+/// sled is only a copy, and one batch a second spares it the keys that every commit overwrites.
+const FLUSH_EVERY: Duration = Duration::from_secs(1);
+/// A standby that joins starts a new generation, which can fail a transaction through no fault of the worker's.
+const ATTEMPTS: u32 = 5;
+
+/// Where one output goes.
+pub struct Outlet {
+    pub topic: String,
+    pub path: PathBuf,
+    pub header: String,
+}
+
+pub struct KafkaCommit {
+    pub writer: Writer,
+    pub member: Member,
+    pub state_topic: String,
+    pub outlets: BTreeMap<Output, Outlet>,
+    pub mirror: Mirror,
+    pub manifest: Manifest<Bookmark>,
+    pub digest: Digest,
+    pub store: Store,
+    pub progress: Progress,
+    pub flushed: Instant,
+}
+
+/// A table's changed keys, for its topic.
+type TableChanges<'a> = (Output, Vec<(String, Option<&'a [u8]>)>);
+
+impl Commit for KafkaCommit {
+    type Position = Vec<i64>;
+
+    fn commit(&mut self, mut checkpoint: Checkpoint, offsets: Vec<i64>) -> Result<()> {
+        self.manifest.source.offsets = offsets;
+        let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
+        let mut tables = Vec::new();
+        for (kind, rows) in &checkpoint.tables {
+            let copy = self.mirror.tables.get_mut(kind).context("a log was handed over as a table")?;
+            tables.push((Output::Query(*kind), copy.replace(rows)));
+        }
+        for attempt in 1.. {
+            match self.transact(&checkpoint, &tables, &state) {
+                Err(error)
+                    if attempt < ATTEMPTS && matches!(error.downcast_ref(), Some(Error::Abortable(_))) =>
+                {
+                    tracing::debug!("{error:#}; trying again");
+                    self.writer.abort()?;
+                    thread::sleep(Duration::from_millis(50) * attempt);
+                }
+                outcome => {
+                    outcome?;
+                    break;
+                }
+            }
+        }
+        fault::reach("committed");
+        self.write_files(&checkpoint)?;
+        fault::reach("appended");
+        // Without an offset the copy reads this transaction again, which changes nothing.
+        self.progress.offset = self.writer.offset_after(&self.state_topic).unwrap_or(self.progress.offset);
+        self.store.stage(state.into_iter().chain([self.progress.to_change()?]));
+        if self.flushed.elapsed() >= FLUSH_EVERY {
+            self.finish()?;
+        }
+        fault::reach("finished");
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.flushed = Instant::now();
+        Ok(self.store.flush()?)
+    }
+}
+
+impl KafkaCommit {
+    fn transact(
+        &mut self,
+        checkpoint: &Checkpoint,
+        tables: &[TableChanges<'_>],
+        state: &[Change],
+    ) -> Result<()> {
+        let Bookmark { run, topic: input, offsets, .. } = &self.manifest.source;
+        let run = run.to_string();
+        let header = Some((topics::RUN_HEADER, run.as_bytes()));
+        self.writer.begin()?;
+        fault::reach("begun");
+        for (output, log) in &checkpoint.logs {
+            let (topic, mut records) = (&self.outlets[output].topic, log.records().peekable());
+            while let value @ Some(_) = records.next() {
+                self.writer.send(Outgoing {
+                    topic,
+                    value,
+                    header,
+                    tracked: records.peek().is_none(),
+                    ..Outgoing::default()
+                })?;
+            }
+        }
+        for (output, changes) in tables {
+            let topic = &self.outlets[output].topic;
+            for (key, value) in changes {
+                self.writer.send(Outgoing {
+                    topic,
+                    key: Some(key.as_bytes()),
+                    value: *value,
+                    header,
+                    ..Outgoing::default()
+                })?;
+            }
+        }
+        for (index, (key, value)) in state.iter().enumerate() {
+            let (topic, tracked) = (&self.state_topic, index + 1 == state.len());
+            self.writer.send(Outgoing {
+                topic,
+                key: Some(key),
+                value: value.as_deref(),
+                tracked,
+                ..Outgoing::default()
+            })?;
+        }
+        self.writer.send_offsets(input, offsets, self.member.generation()?)?;
+        self.writer.drain()?;
+        fault::reach("sent");
+        Ok(self.writer.commit()?)
+    }
+
+    fn write_files(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        for (output, rows) in &checkpoint.logs {
+            let file = &mut self.mirror.logs.get_mut(output).context("a table wrote to a log")?.file;
+            file.append(rows.csv())?;
+            // The offset is known only now, so it is the next manifest that stores it.
+            if let Some(offset) = self.writer.offset_after(&self.outlets[output].topic) {
+                self.manifest
+                    .source
+                    .anchors
+                    .insert(output.name().to_owned(), Anchor { mark: file.mark(), offset });
+            }
+        }
+        for (kind, rows) in &checkpoint.tables {
+            let Outlet { path, header, .. } = &self.outlets[&Output::Query(*kind)];
+            replace_table(path, header, rows)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! The output files, kept equal to what the job's topics have committed.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use anyhow::Result;
+use taxi_queries::Kind;
+
+use super::job::{Bookmark, Horizon, Job};
+use super::log_copy::LogCopy;
+use super::table_copy::TableCopy;
+use crate::engine::Selection;
+use crate::manifest::Manifest;
+use crate::output::{Directory, Output, replace_file};
+
+#[derive(Default)]
+pub struct Mirror {
+    /// The state topic and run that the files belong to.
+    owner: String,
+    pub logs: BTreeMap<Output, LogCopy>,
+    pub tables: BTreeMap<Kind, TableCopy>,
+}
+
+/// What the files are to match.
+pub struct Target<'a> {
+    pub state_topic_id: &'a str,
+    pub manifest: &'a Manifest<Bookmark>,
+    /// An earlier manifest of the same state topic, which files that have fallen behind may match.
+    pub earlier: Option<&'a Manifest<Bookmark>>,
+    pub horizon: Horizon,
+}
+
+impl Mirror {
+    pub fn catch_up(
+        &mut self,
+        job: &Job,
+        directory: &Directory,
+        selection: &Selection,
+        target: &Target<'_>,
+    ) -> Result<()> {
+        let Target { manifest, horizon, .. } = *target;
+        let owner = format!("{} {} run {}", job.name, target.state_topic_id, manifest.source.run);
+        if owner != self.owner {
+            *self = Self::default();
+            directory.claim(&owner, manifest.standing.read() > 0)?;
+            self.owner = owner;
+        }
+        let earlier = target.earlier.filter(|earlier| earlier.source.run == manifest.source.run);
+        let manifests: Vec<_> = earlier.into_iter().chain([manifest]).collect();
+        for output in selection.outputs() {
+            let (path, header) = (directory.file(output), selection.header(output));
+            if let Some(kind) = output.table() {
+                let table = self.tables.entry(kind).or_insert_with(|| TableCopy::new(kind, 0));
+                // A worker writes its tables from its state.
+                if (table.catch_up(job, horizon)? || !path.exists()) && horizon == Horizon::Stable {
+                    replace_file(&path, [header.as_bytes(), &table.csv()?])?;
+                }
+                continue;
+            }
+            let log = match self.logs.entry(output) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(LogCopy::open(output, &path, &header, &manifests)?),
+            };
+            log.catch_up(job, manifest)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,35 @@
+use std::time::Duration;
+
+use taxi_trip::Span;
+use taxi_wire::topics;
+
+use super::position::Position;
+
+/// How a job reads its topic.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Kafka")]
+pub struct StreamOptions {
+    /// The topic of trips
+    #[arg(long, value_name = "T", default_value = topics::DEFAULT_INPUT, value_parser = topics::parse_name)]
+    pub topic: String,
+    /// Stop once the topic is read and its last stretch has ended
+    #[arg(long)]
+    pub until_end: bool,
+    /// Where a new job starts: earliest, latest, 1200, 0:1200,1:900 or a dropoff time [default: earliest]
+    #[arg(long, value_name = "POSITION")]
+    pub from: Option<Position>,
+    /// How far out of order other producers' trips may come
+    #[arg(long, value_name = "SPAN", default_value = "5m")]
+    pub lateness: Span,
+    /// How long a partition that is read to its end may be silent before the others go on without it
+    #[arg(long, value_name = "TIME", default_value = "5s", value_parser = parse_duration)]
+    pub idle_timeout: Duration,
+}
+
+/// Reads a length of real time: a span, or milliseconds like `250ms`.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    match text.strip_suffix("ms").and_then(|count| count.trim().parse::<u32>().ok()) {
+        Some(milliseconds) => Ok(Duration::from_millis(milliseconds.into())),
+        None => text.parse::<Span>().map(|span| Duration::from_secs(span.seconds().unsigned_abs())),
+    }
+}

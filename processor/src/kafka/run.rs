@@ -1,0 +1,233 @@
+//! A processor's life in a job: stand by, take over, work, and after any doubt start again from what is committed.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use taxi_cli::{is_transient, outlast, stop};
+use taxi_dashboard::Phase;
+use taxi_ingest::{MessageReader, ReadOptions};
+use taxi_state::Digest;
+use taxi_wire::Topic;
+
+use super::checks;
+use super::commit::{KafkaCommit, Outlet};
+use super::inbox::Inbox;
+use super::job::{Bookmark, Horizon, Job};
+use super::membership::{Membership, instance_id};
+use super::mirror::{Mirror, Target};
+use super::options::StreamOptions;
+use super::position::Position;
+use super::replica::Replica;
+use super::worker::Worker;
+use crate::engine::{Destination, Engine, Pump, Selection};
+use crate::manifest::Manifest;
+use crate::merge::Merge;
+use crate::monitor::Monitor;
+use crate::output::Directory;
+use crate::pipeline::Pipeline;
+
+/// How often a standby catches up, and how long a processor must have waited to call itself one.
+const FOLLOW_EVERY: Duration = Duration::from_secs(1);
+/// A job that is to end should not wait for ever on a misspelt topic.
+const WAIT_FOR_TOPIC: Duration = Duration::from_secs(15);
+
+pub struct KafkaRun<'a> {
+    pub job: &'a Job,
+    pub options: &'a StreamOptions,
+    pub commit_interval: Option<Duration>,
+    pub reading: &'a ReadOptions,
+    pub selection: &'a Selection,
+    pub directory: &'a Directory,
+    pub state: &'a Path,
+    pub monitor: &'a mut Monitor,
+}
+
+/// This machine's copies of what the job has committed.
+struct Local {
+    replica: Replica,
+    mirror: Mirror,
+}
+
+impl KafkaRun<'_> {
+    pub fn run(self) -> Result<()> {
+        stop::catch_signals()?;
+        let mut is_first = true;
+        let ending = outlast(|| {
+            let renewed = if std::mem::take(&mut is_first) { None } else { Some(self.job.renew()?) };
+            let ending =
+                KafkaRun { job: renewed.as_ref().unwrap_or(self.job), monitor: self.monitor, ..self }.term();
+            ending.inspect_err(|_| self.monitor.enter(Phase::Recovering))
+        })?;
+        let Some((Pump { engine, merge, .. }, finished)) = ending.flatten() else {
+            tracing::info!("stopped");
+            return Ok(());
+        };
+        self.monitor.end(&engine, finished, merge.waiting()).tell(self.selection)
+    }
+
+    /// One membership of the group, from joining to leaving. Nothing in memory outlives one that fails.
+    ///
+    /// Returns the engine and whether the input ended, or `None` if the user stops it before it works.
+    fn term(&mut self) -> Result<Option<(Pump, bool)>> {
+        let job = self.job;
+        if self.await_input()?.is_none() {
+            return Ok(None);
+        }
+        let mut local = Local { replica: Replica::open(self.state)?, mirror: Mirror::default() };
+        // A call with the wrong options ends here, before it can disturb anything.
+        self.follow(&mut local)?;
+        job.create_topics(self.selection.outputs())?;
+        let membership = Membership::join(job, &instance_id(self.directory.path()))?;
+        if !self.stand_by(&membership, &mut local)? {
+            return Ok(None);
+        }
+
+        let mut writer = job.fence()?;
+        let manifest = match self.take_over(&mut local) {
+            Ok(Some(manifest)) => manifest,
+            Ok(None) => return Ok(None),
+            // To one that was frozen just now, its successor's commits look like damage.
+            Err(refusal) if !is_transient(&refusal) => {
+                return writer.prove(&job.state_topic()).map_err(Into::into).and(Err(refusal));
+            }
+            Err(error) => return Err(error),
+        };
+        let Local { replica: Replica { store, progress, entries, .. }, mirror } = local;
+        let bookmark = &manifest.source;
+        let engine =
+            Engine::restore(self.selection, manifest.standing.clone(), &entries, Destination::Kafka)?;
+        let merge = Merge::restore(&entries, bookmark.offsets.clone(), self.options.lateness)?;
+        let mut pump = Pump::new(merge, engine, bookmark.since);
+        let inbox = Inbox::open(job, bookmark, MessageReader::new(self.reading), &mut pump.merge)?;
+        let run = bookmark.run;
+
+        let outlet = |output| Outlet {
+            topic: job.topic(output),
+            path: self.directory.file(output),
+            header: self.selection.header(output),
+        };
+        let mut pipeline = Pipeline::start(KafkaCommit {
+            writer,
+            member: membership.member(),
+            state_topic: job.state_topic(),
+            outlets: self.selection.outputs().map(|output| (output, outlet(output))).collect(),
+            mirror,
+            manifest,
+            digest: Digest::of(&entries),
+            store,
+            progress,
+            flushed: Instant::now(),
+        })?;
+        drop(entries);
+        // A first commit proves the ownership, stores the options and rewrites the tables.
+        pipeline.submit(pump.merge.offsets().to_vec(), |tables| pump.checkpoint(tables))?;
+        pipeline.wait()?;
+        tracing::info!("working as job {}, run {run}, on {}", job.name, self.options.topic);
+        self.monitor.work(&pump.engine);
+        let (options, membership, monitor) = (self.options, &membership, &mut *self.monitor);
+        let commit_interval = self.commit_interval;
+        let finished =
+            Worker { job, options, commit_interval, membership, inbox, pump: &mut pump, pipeline, monitor }
+                .run()?;
+        Ok(Some((pump, finished)))
+    }
+
+    /// The input topic, once it exists. `None` if the user stops the wait.
+    fn await_input(&self) -> Result<Option<Topic>> {
+        let (name, cluster, started) = (&self.options.topic, &self.job.cluster, Instant::now());
+        let mut topic = cluster.topic(name)?;
+        if topic.is_none() {
+            tracing::info!("waiting for the topic {name}, which `taxi-producer publish` creates");
+        }
+        while topic.is_none() && !stop::requested() {
+            let has_patience = !self.options.until_end || started.elapsed() < WAIT_FOR_TOPIC;
+            ensure!(
+                has_patience,
+                "there is no topic {name} at {}; name yours with --topic",
+                cluster.brokers()
+            );
+            stop::sleep(Duration::from_millis(100));
+            topic = cluster.topic(name)?;
+        }
+        Ok(topic)
+    }
+
+    /// Keeps the local copies warm until this processor is the one to work. False if the user stops it first.
+    fn stand_by(&mut self, membership: &Membership, local: &mut Local) -> Result<bool> {
+        let (mut followed, mut announced) = (Instant::now(), false);
+        while !membership.is_owner()? && !stop::requested() {
+            stop::sleep(Duration::from_millis(2));
+            if followed.elapsed() >= FOLLOW_EVERY {
+                if !announced
+                    && self.job.cluster.members(&self.job.name, FOLLOW_EVERY).is_ok_and(|members| members > 1)
+                {
+                    tracing::info!("standing by: another processor has job {}", self.job.name);
+                    self.monitor.enter(Phase::Standby);
+                    announced = true;
+                }
+                self.follow(local)?;
+                followed = Instant::now();
+            }
+        }
+        Ok(!stop::requested())
+    }
+
+    fn follow(&mut self, local: &mut Local) -> Result<()> {
+        let earlier = local.replica.manifest();
+        let Some(manifest) = local.replica.catch_up(self.job, Horizon::Stable)? else { return Ok(()) };
+        checks::same_job(self.job, &manifest, &self.options.topic, self.selection)?;
+        self.monitor.follow(&manifest.standing);
+        // After a reset, the processor that takes over decides the options.
+        if manifest.settings.is_empty() {
+            Ok(())
+        } else {
+            self.mirror(local, &manifest, earlier, Horizon::Stable)
+        }
+    }
+
+    /// Behind the fence, brings the local copies to the job's last commit, and returns its manifest.
+    fn take_over(&self, local: &mut Local) -> Result<Option<Manifest<Bookmark>>> {
+        let (job, topic) = (self.job, &self.options.topic);
+        let Some(input) = self.await_input()? else { return Ok(None) };
+        let earlier = local.replica.manifest();
+        let mut manifest = match local.replica.catch_up(job, Horizon::Final)? {
+            Some(manifest) => {
+                checks::same_job(job, &manifest, topic, self.selection)?;
+                checks::can_resume(job, &manifest.source, &input)?;
+                if self.options.from.is_some() {
+                    tracing::info!(
+                        "job {} has a checkpoint and resumes from it; `taxi-processor reset` moves it",
+                        job.name
+                    );
+                }
+                manifest
+            }
+            None => {
+                let from = self.options.from.as_ref().unwrap_or(&Position::Earliest);
+                Manifest::new(checks::begin(job, topic, &input, from, self.selection)?)
+            }
+        };
+        checks::note_emptied_logs(job, &mut manifest, self.selection)?;
+        manifest.settings = self.selection.settings();
+        manifest.queries.clone_from(&self.selection.kinds);
+        self.mirror(local, &manifest, earlier, Horizon::Final)?;
+        Ok(Some(manifest))
+    }
+
+    fn mirror(
+        &self,
+        local: &mut Local,
+        manifest: &Manifest<Bookmark>,
+        earlier: Option<Manifest<Bookmark>>,
+        horizon: Horizon,
+    ) -> Result<()> {
+        let target = Target {
+            state_topic_id: &local.replica.progress.topic_id,
+            manifest,
+            earlier: earlier.as_ref(),
+            horizon,
+        };
+        local.mirror.catch_up(self.job, self.directory, self.selection, &target)
+    }
+}

@@ -1,0 +1,73 @@
+//! The record that describes a checkpoint. It is committed with the state, and says how to go on from there.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, ensure};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use taxi_queries::Kind;
+use taxi_state::{Change, Digest};
+
+use crate::engine::{Checkpoint, Standing};
+use crate::output::{Mark, Output};
+
+pub const KEY: &[u8] = b"manifest";
+/// The version of the manifest and of every value that is stored with it.
+const FORMAT: u32 = 1;
+
+/// `S` says where the trips come from, and how far they have been read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Manifest<S> {
+    format: u32,
+    /// The flags that the state was made with. Empty until a run has begun.
+    pub settings: BTreeMap<String, String>,
+    pub queries: BTreeSet<Kind>,
+    pub standing: Standing,
+    /// What each log file holds, by the output's name.
+    logs: BTreeMap<String, Mark>,
+    /// The checksum of all other keys.
+    pub digest: u64,
+    pub source: S,
+}
+
+impl<S: Serialize + DeserializeOwned> Manifest<S> {
+    pub fn new(source: S) -> Self {
+        let (settings, queries, standing, logs) = Default::default();
+        Self { format: FORMAT, settings, queries, standing, logs, digest: Digest::default().sum(), source }
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        let json: serde_json::Value = serde_json::from_slice(bytes).context("it is not a checkpoint")?;
+        let format = json["format"].as_u64().context("it is not a checkpoint")?;
+        ensure!(format <= FORMAT.into(), "it has format {format}, from a newer taxistream; upgrade this one");
+        serde_json::from_value(json).context("it is the checkpoint of another kind of run")
+    }
+
+    pub fn mark(&self, output: Output) -> Mark {
+        self.logs.get(output.name()).copied().unwrap_or_default()
+    }
+
+    /// The first flag in which `settings` differ from the stored ones, in words.
+    pub fn conflict(&self, settings: &BTreeMap<String, String>) -> Option<String> {
+        let differs =
+            |flag: &&String| !self.settings.is_empty() && self.settings.get(*flag) != settings.get(*flag);
+        let queries = "--queries".to_owned();
+        let flag = [&queries].into_iter().chain(self.settings.keys()).chain(settings.keys()).find(differs)?;
+        let [before, now] =
+            [&self.settings, settings].map(|all| all.get(flag).map_or("unset", String::as_str));
+        Some(format!("{flag} was {before}, and now is {now}"))
+    }
+
+    /// Brings the manifest up to the checkpoint, and returns the batch that stores them both, itself last.
+    pub fn record(&mut self, checkpoint: &mut Checkpoint, digest: &mut Digest) -> Result<Vec<Change>> {
+        for (output, log) in &checkpoint.logs {
+            self.logs.entry(output.name().to_owned()).or_default().extend(log.csv());
+        }
+        let mut batch = std::mem::take(&mut checkpoint.changes);
+        digest.apply(&batch);
+        self.digest = digest.sum();
+        self.standing = checkpoint.standing.clone();
+        batch.push((KEY.to_vec(), Some(serde_json::to_vec(self)?)));
+        Ok(batch)
+    }
+}

@@ -1,0 +1,257 @@
+//! Merges a topic's partitions back into stream order. Nothing here does I/O or reads a clock.
+//!
+//! The merge always reads from the partition that is furthest behind, and waits if that one has nothing. So a
+//! partition that is far ahead is simply not read, and what the merge does depends on what the partitions hold,
+//! not on when their messages arrive. The one exception is a partition that the caller declares idle.
+
+mod admit;
+mod lane;
+mod pending;
+mod place;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use taxi_ingest::Rejection;
+use taxi_state::{Change, Entries};
+use taxi_trip::{Span, Time, Trip};
+use taxi_wire::Marker;
+
+use lane::{Lane, QUORUM};
+use pending::{Item, Pending};
+use place::{Epoch, Place};
+
+const KEY: &[u8] = b"merge/lanes";
+/// Bounds a checkpoint while trips come in and none can be released.
+const MOST_UNSAVED: usize = 1 << 18;
+
+/// What a record of the input topic turned out to be.
+#[derive(Clone, Debug)]
+pub enum Message {
+    Published { segment: u64, trip: Trip },
+    Marker(Marker),
+    Foreign(Trip),
+    Unreadable(Box<Rejection>),
+}
+
+/// What the engine is to do next.
+#[derive(Debug)]
+pub enum Event {
+    Trip(Trip),
+    /// A trip behind the watermark, and the `--lateness` that it would have needed.
+    Late(Trip, Span),
+    Rejected(Box<Rejection>),
+    EndOfStretch,
+}
+
+/// The part of the merge that every checkpoint stores whole.
+#[derive(Serialize, Deserialize)]
+struct Standing {
+    lanes: Vec<Lane>,
+    /// Everything up to here has been released, and everything pending is after it.
+    released: Place,
+    /// The watermark of the current stretch, if one has begun.
+    watermark: Option<Time>,
+    /// The last segment ended without ending its stretch.
+    kept_open: bool,
+    /// Rows of other producers' trips are numbered on from here.
+    highest_row: u64,
+}
+
+pub struct Merge {
+    now: Standing,
+    pending: Pending,
+    /// The offset after each partition's last admitted record.
+    offsets: Vec<i64>,
+    /// The lanes that are not idle, the one furthest behind on top.
+    awake: BinaryHeap<Reverse<(Place, usize)>>,
+    lateness: Span,
+    segments_begun: u64,
+}
+
+impl Merge {
+    /// The merge as `entries` have it, or a new one, reading on from `offsets`.
+    pub fn restore(entries: &Entries, offsets: Vec<i64>, lateness: Span) -> Result<Self> {
+        let damaged = "the merge's state is damaged";
+        let now = match entries.get(KEY) {
+            Some(stored) => postcard::from_bytes(stored).context(damaged)?,
+            None => {
+                let released = Epoch::FIRST.start();
+                Standing { lanes: Vec::new(), released, watermark: None, kept_open: false, highest_row: 0 }
+            }
+        };
+        let pending = Pending::restore(entries, now.released).context(damaged)?;
+        let mut merge = Self { now, pending, offsets, awake: BinaryHeap::new(), lateness, segments_begun: 0 };
+        merge.add_partitions(merge.offsets.len());
+        Ok(merge)
+    }
+
+    pub fn save(&mut self, changes: &mut Vec<Change>) -> Result<()> {
+        changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.now)?)));
+        self.pending.save(self.now.released, changes)
+    }
+
+    /// The next event, reading with `pull` as needed. `None` if there is none yet, or it is time to look around.
+    ///
+    /// `pull` gives a partition's next record and its offset, or `None` if it has not come.
+    #[inline]
+    pub fn next(
+        &mut self,
+        mut pull: impl FnMut(usize) -> Result<Option<(i64, Message)>>,
+    ) -> Result<Option<Event>> {
+        let segments_begun = self.segments_begun;
+        loop {
+            let frontier = self.frontier();
+            if let Some((place, item)) = self.pending.pop_through(frontier) {
+                match self.release(place, item) {
+                    None => continue,
+                    event => return Ok(event),
+                }
+            }
+            self.reach(frontier);
+            // A new segment may use partitions that the caller has yet to add.
+            let can_read = self.segments_begun == segments_begun && !self.is_full();
+            let Some(partition) = self.laggard().filter(|_| can_read) else { return Ok(None) };
+            let Some((offset, message)) = pull(partition)? else { return Ok(None) };
+            self.offsets[partition] = offset + 1;
+            if let event @ Some(_) = self.admit(partition, offset, message) {
+                return Ok(event);
+            }
+        }
+    }
+
+    /// The partition that the merge waits for.
+    #[inline]
+    pub fn laggard(&self) -> Option<usize> {
+        self.awake.peek().map(|Reverse((_, partition))| *partition)
+    }
+
+    /// Nothing before this can still come. If all lanes are idle it is the furthest, whichever went idle first.
+    #[inline]
+    fn frontier(&self) -> Place {
+        match self.awake.peek() {
+            Some(Reverse((bound, _))) => *bound,
+            None => self.now.lanes.iter().map(|lane| lane.bound).fold(self.now.released, Place::max),
+        }
+    }
+
+    #[inline]
+    fn reach(&mut self, place: Place) {
+        if place > self.now.released {
+            self.now.released = place;
+            self.now.watermark = self.now.watermark.max(place.time());
+        }
+    }
+
+    #[inline]
+    fn release(&mut self, place: Place, item: Item) -> Option<Event> {
+        self.reach(place);
+        let closes = match item {
+            Item::Trip(trip) => {
+                let behind = self.now.watermark.map_or(Span::ZERO, |watermark| watermark - trip.dropoff);
+                return Some(if behind > Span::ZERO {
+                    Event::Late(trip, behind + self.lateness)
+                } else {
+                    Event::Trip(trip)
+                });
+            }
+            // A segment continues a stretch only if that was kept open and none of its trips would be late.
+            Item::SegmentBegins { first } => {
+                !std::mem::take(&mut self.now.kept_open)
+                    || first.is_some_and(|first| Some(first) < self.now.watermark)
+            }
+            Item::SegmentEnds { closes } => {
+                self.now.kept_open = !closes;
+                closes
+            }
+        };
+        (closes && self.now.watermark.take().is_some()).then_some(Event::EndOfStretch)
+    }
+
+    /// Says whether a partition is read to its end and silent.
+    pub fn set_idle(&mut self, partition: usize, idle: bool) {
+        self.now.lanes[partition].idle = idle;
+        let ahead = || self.now.lanes.iter().flat_map(|lane| &lane.ahead);
+        // Trips after a real gap may be spread so thinly that no one partition has a quorum.
+        if self.now.lanes.iter().all(|lane| lane.idle)
+            && ahead().count() >= QUORUM
+            && let Some(&earliest) = ahead().min()
+        {
+            let lanes = self.now.lanes.iter_mut().filter(|lane| !lane.ahead.is_empty());
+            lanes.for_each(|lane| lane.catch_up(earliest, self.lateness));
+        }
+        self.rank_lanes();
+    }
+
+    pub fn is_idle(&self, partition: usize) -> bool {
+        self.now.lanes[partition].idle
+    }
+
+    /// Whether `taxi-producer` has promised this partition more. Its silence then says nothing.
+    pub fn expects_more(&self, partition: usize) -> bool {
+        self.now.lanes[partition].bound.epoch.is_segment()
+    }
+
+    /// Whether the stretch waits for `taxi-producer` to continue or close it.
+    pub fn is_open(&self) -> bool {
+        self.now.kept_open || self.now.lanes.iter().any(|lane| lane.bound.epoch.is_segment())
+    }
+
+    /// Takes the end of the log for the end of other producers' stretch. False if there was none to end.
+    pub fn end_log(&mut self) -> bool {
+        let has_stretch = self.now.watermark.is_some() || self.pending.first().is_some();
+        if has_stretch {
+            let last =
+                self.now.lanes.iter().map(|lane| lane.bound.epoch).fold(self.now.released.epoch, Epoch::max);
+            self.pending.insert(last.end(), Item::SegmentEnds { closes: true });
+            self.now.lanes.iter_mut().for_each(|lane| lane.raise(last.next_gap().start()));
+            self.rank_lanes();
+        }
+        has_stretch
+    }
+
+    /// Grows to this many partitions. New ones are read from their first offset.
+    pub fn add_partitions(&mut self, partitions: usize) {
+        let partitions = partitions.max(self.offsets.len());
+        self.offsets.resize(partitions, 0);
+        self.now.lanes.resize(partitions, Lane::new());
+        self.rank_lanes();
+    }
+
+    fn rank_lanes(&mut self) {
+        let awake = self.now.lanes.iter().enumerate().filter(|(_, lane)| !lane.idle);
+        self.awake = awake.map(|(partition, lane)| Reverse((lane.bound, partition))).collect();
+    }
+
+    /// Steps over offsets that hold no record, such as commit markers, so that the lag reaches 0.
+    pub fn skip_to(&mut self, partition: usize, offset: i64) {
+        self.offsets[partition] = self.offsets[partition].max(offset);
+    }
+
+    pub fn offsets(&self) -> &[i64] {
+        &self.offsets
+    }
+
+    pub fn watermark(&self) -> Option<Time> {
+        self.now.watermark
+    }
+
+    /// Goes up whenever a segment begins, which also wakes every partition.
+    pub fn segments_begun(&self) -> u64 {
+        self.segments_begun
+    }
+
+    /// Whether it reads no further until it has been saved.
+    pub fn is_full(&self) -> bool {
+        self.pending.unsaved() >= MOST_UNSAVED
+    }
+
+    /// The trips that have been read and wait for the watermark.
+    pub fn waiting(&self) -> u64 {
+        self.pending.trips()
+    }
+}

@@ -1,0 +1,181 @@
+//! Shows how a run is doing: on the progress bar, on the dashboard, and in the file that `view` reads.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use taxi_cli::{Count, Progress};
+use taxi_dashboard::{Dashboard, Phase, QueryView, Snapshot, ZoneNames};
+use taxi_trip::Trip;
+
+use crate::engine::{Engine, Standing};
+use crate::output::Output;
+use crate::summary::Summary;
+
+const SHOW_EVERY: Duration = Duration::from_millis(400);
+const SAVE_EVERY: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Dashboard")]
+pub struct DashboardOptions {
+    /// Serve the dashboard, /metrics and /healthz here; a bare port means loopback
+    #[arg(long, value_name = "ADDR", value_parser = taxi_dashboard::parse_listen)]
+    pub listen: Option<SocketAddr>,
+    /// TLC's taxi_zone_lookup.csv, to show zones by name
+    #[arg(long, value_name = "FILE")]
+    pub zone_names: Option<PathBuf>,
+}
+
+impl DashboardOptions {
+    pub fn zone_names(&self) -> Result<Option<ZoneNames>> {
+        Ok(self.zone_names.as_deref().map(ZoneNames::read).transpose()?)
+    }
+}
+
+pub fn announce(dashboard: &Dashboard) {
+    tracing::info!("dashboard: http://{}/", dashboard.address());
+}
+
+pub struct Monitor {
+    directory: PathBuf,
+    dashboard: Option<Dashboard>,
+    bar: Option<Progress>,
+    snapshot: Snapshot,
+    /// When it last showed, and how many trips there were then.
+    shown: (Instant, u64),
+    saved: Instant,
+    started: Instant,
+    /// How many rows had been read before this process began.
+    read_before: Option<u64>,
+}
+
+impl Monitor {
+    pub fn start(directory: &Path, options: &DashboardOptions, snapshot: Snapshot) -> Result<Self> {
+        let names = options.zone_names()?;
+        let dashboard =
+            options.listen.map(|address| Dashboard::live(address, directory, names)).transpose()?;
+        dashboard.iter().for_each(announce);
+        let (directory, now) = (directory.to_owned(), Instant::now());
+        let mut monitor = Self {
+            directory,
+            dashboard,
+            bar: None,
+            snapshot,
+            shown: (now, 0),
+            saved: now,
+            started: now,
+            read_before: None,
+        };
+        monitor.enter(Phase::Starting);
+        Ok(monitor)
+    }
+
+    pub fn enter(&mut self, phase: Phase) {
+        self.bar = (phase == Phase::Working).then(|| Progress::trips("processing"));
+        self.snapshot.phase = phase;
+        self.snapshot.trips_per_second = 0.0;
+        self.publish();
+    }
+
+    /// Starts to follow an engine that has just been restored.
+    pub fn work(&mut self, engine: &Engine) {
+        let standing = engine.standing();
+        // The map is a picture, not a result: it is no part of the checkpoint, and may count a few trips twice.
+        let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| standing.trips > 0);
+        self.snapshot.density = earlier.unwrap_or_default().density;
+        self.read_before.get_or_insert(standing.read());
+        self.shown = (Instant::now(), standing.trips);
+        self.describe(engine);
+        self.enter(Phase::Working);
+    }
+
+    pub fn observe(&mut self, trips: &[Trip]) {
+        self.snapshot.density.add(trips);
+    }
+
+    /// Whether anyone can see what is shown.
+    pub fn is_watched(&self) -> bool {
+        self.dashboard.is_some() || Progress::is_visible()
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.shown.0.elapsed() >= SHOW_EVERY
+    }
+
+    /// Shows the engine's state, with `lag` trips or messages still to do.
+    pub fn show(&mut self, engine: &Engine, lag: u64, commits: u64) {
+        let standing = engine.standing();
+        let (since, trips_before) = std::mem::replace(&mut self.shown, (Instant::now(), standing.trips));
+        let rate = (standing.trips - trips_before) as f64 / since.elapsed().as_secs_f64();
+        (self.snapshot.trips_per_second, self.snapshot.lag, self.snapshot.commits) =
+            (rate, Some(lag), commits);
+        if let (Some(bar), Some(time)) = (&self.bar, standing.event_time) {
+            bar.set(
+                standing.read(),
+                standing.read() + lag,
+                format!("at {time}, {} a second", Count(rate as u64)),
+            );
+        }
+        let saves =
+            self.saved.elapsed() >= SAVE_EVERY && standing.trips + standing.late != self.snapshot.trips;
+        if saves || self.dashboard.is_some() {
+            self.describe(engine);
+            self.publish();
+        }
+        if saves {
+            self.save();
+        }
+    }
+
+    /// Shows what a standby knows: how far the worker has come.
+    pub fn follow(&mut self, standing: &Standing) {
+        self.count(standing);
+        self.publish();
+    }
+
+    /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
+    pub fn end<'a>(&mut self, engine: &'a Engine, finished: bool, waiting: u64) -> Summary<'a> {
+        let read_here = engine.standing().read().saturating_sub(self.read_before.unwrap_or(0));
+        let summary = Summary { engine, waiting, read_here, elapsed: self.started.elapsed() };
+        self.describe(engine);
+        self.enter(if finished { Phase::Finished } else { Phase::Stopped });
+        self.snapshot.lag = self.snapshot.lag.filter(|_| !finished).or(finished.then_some(0));
+        self.snapshot.trips_per_second = summary.rate();
+        self.publish();
+        self.save();
+        summary
+    }
+
+    fn count(&mut self, standing: &Standing) {
+        let snapshot = &mut self.snapshot;
+        (snapshot.trips, snapshot.late, snapshot.rejected) =
+            (standing.trips + standing.late, standing.late, standing.rejected);
+        (snapshot.event_time, snapshot.watermark) = (standing.event_time, standing.watermark);
+    }
+
+    fn describe(&mut self, engine: &Engine) {
+        self.count(engine.standing());
+        let views = engine.queries().map(|(kind, query)| QueryView {
+            name: kind.name().to_owned(),
+            file: kind.file_name().to_owned(),
+            rows: engine.standing().rows_of(Output::Query(kind)),
+            unused: query.tally().unused,
+            glance: query.glance(),
+        });
+        self.snapshot.queries = views.collect();
+    }
+
+    fn publish(&self) {
+        if let Some(dashboard) = &self.dashboard {
+            dashboard.publish(self.snapshot.clone());
+        }
+    }
+
+    fn save(&mut self) {
+        self.saved = Instant::now();
+        if let Err(error) = self.snapshot.save(&self.directory) {
+            tracing::warn!("cannot save the dashboard's data in {}: {error}", self.directory.display());
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The CSV files, and their one writer.
+
+mod directory;
+mod log_file;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use taxi_ingest::Rejection;
+use taxi_queries::{Kind, Options, Record, TripRecord};
+
+pub use directory::{Directory, replace_file, replace_table};
+pub use log_file::{LogFile, Mark};
+
+/// Something that a run writes, as a file and as a topic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Output {
+    Query(Kind),
+    Late,
+    Rejected,
+}
+
+impl Output {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Kind::ALL.map(Self::Query).into_iter().chain([Self::Late, Self::Rejected])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Query(kind) => kind.name(),
+            Self::Late => "late",
+            Self::Rejected => "rejected",
+        }
+    }
+
+    pub fn file_name(self) -> &'static str {
+        match self {
+            Self::Query(kind) => kind.file_name(),
+            Self::Late => "late.csv",
+            Self::Rejected => "rejected.csv",
+        }
+    }
+
+    /// The query, if this is a table. Everything else is a log.
+    pub fn table(self) -> Option<Kind> {
+        match self {
+            Self::Query(kind) if kind.is_table() => Some(kind),
+            _ => None,
+        }
+    }
+
+    pub fn header(self, options: &Options) -> String {
+        match self {
+            Self::Query(kind) => kind.header(options),
+            Self::Late => format!("{}\n", TripRecord::COLUMNS),
+            Self::Rejected => "file,line,reason,text\n".to_owned(),
+        }
+    }
+
+    /// Appends the CSV row, if it has one, of a record of this output's topic.
+    pub fn csv_of(self, json: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        match self {
+            Self::Query(kind) => kind.csv_of(json, out)?,
+            Self::Late => serde_json::from_slice::<TripRecord>(json)?.write_csv(out),
+            Self::Rejected => serde_json::from_slice::<RejectedRow>(json)?.write_csv(out),
+        }
+        Ok(())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct RejectedRow(pub Rejection);
+
+impl Record for RejectedRow {
+    fn write_csv(&self, out: &mut Vec<u8>) {
+        self.0.write_csv(out);
+    }
+}

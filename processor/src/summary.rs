@@ -1,0 +1,75 @@
+//! The closing summary, which accounts for every row.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use anyhow::Result;
+use taxi_cli::{Count, counted};
+
+use crate::engine::{Engine, Selection, Standing};
+use crate::output::Output;
+
+/// How a run ended.
+pub struct Summary<'a> {
+    pub engine: &'a Engine,
+    /// Trips that have been read, and wait for the watermark.
+    pub waiting: u64,
+    /// The rows that this process read, of all that the run has, and in what time.
+    pub read_here: u64,
+    pub elapsed: Duration,
+}
+
+impl Summary<'_> {
+    pub fn rate(&self) -> f64 {
+        self.read_here as f64 / self.elapsed.as_secs_f64()
+    }
+
+    pub fn tell(&self, selection: &Selection) -> Result<()> {
+        let standing = self.engine.standing();
+        let Standing { trips, late, rejected, left_out, .. } = *standing;
+        let mut counts =
+            format!("{}, {} rejected, {} late", counted(trips + late, "trip"), Count(rejected), Count(late));
+        for (count, what) in [(left_out, "left out"), (self.waiting, "waiting for the watermark")] {
+            if count > 0 {
+                counts += &format!(", {} {what}", Count(count));
+            }
+        }
+        tracing::info!("read {}: {counts}", counted(standing.read() + self.waiting, "row"));
+
+        for (kind, query) in self.engine.queries() {
+            let (tally, rows) = (query.tally(), standing.rows_of(Output::Query(kind)));
+            let unused = (tally.unused > 0)
+                .then(|| format!("{} {}", counted(tally.unused, "trip"), kind.unused_reason()));
+            let remarks: String =
+                unused.into_iter().chain(tally.notes).map(|remark| format!("; {remark}")).collect();
+            tracing::info!(
+                "  {kind:<16} {:>11} row{} written to {}{remarks}",
+                Count(rows).to_string(),
+                if rows == 1 { "" } else { "s" },
+                kind.file_name()
+            );
+            if let Some(count) = tally.count.filter(|_| selection.options.count_only) {
+                writeln!(io::stdout(), "{count}")?;
+            }
+        }
+
+        let seconds = self.elapsed.as_secs_f64();
+        let share = if self.read_here == standing.read() {
+            String::new()
+        } else {
+            format!(" for the last {}", counted(self.read_here, "row"))
+        };
+        tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
+        warn_of_lateness(standing);
+        Ok(())
+    }
+}
+
+/// Says what `--lateness` would have been enough, if more than 1% of the trips were late. True if it did.
+pub fn warn_of_lateness(standing: &Standing) -> bool {
+    let Some((for_most, for_all)) = standing.lateness_advice() else { return false };
+    let share = 100.0 * standing.late as f64 / (standing.trips + standing.late) as f64;
+    let nearly = if for_most == for_all { String::new() } else { format!(", and {for_most} for all but 1%") };
+    tracing::warn!("{share:.1}% of the trips were late; --lateness {for_all} would have been enough{nearly}");
+    true
+}
