@@ -1,0 +1,24 @@
+//! The two commands end to end, as a user would type them. Tests that need Kafka are ignored unless
+//! `scripts/test` runs them.
+
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod broker_faults;
+mod command_line;
+mod crashes;
+mod documented_commands;
+mod expected_answers;
+mod failover;
+mod file_resume;
+mod live;
+mod memory;
+mod one_query;
+mod other_producers;
+mod publishing;
+mod recovery;
+mod refusals;
+mod reruns;
+mod schemas;
+mod security;
+mod stored_formats;
+mod support;

@@ -1,0 +1,86 @@
+//! The producer puts each trip in the topic once, however it is interrupted.
+
+use serde_json::Value;
+
+use crate::support::{Sandbox, assert_has, job};
+
+const PUBLISH: &str = "taxi-producer publish trips.csv --topic $T --partitions 3";
+
+fn assert_once(sandbox: &Sandbox, trips: &str) {
+    assert_has(&sandbox.run(&job("out", "--until-end")), &[&format!("{trips} trips, 0 rejected, 0 late")]);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn the_same_command_finishes_a_file_after_each_kill() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(60_000, "");
+    for fault in ["sent:1", "committed:1", "sent:2", "committed:2"] {
+        sandbox.exits(137, &format!("TAXI_FAULT=kill:{fault} {PUBLISH}"));
+    }
+    assert_has(&sandbox.run(PUBLISH), &["going on from there"]);
+    assert_has(
+        &sandbox.run("cp trips.csv copy.csv; taxi-producer publish copy.csv --topic $T"),
+        &["copy.csv is already in", "--again"],
+    );
+    assert_once(&sandbox, "60,000");
+    sandbox.assert_as_expected("out");
+    sandbox.run(&format!("{PUBLISH} --again"));
+    assert_once(&sandbox, "120,000");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn one_publisher_works_on_a_topic_at_a_time() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(20_000, "");
+    let mut slow = sandbox.start(&format!("{PUBLISH} --speed 100"));
+    slow.until("it has begun", |_| !sandbox.records(&format!("{}.published", sandbox.topic)).is_empty());
+    let other =
+        sandbox.exits(1, "head -n 100 trips.csv > other.csv; taxi-producer publish other.csv --topic $T");
+    assert_has(&other, &["of the 20000 trips of `publish trips.csv`", "taxi-producer close"]);
+    assert!(slow.is_running());
+    sandbox.run(PUBLISH);
+    assert_has(&slow.exits(1), &["another taxi-producer has taken over"]);
+    assert_once(&sandbox, "20,000");
+    sandbox.assert_as_expected("out");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_file_that_was_stopped_and_closed_is_not_sent_twice() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(20_000, "");
+    let mut slow = sandbox.start(&format!("{PUBLISH} --speed 100"));
+    slow.until("it has begun", |_| !sandbox.records(&format!("{}.published", sandbox.topic)).is_empty());
+    assert_has(&slow.stop(), &["the same command goes on"]);
+    assert_has(&sandbox.run("taxi-producer close --topic $T"), &["were never sent"]);
+    sandbox.run(PUBLISH);
+    assert_once(&sandbox, "20,000");
+    assert_eq!(sandbox.read("out/overallRoutes.csv"), sandbox.read("expected/overallRoutes.csv"));
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn trips_are_plain_json_in_dropoff_order_and_rejected_rows_are_kept() {
+    let sandbox = Sandbox::with_kafka();
+    let rows = [
+        "VendorID,tpep_pickup_datetime,tpep_dropoff_datetime,total_amount",
+        "1,2022-03-01 00:00:00,2022-03-01 00:30:00,5",
+        "2,never,2022-03-01 00:10:00,6",
+        ",2022-03-01 00:05:00,2022-03-01 00:20:00,7.5",
+    ];
+    sandbox.write("trips.csv", &rows.join("\n"));
+    let said = sandbox.run("taxi-producer publish - --topic $T --rejected bad.csv < trips.csv");
+    assert_has(&said, &["read 3 rows: 2 trips, 1 rejected", "published 2 trips"]);
+    assert_has(&sandbox.read("bad.csv"), &[",3,", "2,never,"]);
+    let values = sandbox.records(&sandbox.topic).into_iter().filter_map(|record| record.value);
+    let trips: Vec<Value> = values.map(|value| serde_json::from_slice(&value).unwrap()).collect();
+    let fields =
+        |trip: &Value| (trip["row"].clone(), trip["vendor_id"].clone(), trip["total_amount"].clone());
+    assert_eq!(
+        trips.iter().map(fields).collect::<Vec<_>>(),
+        [(3.into(), Value::Null, 7.5.into()), (1.into(), "1".into(), 5.0.into())]
+    );
+    assert_has(&sandbox.tool("configs --describe --topic $T"), &["retention.ms=-1"]);
+}

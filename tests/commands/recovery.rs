@@ -1,0 +1,113 @@
+//! Local state and files are copies. A job gets them back from Kafka, or says exactly what is missing.
+
+use crate::support::{ALL, Sandbox, assert_has, job};
+
+fn publish(sandbox: &Sandbox, part: usize) {
+    sandbox.run(&format!("taxi-producer publish part{part} --topic $T --partitions 2 --keep-open"));
+}
+
+/// Trips in eight parts of one stretch, of which the job has read the first.
+fn job_partway() -> Sandbox {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(40_000, ALL);
+    sandbox.run("split -n l/8 -d -a 1 trips.csv part");
+    publish(&sandbox, 0);
+    catch_up(&sandbox);
+    sandbox
+}
+
+fn catch_up(sandbox: &Sandbox) -> String {
+    let mut run = sandbox.start(&job("out", ALL));
+    run.until_it_says("working as job");
+    run.until("the lag is 0", |_| sandbox.status()["lag"] == 0);
+    run.stop()
+}
+
+fn finish(sandbox: &Sandbox, from: usize) {
+    sandbox.run(&format!("taxi-producer publish part[{from}-7] --topic $T"));
+    sandbox.run(&job("out", &format!("{ALL} --until-end")));
+    sandbox.assert_as_expected("out");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn state_that_is_lost_stale_or_corrupt_comes_back_even_when_the_input_is_gone() {
+    let sandbox = job_partway();
+    sandbox.run("cp -a out/.state old");
+    sandbox.run("taxi-processor run --input part0 --output other --state files");
+    assert_has(&sandbox.exits(1, &job("out", "--state files")), &["holds the state of a run over files"]);
+    let mut other =
+        sandbox.start("taxi-processor run --topic $T --job $J-other --output other --state foreign");
+    other.until_it_says("working as job");
+    other.stop();
+    sandbox.expire(&sandbox.topic, 2);
+    let damage = [
+        "rm -r out/.state",
+        "rm -r out/.state; cp -a old out/.state",
+        "rm -r out/.state; cp -a foreign out/.state",
+        "seq 100 > out/.state/sled/conf",
+        "for f in $(find out/.state/sled -type f ! -name conf); do yes | head -c $(stat -c %s $f) > $f || true; done",
+        "truncate -s 9000 out/.state/sled/db",
+    ];
+    for (part, damage) in (1..).zip(damage) {
+        sandbox.run(damage);
+        publish(&sandbox, part);
+        let said = catch_up(&sandbox);
+        assert_eq!(said.contains("rebuilding"), damage.contains("/sled"), "{damage}: {said}");
+    }
+    finish(&sandbox, 7);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn files_that_are_lost_short_or_wrong_are_rebuilt_from_the_topics() {
+    let sandbox = job_partway();
+    sandbox.run("cp -a out old");
+    let damage = [
+        "rm out/*.csv",
+        "truncate -s 1000 out/topRoutes.csv; echo junk >> out/profitableAreas.csv",
+        "sed -i 5s/2013/2014/ out/topRoutes.csv out/returnTrips.csv; echo > out/hotCells.csv",
+        "rm -r out; cp -a old out",
+        "rm -r out",
+    ];
+    for (part, damage) in (1..).zip(damage) {
+        sandbox.run(damage);
+        publish(&sandbox, part);
+        catch_up(&sandbox);
+    }
+    finish(&sandbox, 6);
+    sandbox.assert_as_unbroken("out", ALL);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_file_that_the_topic_cannot_rebuild_is_named_and_left_alone() {
+    let sandbox = job_partway();
+    sandbox.expire(&format!("{}.top-routes", sandbox.job), 1);
+    sandbox.run("cp out/topRoutes.csv kept; sed -i 1d out/topRoutes.csv; cp out/topRoutes.csv damaged");
+    let said = sandbox.exits(1, &job("out", ALL));
+    assert_has(
+        &said,
+        &[
+            "topRoutes.csv should hold",
+            ".top-routes has lost its records before offset",
+            "reset --to earliest",
+        ],
+    );
+    sandbox.run("cmp damaged out/topRoutes.csv; cp kept out/topRoutes.csv");
+    finish(&sandbox, 1);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_full_disk_is_named_and_the_job_resumes_afterwards() {
+    let sandbox = job_partway();
+    sandbox.run("taxi-producer publish part[1-6] --topic $T --keep-open");
+    let limit = sandbox.read("expected/profitableAreas.csv").len() / 2 / 1024;
+    assert_has(
+        &sandbox.exits(1, &format!("ulimit -f {limit}; {}", job("out", ALL))),
+        &["cannot write", "File too large"],
+    );
+    finish(&sandbox, 7);
+    sandbox.assert_as_unbroken("out", ALL);
+}

@@ -1,0 +1,112 @@
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::{env, fs};
+
+use tempfile::NamedTempFile;
+
+use super::{ROOT, Sandbox, until};
+
+/// A shell script at work. It is killed if the test ends first.
+pub struct Process {
+    script: String,
+    child: Child,
+    stdout: NamedTempFile,
+    stderr: NamedTempFile,
+}
+
+impl Process {
+    pub(super) fn start(sandbox: &Sandbox, script: &str) -> Self {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_taxi-processor")).parent().unwrap();
+        let (stdout, stderr) = (NamedTempFile::new().unwrap(), NamedTempFile::new().unwrap());
+        let child = Command::new("bash")
+            .args(["-e", "-o", "pipefail", "-c", script])
+            .current_dir(sandbox.path(""))
+            .env("PATH", format!("{}:{ROOT}/scripts:{}", binaries.display(), env::var("PATH").unwrap()))
+            .envs([("TAXI_BROKERS", &sandbox.brokers), ("T", &sandbox.topic), ("J", &sandbox.job)])
+            .env("SHARED", format!("{ROOT}/../shared"))
+            .env_remove("RUST_LOG")
+            .stdin(Stdio::null())
+            .stdout(stdout.reopen().unwrap())
+            .stderr(stderr.reopen().unwrap())
+            .spawn()
+            .unwrap();
+        Self { script: script.to_owned(), child, stdout, stderr }
+    }
+
+    pub fn stdout(&self) -> String {
+        String::from_utf8_lossy(&fs::read(&self.stdout).unwrap()).into_owned()
+    }
+
+    pub fn stderr(&self) -> String {
+        String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
+    }
+
+    pub fn is_running(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_none()
+    }
+
+    /// Waits for a condition that this process is to bring about.
+    #[track_caller]
+    pub fn until(&mut self, what: &str, mut holds: impl FnMut(&Self) -> bool) {
+        until(what, || {
+            let is_running = self.is_running();
+            holds(self) || {
+                assert!(is_running, "`{}` ended before {what}:\n{}", self.script, self.stderr());
+                false
+            }
+        });
+    }
+
+    #[track_caller]
+    pub fn until_it_says(&mut self, text: &str) {
+        self.until(&format!("it says {text:?}"), |process| process.stderr().contains(text));
+    }
+
+    pub fn signal(&self, name: &str) {
+        Command::new("bash").args(["-c", &format!("kill -{name} {}", self.child.id())]).status().unwrap();
+    }
+
+    /// A line of Linux's `/proc/PID/status`, such as `State` or `VmHWM`.
+    pub fn status(&self, name: &str) -> String {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
+        status
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
+            .unwrap_or_default()
+            .trim()
+            .to_owned()
+    }
+
+    /// Waits for the end, and returns all that it printed. A signal counts as 128 + its number, as in a shell.
+    #[track_caller]
+    pub fn exits(&mut self, code: i32) -> String {
+        until(&format!("`{}` ends", self.script), || !self.is_running());
+        let (status, text) = (self.child.wait().unwrap(), self.stdout() + &self.stderr());
+        let actual = status.code().or(status.signal().map(|signal| 128 + signal));
+        assert_eq!(actual, Some(code), "`{}` said:\n{}", self.script, self.stderr());
+        assert!(!text.contains("panicked"), "{text}");
+        text
+    }
+
+    /// Sends SIGTERM, which must end it well.
+    #[track_caller]
+    pub fn stop(&mut self) -> String {
+        self.signal("TERM");
+        self.exits(0)
+    }
+
+    pub fn kill(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        if std::thread::panicking() && self.is_running() {
+            eprintln!("`{}` had said:\n{}", self.script, self.stderr());
+        }
+        self.kill();
+    }
+}
