@@ -1,0 +1,86 @@
+# Kafka, a paced producer and the processor.
+#
+#   docker compose up                               synthetic trips
+#   TAXI_FILE=~/trips.parquet docker compose up     your own file
+#   TAXI_SPEED=86400 docker compose up              a day each second (default: ten minutes)
+#   docker compose down --volumes && rm -r out      forget everything
+#
+# Results are in ./out, the dashboard is on http://127.0.0.1:8080 and Kafka is on 127.0.0.1:9092.
+
+x-taxistream: &taxistream
+  build: .
+  init: true
+  user: root # until as-owner has found out whom to run as
+  entrypoint: [as-owner, /checkout]
+  depends_on:
+    kafka:
+      condition: service_healthy
+  restart: on-failure:3
+  stop_grace_period: 30s
+
+services:
+  kafka:
+    # 4.3.0 to 4.4.0 can lose the outcome of a transaction when they restart: see docs/kafka.md.
+    image: apache/kafka:4.2.2
+    ports:
+      - 127.0.0.1:9092:9092
+    volumes:
+      - kafka:/var/lib/kafka/data
+    # One setting turns off all of the image's defaults, so this list is complete.
+    environment:
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_NODE_ID: 1
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@kafka:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_LISTENERS: CONTAINERS://:29092,HOST://:9092,CONTROLLER://:9093
+      KAFKA_ADVERTISED_LISTENERS: CONTAINERS://kafka:29092,HOST://127.0.0.1:9092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: CONTAINERS:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_INTER_BROKER_LISTENER_NAME: CONTAINERS
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
+    healthcheck:
+      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:29092", --list]
+      interval: 10s
+      timeout: 30s
+      start_period: 2m
+    stop_grace_period: 30s
+
+  # Started again, it goes on where it stopped, and ends at once if the topic has every trip.
+  producer:
+    <<: *taxistream
+    working_dir: /scratch
+    environment:
+      TAXI_BROKERS: kafka:29092
+      TAXI_FILE: ${TAXI_FILE:-}
+      TAXI_SPEED: ${TAXI_SPEED:-600}
+    volumes:
+      - ./docker-compose.yml:/checkout:ro
+      - type: bind
+        source: ${TAXI_FILE:-/dev/null}
+        target: /trips
+        read_only: true
+    command:
+      - sh
+      - -euc
+      - |
+        if [ -n "$$TAXI_FILE" ]; then
+          exec taxi-producer publish /trips --speed "$$TAXI_SPEED"
+        fi
+        taxi-producer generate --layout yellow-2022 --trips 3600000 --seed 1 --output synthetic.parquet
+        exec taxi-producer publish synthetic.parquet --speed "$$TAXI_SPEED"
+
+  processor:
+    <<: *taxistream
+    working_dir: /out
+    ports:
+      - 127.0.0.1:8080:8080
+    volumes:
+      - ./docker-compose.yml:/checkout:ro
+      - ./out:/out
+    command: [taxi-processor, run, --brokers, "kafka:29092", --output, /out, --listen, "0.0.0.0:8080"]
+
+volumes:
+  kafka:
