@@ -1,0 +1,1 @@
+"""The benchmark driver: makes the data, runs the contestants in turn, checks them and reports."""

@@ -1,0 +1,60 @@
+"""Results as Markdown tables."""
+
+import os
+import platform
+import re
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from .programs import JVM_FLAGS, PEERS
+from .results import Entry, Race, Results
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    cpu = model[1] if model else platform.machine()
+    return f"{os.cpu_count()} cores of {cpu}, {memory:.0f} GiB, {platform.system()}"
+
+
+def markdown(results: Results) -> str:
+    versions = dict(re.findall(r"<(\w+)\.version>([^<]+)", (PEERS / "pom.xml").read_text()))
+    introduction = (
+        f"Measured by `{results.command}` on {results.machine}, which the broker shares. The trips are "
+        f"synthetic. Figures are medians; interleaved rounds: {results.runs}. Flink {versions['flink']} and "
+        f"Kafka Streams {versions['kafka']} run with `{' '.join(JVM_FLAGS)}`; DuckDB is {version('duckdb')}."
+    )
+    verdicts = ([v.work, v.target, v.measured, "yes" if v.met else "**no**"] for v in results.verdicts)
+    sections = [introduction, "### Targets", _table(["work", "target", "measured", "met"], verdicts, 2)]
+    for race in results.races:
+        if race.entries:
+            sections += [f"### {race.title}", _race(race)]
+    return "\n\n".join(sections) + "\n"
+
+
+def _race(race: Race) -> str:
+    def row(entry: Entry) -> list[str]:
+        times = [sample.seconds for sample in entry.samples]
+        common = [
+            entry.name,
+            f"{entry.trips:,}",
+            f"{entry.seconds:.2f}",
+            f"{min(times):.2f} to {max(times):.2f}",
+        ]
+        memory = f"{entry.peak_mb:,.0f}" if entry.peak_mb else ""
+        if race.columns:
+            return [*common, memory, *(f"{entry.figure(column):,.0f}" for column in race.columns)]
+        ratio = entry.seconds / race.entries[0].seconds
+        return [*common, memory, f"{entry.trips / entry.seconds:,.0f}", f"{ratio:.2f} ×"]
+
+    columns = race.columns or ["trips a second", "relative time"]
+    table = _table(["", "trips", "time (s)", "spread (s)", "peak (MB)", *columns], map(row, race.entries), 1)
+    slower = "; ".join(f"{entry.name}, {entry.seconds:.2f} s" for entry in race.slower_settings)
+    return f"{table}\n\nSlower in the first round: {slower}." if slower else table
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:
+    rule = ["---" if index < text_columns else "--:" for index in range(len(header))]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])

@@ -1,0 +1,46 @@
+//! A bare rdkafka consumer.
+
+use std::mem::ManuallyDrop;
+
+use anyhow::{Context, Result};
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::error::KafkaError;
+use rdkafka::message::BorrowedMessage;
+use rdkafka::{Message, Offset, TopicPartitionList};
+
+use crate::settings::{CONSUMER, PATIENCE, config};
+
+/// Reads the first partition of a topic from its start.
+pub struct Reader {
+    /// Never closed: that waits in slices of 100 ms, which a floor should not count.
+    consumer: ManuallyDrop<BaseConsumer>,
+    topic: String,
+}
+
+impl Reader {
+    pub fn open(brokers: &str, topic: &str) -> Result<Self> {
+        let consumer: BaseConsumer = config(brokers, CONSUMER).set("group.id", "taxi-bench").create()?;
+        // Without this, librdkafka can take a second to look up the partition's leader.
+        consumer.fetch_metadata(Some(topic), PATIENCE)?;
+        let mut start = TopicPartitionList::new();
+        start.add_partition_offset(topic, 0, Offset::Offset(0))?;
+        consumer.assign(&start)?;
+        Ok(Self { consumer: ManuallyDrop::new(consumer), topic: topic.to_owned() })
+    }
+
+    /// Like [`Reader::read_all`], for the records that have a value: not markers or tombstones.
+    pub fn read_values(&self, mut each: impl FnMut(&BorrowedMessage<'_>, &[u8]) -> Result<()>) -> Result<()> {
+        self.read_all(|message| message.payload().map_or(Ok(()), |value| each(message, value)))
+    }
+
+    /// Hands `each` the committed records up to the partition's present end.
+    pub fn read_all(&self, mut each: impl FnMut(&BorrowedMessage<'_>) -> Result<()>) -> Result<()> {
+        loop {
+            match self.consumer.poll(PATIENCE).with_context(|| format!("{} is silent", self.topic))? {
+                Ok(message) => each(&message)?,
+                Err(KafkaError::PartitionEOF(_)) => return Ok(()),
+                Err(error) => return Err(error).with_context(|| format!("cannot read {}", self.topic)),
+            }
+        }
+    }
+}
