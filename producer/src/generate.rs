@@ -11,7 +11,7 @@ use taxi_ingest::synthetic::{self, Layout};
     after_help = "Example:\n  taxi-producer generate --layout yellow-2022 --trips 3600000 --output month.parquet"
 )]
 pub struct Generate {
-    /// Which real file's columns, dates and order to imitate
+    /// The columns, dates and order of the file
     #[arg(long)]
     layout: Layout,
     /// How many trips

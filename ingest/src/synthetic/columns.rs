@@ -31,6 +31,7 @@ pub fn of(layout: Layout) -> &'static [Column] {
         Layout::Debs => DEBS,
         Layout::Yellow2016 => YELLOW_2016,
         Layout::Yellow2022 => YELLOW_2022,
+        Layout::Demo => DEMO,
     }
 }
 
@@ -50,6 +51,7 @@ fn metered<T>(ride: &Ride, value: T) -> Option<T> {
     (!ride.sparse).then_some(value)
 }
 
+const MEDALLION: Column = ("medallion", Hash(|ride| hash(ride.taxi, 0)));
 const VENDOR: Column = ("VendorID", Int(|ride| ride.vendor.into()));
 const PICKUP: Column = ("tpep_pickup_datetime", Getter::Time(|ride| ride.pickup));
 const DROPOFF: Column = ("tpep_dropoff_datetime", Getter::Time(|ride| ride.dropoff));
@@ -65,7 +67,7 @@ const IMPROVEMENT: Column = ("improvement_surcharge", Hundredths(|ride| Some(rid
 const TOTAL: Column = ("total_amount", Hundredths(|ride| Some(ride.total())));
 
 const DEBS: &[Column] = &[
-    ("medallion", Hash(|ride| hash(ride.taxi, 0))),
+    MEDALLION,
     // One driver by day and another by night.
     ("hack_license", Hash(|ride| hash(ride.taxi, 1 + (ride.pickup.seconds() / 3600 + 7) as u64 / 12 % 2))),
     ("pickup_datetime", PICKUP.1),
@@ -127,4 +129,20 @@ const YELLOW_2022: &[Column] = &[
     TOTAL,
     ("congestion_surcharge", Hundredths(|ride| metered(ride, ride.congestion))),
     ("airport_fee", Hundredths(|ride| metered(ride, ride.airport_fee))),
+];
+
+/// Real files have points until 2016 and the surcharge from 2019, so none gives both a map and a congestion chart.
+const DEMO: &[Column] = &[
+    MEDALLION,
+    ("pickup_datetime", PICKUP.1),
+    ("dropoff_datetime", DROPOFF.1),
+    DISTANCE,
+    ("pickup_longitude", Degrees(|ride| ride.from.lon)),
+    ("pickup_latitude", Degrees(|ride| ride.from.lat)),
+    ("dropoff_longitude", Degrees(|ride| ride.to.lon)),
+    ("dropoff_latitude", Degrees(|ride| ride.to.lat)),
+    FARE,
+    TIP,
+    TOTAL,
+    ("congestion_surcharge", Hundredths(|ride| Some(ride.congestion))),
 ];

@@ -10,7 +10,7 @@ pub fn write(layout: Layout, rides: impl Iterator<Item = Ride>, out: &mut dyn Wr
     let columns = columns::of(layout);
     // Each year's files spell seven dollars in their own way: 7.00, 7 and 7.0.
     let least_decimals = match layout {
-        Layout::Debs => 2,
+        Layout::Debs | Layout::Demo => 2,
         Layout::Yellow2016 => 0,
         Layout::Yellow2022 => 1,
     };

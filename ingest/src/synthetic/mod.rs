@@ -29,6 +29,8 @@ pub enum Layout {
     /// Yellow cabs with zones and the congestion surcharge, in pickup order, from March 2022
     #[value(name = "yellow-2022")]
     Yellow2022,
+    /// Like no real file: medallions, points and the congestion surcharge, in dropoff order, from March 2022
+    Demo,
 }
 
 /// Writes exactly this many trips as CSV.
@@ -62,13 +64,13 @@ fn rides(layout: Layout, trips: u64, seed: u64, days: Option<u32>) -> Box<dyn It
     let (first_day, least_days, trips_a_day) = match layout {
         Layout::Debs => (15_706, 1, 480_000),
         Layout::Yellow2016 => (16_801, 31, 361_000),
-        Layout::Yellow2022 => (19_052, 31, 118_000),
+        Layout::Yellow2022 | Layout::Demo => (19_052, 31, 118_000),
     };
     let natural_days = (trips.saturating_add(trips_a_day / 2) / trips_a_day).max(least_days);
     let days = days.map_or(natural_days, u64::from).clamp(1, MOST_DAYS);
     let rides = Rides::new(layout, trips, seed, Time::start_of_day(first_day), days);
     match layout {
-        Layout::Debs => Box::new(Fleet::new(rides)),
+        Layout::Debs | Layout::Demo => Box::new(Fleet::new(rides)),
         _ => Box::new(rides),
     }
 }

@@ -105,9 +105,9 @@ impl Rides {
         let (card_share, toll) = match self.layout {
             Layout::Debs => (0.53, 480),
             Layout::Yellow2016 => (0.66, 554),
-            Layout::Yellow2022 => (0.79, 655),
+            Layout::Yellow2022 | Layout::Demo => (0.79, 655),
         };
-        let modern = self.layout == Layout::Yellow2022;
+        let modern = matches!(self.layout, Layout::Yellow2022 | Layout::Demo);
         let mut ride = Ride {
             pickup,
             dropoff: pickup + Span::from_seconds((minutes * 60.0) as i64),

@@ -5,7 +5,7 @@ use taxi_trip::{Span, Trip};
 
 use crate::support::*;
 
-const LAYOUTS: [Layout; 3] = [Layout::Debs, Layout::Yellow2016, Layout::Yellow2022];
+const LAYOUTS: [Layout; 4] = [Layout::Debs, Layout::Yellow2016, Layout::Yellow2022, Layout::Demo];
 
 fn share(trips: &[Trip], holds: impl Fn(&Trip) -> bool) -> f64 {
     trips.iter().filter(|trip| holds(trip)).count() as f64 / trips.len() as f64
@@ -20,7 +20,7 @@ fn csv_and_parquet_hold_the_same_trips_in_the_layouts_order() {
         assert_eq!(from_csv.len(), 20_000);
         assert!(from_csv == read_paths(&[file.path().into()], &[]).unwrap().trips, "{layout:?}");
         from_csv.sort_by_key(|trip| trip.row);
-        assert!(from_csv.is_sorted_by_key(|trip| if layout == Layout::Debs {
+        assert!(from_csv.is_sorted_by_key(|trip| if matches!(layout, Layout::Debs | Layout::Demo) {
             trip.dropoff
         } else {
             trip.pickup
@@ -53,6 +53,14 @@ fn a_month_has_the_citys_rhythm_and_a_little_dirt() {
         |trip| trip.pickup_zone.is_none(),
     ];
     assert!(dirt.map(|kind| share(&trips, kind)).iter().all(|&share| share > 0.0 && share < 0.02));
+}
+
+#[test]
+fn the_demo_has_what_both_the_map_and_the_congestion_chart_need() {
+    let trips = trips(generated(Layout::Demo, 20_000, None), &[]);
+    assert!(share(&trips, |trip| trip.pickup_point.is_some() && trip.dropoff_point.is_some()) > 0.95);
+    assert!(share(&trips, |trip| trip.congestion_surcharge.is_some_and(|paid| paid.get() > 0)) > 0.8);
+    assert!(share(&trips, |trip| matches!(trip.pickup.date(), (2022, 3, _))) > 0.999);
 }
 
 #[test]
