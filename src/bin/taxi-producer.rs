@@ -1,6 +1,6 @@
 //! The `taxi-producer` command.
 
-/// It replaces C's `malloc` too: librdkafka allocates for every message.
+/// On Linux it replaces C's `malloc` too: librdkafka allocates for every message.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
