@@ -28,7 +28,7 @@ mod zone_names;
 
 pub use density::Density;
 pub use error::Error;
-pub use listen::parse_listen;
+pub use listen::{Listen, parse_host, parse_listen};
 pub use server::Dashboard;
 pub use snapshot::{Phase, QueryView, Snapshot};
 pub use zone_names::ZoneNames;

@@ -1,4 +1,41 @@
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+/// Where the server listens, and which names it answers to.
+#[derive(Clone, Debug)]
+pub struct Listen {
+    /// The address to bind.
+    pub address: SocketAddr,
+    /// The names that a request may ask for, besides those of loopback.
+    pub allowed_hosts: Vec<String>,
+}
+
+impl Listen {
+    /// Whether to answer a request with this `Host`. Who opens the port and names no host wants it open to all.
+    pub(crate) fn allows(&self, host: &str) -> bool {
+        let host = host.trim_matches(['[', ']']);
+        (self.allowed_hosts.is_empty() && !self.address.ip().is_loopback())
+            || host.parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback())
+            || host.eq_ignore_ascii_case("localhost")
+            || self.allowed_hosts.iter().any(|allowed| allowed.eq_ignore_ascii_case(host))
+    }
+}
+
+impl From<SocketAddr> for Listen {
+    fn from(address: SocketAddr) -> Self {
+        Self { address, allowed_hosts: Vec::new() }
+    }
+}
+
+/// Reads the value of `--allow-host`: a name or an IP address.
+pub fn parse_host(text: &str) -> Result<String, &'static str> {
+    let host = text.trim_matches(['[', ']']);
+    let is_name = !host.is_empty() && host.bytes().all(|b| b.is_ascii_alphanumeric() || b"._-".contains(&b));
+    if is_name || host.parse::<IpAddr>().is_ok() {
+        Ok(host.to_owned())
+    } else {
+        Err("expected a name like taxi.example.com or an IP address, with no scheme or port")
+    }
+}
 
 /// Reads the value of `--listen`. Only an explicit IP address leaves loopback.
 ///

@@ -1,4 +1,4 @@
-use std::net::{SocketAddr, TcpListener};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 use crate::feed::Feed;
 use crate::results::{Output, Results};
 use crate::run::Run;
-use crate::{Error, Snapshot, ZoneNames, http, snapshot};
+use crate::{Error, Listen, Snapshot, ZoneNames, http, snapshot};
 
 /// However many browsers ask, they take no more threads than this from the engine.
 const READER_THREADS: usize = 2;
@@ -23,19 +23,19 @@ pub struct Dashboard {
 
 impl Dashboard {
     /// Serves the results in `dir`, which need not exist yet, with the snapshots given to [`Dashboard::publish`].
-    pub fn live(address: SocketAddr, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
-        Self::start(address, Results { dir: dir.into() }, Feed::live(), zone_names)
+    pub fn live(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
+        Self::start(listen.into(), Results { dir: dir.into() }, Feed::live(), zone_names)
     }
 
     /// Serves the results in `dir` and follows the snapshot that is saved there, if there is one.
-    pub fn view(address: SocketAddr, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
+    pub fn view(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
         fs::read_dir(dir).map_err(|cause| Error::Read(dir.into(), cause))?;
         let results = Results { dir: dir.into() };
         let mut files = Output::all().map(|output| output.file).chain([snapshot::FILE]);
         if !files.any(|file| results.metadata(file).is_some()) {
             return Err(Error::NoResults(results.dir));
         }
-        Self::start(address, results, Feed::saved(), zone_names)
+        Self::start(listen.into(), results, Feed::saved(), zone_names)
     }
 
     /// Makes this the snapshot that browsers get from now on. It waits for none of them.
@@ -48,22 +48,31 @@ impl Dashboard {
         self.address
     }
 
-    fn start(
-        address: SocketAddr,
-        results: Results,
-        feed: Feed,
-        names: Option<ZoneNames>,
-    ) -> Result<Self, Error> {
-        let run = Arc::new(Run { results, feed, zone_names: names.unwrap_or_default() });
-        TcpListener::bind(address).and_then(|listener| Self::serve(listener, run)).map_err(
-            |cause| match cause.kind() {
-                io::ErrorKind::AddrInUse => Error::PortTaken(address),
-                _ => Error::Listen(address, cause),
-            },
-        )
+    /// What to open in a browser on this machine. An address like 0.0.0.0 can be bound, but not visited.
+    pub fn url(&self) -> String {
+        let mut address = self.address;
+        if address.ip().is_unspecified() {
+            address.set_ip(if address.is_ipv4() {
+                Ipv4Addr::LOCALHOST.into()
+            } else {
+                Ipv6Addr::LOCALHOST.into()
+            });
+        }
+        format!("http://{address}/")
     }
 
-    fn serve(listener: TcpListener, run: Arc<Run>) -> io::Result<Self> {
+    fn start(listen: Listen, results: Results, feed: Feed, names: Option<ZoneNames>) -> Result<Self, Error> {
+        let run = Arc::new(Run { results, feed, zone_names: names.unwrap_or_default() });
+        let address = listen.address;
+        TcpListener::bind(address).and_then(|listener| Self::serve(listener, listen, run)).map_err(|cause| {
+            match cause.kind() {
+                io::ErrorKind::AddrInUse => Error::PortTaken(address),
+                _ => Error::Listen(address, cause),
+            }
+        })
+    }
+
+    fn serve(listener: TcpListener, listen: Listen, run: Arc<Run>) -> io::Result<Self> {
         let address = listener.local_addr()?;
         listener.set_nonblocking(true)?;
         let runtime = tokio::runtime::Builder::new_current_thread()
@@ -75,7 +84,7 @@ impl Dashboard {
             let _context = runtime.enter();
             tokio::net::TcpListener::from_std(listener)?
         };
-        runtime.spawn(axum::serve(listener, http::router(Arc::clone(&run), address)).into_future());
+        runtime.spawn(axum::serve(listener, http::router(Arc::clone(&run), listen)).into_future());
 
         let (stop, stopped) = oneshot::channel();
         let thread = thread::Builder::new().name("dashboard".into()).spawn(move || {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use taxi_cli::{Count, Progress};
-use taxi_dashboard::{Dashboard, Phase, QueryView, Snapshot, ZoneNames};
+use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Snapshot, ZoneNames};
 use taxi_trip::Trip;
 
 use crate::engine::{Engine, Standing};
@@ -22,19 +22,28 @@ pub struct DashboardOptions {
     /// Serve the dashboard, /metrics and /healthz here; a bare port means loopback
     #[arg(long, value_name = "ADDR", value_parser = taxi_dashboard::parse_listen)]
     pub listen: Option<SocketAddr>,
+    /// Answer only to localhost and to this name, such as a proxy's; may be repeated
+    #[arg(long, value_name = "NAME", value_parser = taxi_dashboard::parse_host)]
+    allow_host: Vec<String>,
     /// TLC's taxi_zone_lookup.csv, to show zones by name
     #[arg(long, value_name = "FILE")]
     pub zone_names: Option<PathBuf>,
 }
 
 impl DashboardOptions {
+    pub fn listen_on(&self, address: SocketAddr) -> Listen {
+        Listen { address, allowed_hosts: self.allow_host.clone() }
+    }
+
     pub fn zone_names(&self) -> Result<Option<ZoneNames>> {
         Ok(self.zone_names.as_deref().map(ZoneNames::read).transpose()?)
     }
 }
 
 pub fn announce(dashboard: &Dashboard) {
-    tracing::info!("dashboard: http://{}/", dashboard.address());
+    let everywhere = dashboard.address().ip().is_unspecified();
+    let remark = if everywhere { " (and on every other interface, with no login)" } else { "" };
+    tracing::info!("dashboard: {}{remark}", dashboard.url());
 }
 
 pub struct Monitor {
@@ -53,8 +62,10 @@ pub struct Monitor {
 impl Monitor {
     pub fn start(directory: &Path, options: &DashboardOptions, snapshot: Snapshot) -> Result<Self> {
         let names = options.zone_names()?;
-        let dashboard =
-            options.listen.map(|address| Dashboard::live(address, directory, names)).transpose()?;
+        let dashboard = options
+            .listen
+            .map(|address| Dashboard::live(options.listen_on(address), directory, names))
+            .transpose()?;
         dashboard.iter().for_each(announce);
         let (directory, now) = (directory.to_owned(), Instant::now());
         let mut monitor = Self {

@@ -6,7 +6,6 @@ mod guard;
 mod health;
 mod metrics;
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 
 use axum::extract::State;
@@ -17,9 +16,9 @@ use axum::{Json, Router, middleware};
 use serde::Serialize;
 
 use crate::run::Run;
-use crate::{Error, api};
+use crate::{Error, Listen, api};
 
-pub(crate) fn router(run: Arc<Run>, address: SocketAddr) -> Router {
+pub(crate) fn router(run: Arc<Run>, listen: Listen) -> Router {
     Router::new()
         .route("/", get(assets::page))
         .route("/assets/{*name}", get(assets::asset))
@@ -39,7 +38,7 @@ pub(crate) fn router(run: Arc<Run>, address: SocketAddr) -> Router {
         .route("/metrics", get(|State(run)| off_thread(run, metrics::metrics)))
         .route("/healthz", get(|State(run)| off_thread(run, health::health)))
         .fallback(async || not_found())
-        .layer(middleware::from_fn_with_state(address, guard::guard))
+        .layer(middleware::from_fn_with_state(Arc::new(listen), guard::guard))
         .with_state(run)
 }
 

@@ -1,7 +1,9 @@
 use std::fs;
 use std::path::Path;
 
-use crate::site::Site;
+use taxi_dashboard::{Dashboard, Listen, parse_listen};
+
+use crate::site::{Site, dir_with};
 
 #[test]
 fn loopback_answers_only_to_its_own_names() {
@@ -12,6 +14,23 @@ fn loopback_answers_only_to_its_own_names() {
     for host in ["example.test", "localhost.example.test:8080", "127.0.0.1.example.test", "192.0.2.1", ""] {
         assert_eq!(site.request("GET", "/api/status", host).status, 403, "{host}");
     }
+}
+
+#[test]
+fn allowed_hosts_turn_the_check_on_wherever_it_listens() {
+    let site = |allowed: &[&str]| {
+        let allowed_hosts = allowed.iter().map(|host| host.to_string()).collect();
+        let (listen, dir) =
+            (Listen { address: parse_listen("0.0.0.0:0").unwrap(), allowed_hosts }, dir_with(&[]));
+        Site { dashboard: Dashboard::live(listen, dir.path(), None).unwrap(), dir }
+    };
+    let (open, guarded) = (site(&[]), site(&["processor"]));
+    for (host, status) in [("127.0.0.1:8080", 200), ("Processor:8080", 200), ("example.test", 403), ("", 403)]
+    {
+        assert_eq!(guarded.request("GET", "/metrics", host).status, status, "{host}");
+        assert_eq!(open.request("GET", "/metrics", host).status, 200, "{host}");
+    }
+    assert_eq!(open.dashboard.url(), format!("http://127.0.0.1:{}/", open.dashboard.address().port()));
 }
 
 #[test]

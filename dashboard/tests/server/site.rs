@@ -59,7 +59,7 @@ impl Site {
     }
 
     pub fn send(&self, method: &str, path: &str, host: &str) -> TcpStream {
-        let mut stream = TcpStream::connect(self.dashboard.address()).unwrap();
+        let mut stream = TcpStream::connect(("127.0.0.1", self.dashboard.address().port())).unwrap();
         let request = format!("{method} {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n");
         stream.write_all(request.as_bytes()).unwrap();
         stream

@@ -129,10 +129,9 @@ impl Run {
     }
 
     fn monitor(&self, output: &Path, source: String) -> Result<Monitor> {
-        Monitor::start(
-            output,
-            &self.dashboard,
-            Snapshot { source, headers: self.headers, ..Snapshot::default() },
-        )
+        // A CSV file or a message has no place for a label, so the name is the label.
+        let synthetic = source.to_lowercase().contains("synthetic");
+        let snapshot = Snapshot { source, synthetic, headers: self.headers, ..Snapshot::default() };
+        Monitor::start(output, &self.dashboard, snapshot)
     }
 }

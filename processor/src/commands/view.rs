@@ -23,7 +23,8 @@ pub struct View {
 impl View {
     pub fn run(self) -> Result<()> {
         let address = self.dashboard.listen.unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, 8080)));
-        let dashboard = Dashboard::view(address, &self.directory, self.dashboard.zone_names()?)?;
+        let listen = self.dashboard.listen_on(address);
+        let dashboard = Dashboard::view(listen, &self.directory, self.dashboard.zone_names()?)?;
         stop::catch_signals()?;
         announce(&dashboard);
         stop::sleep(Duration::MAX);
