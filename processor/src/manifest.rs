@@ -13,7 +13,7 @@ use crate::output::{Mark, Output};
 
 pub const KEY: &[u8] = b"manifest";
 /// The version of the manifest and of every value that is stored with it.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// `S` says where the trips come from, and how far they have been read.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,7 +40,9 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         let json: serde_json::Value = serde_json::from_slice(bytes).context("it is not a checkpoint")?;
         let format = json["format"].as_u64().context("it is not a checkpoint")?;
         ensure!(format <= FORMAT.into(), "it has format {format}, from a newer taxistream; upgrade this one");
-        serde_json::from_value(json).context("it is the checkpoint of another kind of run")
+        let stored = serde_json::from_value(json).context("it is the checkpoint of another kind of run")?;
+        // What a later format adds has a default, and each query migrates its own values as it restores them.
+        Ok(Self { format: FORMAT, ..stored })
     }
 
     pub fn mark(&self, output: Output) -> Mark {

@@ -96,12 +96,12 @@ fn a_checkpoint_from_a_newer_version() {
     sandbox.send_to(
         &format!("{}.state", sandbox.job),
         Some("manifest"),
-        [(0, Some(&br#"{"format":2}"#[..]))],
+        [(0, Some(&br#"{"format":99}"#[..]))],
     );
     for command in
         [&job("out", ""), "taxi-processor status --job $J", "taxi-processor reset --to earliest --job $J"]
     {
-        assert_has(&sandbox.exits(1, command), &["format 2, from a newer taxistream"]);
+        assert_has(&sandbox.exits(1, command), &["format 99, from a newer taxistream"]);
     }
     sandbox.assert_as_expected("out");
 }

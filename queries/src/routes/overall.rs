@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::num::NonZeroUsize;
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::Trip;
+use taxi_trip::{Time, Trip};
 
 use super::route::{Exact, Place, Route, Standing};
 use crate::area::Area;
@@ -56,23 +56,58 @@ struct Totals {
     lowered: u64,
 }
 
+/// How a route ranks: by its trips, and among equals by which has the later last trip.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Counter {
+    trips: u64,
+    /// The [`Stretch::moment`] of its last trip, which need not be the last to come, and that trip's number.
+    last: (u64, u64),
+}
+
+/// The current stretch.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Stretch {
+    number: u64,
+    /// How many trips had been counted when it began.
+    routed_before: u64,
+}
+
+impl Stretch {
+    /// The stretch and a dropoff in one word, in stream order. The years 1 to 9999 are within 2³⁹ s of 1970.
+    #[inline]
+    fn moment(self, dropoff: Time) -> u64 {
+        self.number << 40 | (dropoff.seconds() + (1 << 39)) as u64
+    }
+}
+
 struct OverallRoutes<P> {
     key: Option<RouteKey>,
     sketch: Option<NonZeroUsize>,
-    counters: Ledger<Route<P>, Standing>,
+    counters: Ledger<Route<P>, Counter>,
     /// Best first. Counters rise one at a time or fall all together, so only a rising one can join these.
-    leaders: Vec<(Route<P>, Standing)>,
+    leaders: Vec<(Route<P>, Counter)>,
     totals: Totals,
+    stretch: Stretch,
     revision: u64,
     head: Head,
 }
 
 impl<P: Place> OverallRoutes<P> {
     fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
-        let (head, (totals, seal)) = Head::restore::<(Totals, Seal)>(stored)?;
-        let counters = Ledger::<Route<P>, Standing>::restore(b'r', seal, stored)?;
-        let mut leaders: Vec<_> = counters.iter().map(|(route, standing)| (route, *standing)).collect();
-        leaders.sort_unstable_by_key(|(_, standing)| Reverse(*standing));
+        let (head, totals, stretch, counters) = match Head::restore::<(Totals, Seal, Stretch)>(stored) {
+            Ok((head, (totals, seal, stretch))) => {
+                (head, totals, stretch, Ledger::restore(b'r', seal, stored)?)
+            }
+            // Format 1 has a shorter head, and knows last trips only by their numbers.
+            Err(_) => {
+                let (head, (totals, seal)) = Head::restore::<(Totals, Seal)>(stored)?;
+                let counters = Ledger::<Route<P>, Standing>::restore(b'r', seal, stored)?
+                    .migrate(|Standing { trips, last }| Counter { trips, last: (0, last) });
+                (head, totals, Stretch::default(), counters)
+            }
+        };
+        let mut leaders: Vec<_> = counters.iter().map(|(route, counter)| (route, *counter)).collect();
+        leaders.sort_unstable_by_key(|(_, counter)| Reverse(*counter));
         leaders.truncate(LEADERS);
         leaders.shrink_to_fit();
         Ok(Self {
@@ -81,35 +116,37 @@ impl<P: Place> OverallRoutes<P> {
             counters,
             leaders,
             totals,
+            stretch,
             revision: 0,
             head,
         })
     }
 
     #[inline]
-    fn count(&mut self, route: Route<P>) {
+    fn count(&mut self, route: Route<P>, dropoff: Time) {
         self.totals.routed += 1;
         let full = self.sketch.is_some_and(|most| self.counters.len() >= most.get());
         if full && self.counters.get(&route).is_none() {
             return self.lower_all();
         }
-        let counter = self.counters.edit(route, Standing::default);
-        let standing = Standing { trips: counter.trips + 1, last: self.totals.routed };
-        *counter = standing;
-        if self.leaders.get(LEADERS - 1).is_none_or(|(_, tenth)| standing > *tenth) {
-            self.lead(route, standing);
+        let counter = self.counters.edit(route, Counter::default);
+        let last = counter.last.max((self.stretch.moment(dropoff), self.totals.routed));
+        let raised = Counter { trips: counter.trips + 1, last };
+        *counter = raised;
+        if self.leaders.get(LEADERS - 1).is_none_or(|(_, tenth)| raised > *tenth) {
+            self.lead(route, raised);
         }
     }
 
-    fn lead(&mut self, route: Route<P>, standing: Standing) {
+    fn lead(&mut self, route: Route<P>, counter: Counter) {
         let place = self.leaders.iter().position(|(leader, _)| *leader == route);
         let mut place = place.unwrap_or_else(|| {
             self.leaders.truncate(LEADERS - 1);
-            self.leaders.push((route, standing));
+            self.leaders.push((route, counter));
             self.leaders.len() - 1
         });
-        self.leaders[place].1 = standing;
-        while place > 0 && standing > self.leaders[place - 1].1 {
+        self.leaders[place].1 = counter;
+        while place > 0 && counter > self.leaders[place - 1].1 {
             self.leaders.swap(place, place - 1);
             place -= 1;
         }
@@ -118,12 +155,12 @@ impl<P: Place> OverallRoutes<P> {
 
     /// Each step of this pass undoes an earlier increment, so a trip costs constant time on average.
     fn lower_all(&mut self) {
-        let lower = |standing: &mut Standing| {
-            standing.trips -= 1;
-            standing.trips > 0
+        let lower = |counter: &mut Counter| {
+            counter.trips -= 1;
+            counter.trips > 0
         };
         self.counters.retain(lower);
-        self.leaders.retain_mut(|(_, standing)| lower(standing));
+        self.leaders.retain_mut(|(_, counter)| lower(counter));
         self.totals.lowered += 1;
         self.revision += 1;
     }
@@ -137,14 +174,17 @@ impl<P: Place> Query for OverallRoutes<P> {
     fn unordered(&mut self, trips: &[Trip]) {
         let mut routes = Vec::with_capacity(PREFETCH);
         for trips in trips.chunks(PREFETCH) {
-            routes.extend(trips.iter().filter_map(|trip| P::route(trip, self.key)));
+            routes.extend(trips.iter().filter_map(|trip| Some((P::route(trip, self.key)?, trip.dropoff))));
             self.totals.unused += (trips.len() - routes.len()) as u64;
-            routes.iter().for_each(|route| self.counters.prefetch(route));
-            routes.drain(..).for_each(|route| self.count(route));
+            routes.iter().for_each(|(route, _)| self.counters.prefetch(route));
+            routes.drain(..).for_each(|(route, dropoff)| self.count(route, dropoff));
         }
     }
 
     fn end_stretch(&mut self, _: &mut Log) -> bool {
+        if self.totals.routed > self.stretch.routed_before {
+            self.stretch = Stretch { number: self.stretch.number + 1, routed_before: self.totals.routed };
+        }
         true
     }
 
@@ -153,7 +193,7 @@ impl<P: Place> Query for OverallRoutes<P> {
     }
 
     fn table(&self) -> Vec<TableRow> {
-        let row = |(rank, &(Route { start, end }, Standing { trips, .. })): (u64, _)| {
+        let row = |(rank, &(Route { start, end }, Counter { trips, .. })): (u64, _)| {
             TableRow::new(rank.to_string(), &RankedRoute { rank, start, end, trips })
         };
         (1..).zip(&self.leaders).map(row).collect()
@@ -161,7 +201,7 @@ impl<P: Place> Query for OverallRoutes<P> {
 
     fn save(&mut self, changes: &mut Changes) {
         let seal = self.counters.save(changes);
-        self.head.save(&(self.totals, seal), changes);
+        self.head.save(&(self.totals, seal, self.stretch), changes);
     }
 
     fn tally(&self) -> Tally {

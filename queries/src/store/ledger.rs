@@ -77,6 +77,13 @@ where
         Ok(Self { entries, pages, ..Self::new(tag) })
     }
 
+    /// The same keys with values of another type. The next save replaces every page.
+    pub fn migrate<W>(self, convert: impl Fn(V) -> W) -> Ledger<K, W> {
+        let entries = (self.entries.into_iter())
+            .map(|(key, entry)| (key, Entry { value: convert(entry.value), changed: Cell::new(false) }));
+        Ledger { entries: entries.collect(), changed: Vec::new(), needs_snapshot: true, pages: self.pages }
+    }
+
     pub fn save(&mut self, changes: &mut Changes) -> Seal {
         let weight = self.pages.end() + self.pages.count() * PAGE_WEIGHT + self.changed.len() as u64;
         let outgrown = !self.changed.is_empty() && (self.outweighs(weight) || self.entries.is_empty());

@@ -36,7 +36,7 @@ fn overall_routes() {
     check(60, (select(&ROUTE_KEYS[..]), stretches(250, busy(), grid_points(4))), |(key, stretches)| {
         let (options, trips) = (options(key), all(&stretches));
         let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
-        assert_eq!(Vec::from_iter(outcome.csv.lines()), naive::routes::overall(&trips, &options));
+        assert_eq!(Vec::from_iter(outcome.csv.lines()), naive::routes::overall(&stretches, &options));
         assert_eq!(outcome.tally.unused, naive::routes::unused(&trips, &options));
     });
 }
@@ -47,7 +47,7 @@ fn the_sketch_keeps_its_error_bound() {
     check(60, (flags, stretches(250, busy(), grid_points(3))), |((key, counters), stretches)| {
         let options = options(&format!("{key} --sketch {counters}"));
         let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
-        let (table, lowered) = naive::routes::sketch(&all(&stretches), &options);
+        let (table, lowered) = naive::routes::sketch(&stretches, &options);
         assert_eq!(Vec::from_iter(outcome.csv.lines()), table);
         assert!(outcome.tally.notes[0].contains(&format!("at most {lowered} too low")));
     });

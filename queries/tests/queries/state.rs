@@ -126,8 +126,10 @@ fn state_of_the_first_format_still_opens() {
         let [mut unbroken, mut restored] = [(); 2].map(|()| Job::new(kind, &all_options()));
         unbroken.trips(&trips(0..24)).log.clear();
         restored.query = kind.restore(&all_options(), &stored).unwrap();
+        restored.stored = stored;
         for job in [&mut unbroken, &mut restored] {
-            job.trips(&trips(24..500)).end();
+            job.trips(&trips(24..26)).restart();
+            job.trips(&trips(26..500)).end();
         }
         assert_eq!(
             (restored.json(), restored.query.tally()),

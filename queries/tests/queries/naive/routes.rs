@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use taxi_queries::{Options, RouteKey};
 use taxi_trip::{Grid, Trip};
 
+use crate::harness::Stretch;
+
 /// The trip's route as `start,end`, then `|` and whatever tells apart routes that print alike.
 fn route(trip: &Trip, options: &Options) -> Option<String> {
     let by_input = if trip.points().is_some() { RouteKey::Grid } else { RouteKey::Zone };
@@ -62,8 +64,22 @@ pub fn top(trips: &[Trip], options: &Options) -> Vec<String> {
     super::changes(2, lists)
 }
 
-pub fn overall(trips: &[Trip], options: &Options) -> Vec<String> {
-    table(count(routes(trips, options).iter()))
+/// The routes as they come, each with its place in stream order, where a late trip goes by its dropoff.
+fn placed(stretches: &[Stretch], options: &Options) -> Vec<(String, usize)> {
+    let mut trips = Vec::new();
+    for (number, stretch) in stretches.iter().enumerate() {
+        for trip in stretch.iter().map(|arrival| arrival.trip) {
+            trips.extend(route(&trip, options).map(|route| (route, (number, trip.dropoff, trips.len()))));
+        }
+    }
+    let place = |key| trips.iter().filter(|(_, other)| *other < key).count();
+    trips.iter().map(|(route, key)| (route.clone(), place(*key))).collect()
+}
+
+pub fn overall(stretches: &[Stretch], options: &Options) -> Vec<String> {
+    let mut routes = placed(stretches, options);
+    routes.sort_by_key(|(_, place)| *place);
+    table(count(routes.iter().map(|(route, _)| route)))
 }
 
 pub fn unused(trips: &[Trip], options: &Options) -> u64 {
@@ -71,13 +87,13 @@ pub fn unused(trips: &[Trip], options: &Options) -> u64 {
 }
 
 /// The table of Misra-Gries and how often it lowered its counters, after checking its promise.
-pub fn sketch(trips: &[Trip], options: &Options) -> (Vec<String>, u64) {
-    let (routes, most) = (routes(trips, options), options.sketch.unwrap().get());
+pub fn sketch(stretches: &[Stretch], options: &Options) -> (Vec<String>, u64) {
+    let (routes, most) = (placed(stretches, options), options.sketch.unwrap().get());
     let (mut counters, mut lowered) = (Counts::new(), 0);
-    for (place, route) in routes.iter().enumerate() {
+    for (route, place) in &routes {
         if counters.len() < most || counters.contains_key(route.as_str()) {
             let counter = counters.entry(route).or_default();
-            *counter = (counter.0 + 1, place);
+            *counter = (counter.0 + 1, counter.1.max(*place));
         } else {
             counters.values_mut().for_each(|counter| counter.0 -= 1);
             counters.retain(|_, counter| counter.0 > 0);
@@ -85,7 +101,7 @@ pub fn sketch(trips: &[Trip], options: &Options) -> (Vec<String>, u64) {
         }
     }
     assert!(lowered <= (routes.len() / (most + 1)) as u64);
-    for (route, (exact, _)) in count(routes.iter()) {
+    for (route, (exact, _)) in count(routes.iter().map(|(route, _)| route)) {
         let estimate = counters.get(route).map_or(0, |counter| counter.0);
         assert!((estimate..=estimate + lowered).contains(&exact));
     }
