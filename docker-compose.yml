@@ -1,9 +1,11 @@
-# Kafka, a paced producer and the processor.
+# Kafka, a paced producer and the processor. docs/compose.md has the rest.
 #
-#   docker compose up                               synthetic trips
-#   TAXI_FILE=~/trips.parquet docker compose up     your own file
-#   TAXI_SPEED=86400 docker compose up              a day each second (default: ten minutes)
-#   docker compose down --volumes && rm -r out      forget everything
+#   docker compose up                                               synthetic trips
+#   TAXI_FILE=~/trips.parquet docker compose up                     your own file
+#   TAXI_SPEED=86400 docker compose up                              a day each second (default: ten minutes)
+#   docker compose exec processor taxi-processor tail congestion    follow a topic
+#   docker compose exec processor rerun 1200                        start over from an offset
+#   docker compose down --volumes && rm -r out                      forget everything
 #
 # Results are in ./out, the dashboard is on http://127.0.0.1:8080 and Kafka is on 127.0.0.1:9092.
 
@@ -11,7 +13,21 @@ x-taxistream: &taxistream
   build: .
   init: true
   user: root # until as-owner has found out whom to run as
-  entrypoint: [as-owner, /checkout]
+  entrypoint:
+    - sh
+    - -c
+    # Compose does not build again by itself after an upgrade.
+    - |
+      command -v start-processor >/dev/null && exec as-owner /checkout "$$@"
+      echo "error: the image is older than docker-compose.yml; run: docker compose up --build" >&2
+      exit 1
+    - sh
+  # Both services get all of these, so that a change to one restarts both.
+  environment:
+    TAXI_BROKERS: kafka:29092
+    TAXI_FILE: ${TAXI_FILE:-}
+    TAXI_SPEED: ${TAXI_SPEED:-600}
+    TAXI_TOPIC: ${TAXI_TOPIC:-}
   depends_on:
     kafka:
       condition: service_healthy
@@ -41,10 +57,11 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
+    # The broker opens its port once it is ready. Kafka's own tools would start a JVM for every check.
     healthcheck:
-      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:29092", --list]
-      interval: 10s
-      timeout: 30s
+      test: [CMD, bash, -c, ": </dev/tcp/kafka/29092"]
+      interval: 2s
+      timeout: 10s
       start_period: 2m
     stop_grace_period: 30s
 
@@ -52,25 +69,17 @@ services:
   producer:
     <<: *taxistream
     working_dir: /scratch
-    environment:
-      TAXI_BROKERS: kafka:29092
-      TAXI_FILE: ${TAXI_FILE:-}
-      TAXI_SPEED: ${TAXI_SPEED:-600}
     volumes:
       - ./docker-compose.yml:/checkout:ro
-      - type: bind
+      - kafka:/kafka:ro # to tell whether an earlier release left synthetic trips in taxi.trips
+      - &trips
+        type: bind
         source: ${TAXI_FILE:-/dev/null}
         target: /trips
         read_only: true
-    command:
-      - sh
-      - -euc
-      - |
-        if [ -n "$$TAXI_FILE" ]; then
-          exec taxi-producer publish /trips --speed "$$TAXI_SPEED"
-        fi
-        taxi-producer generate --layout yellow-2022 --trips 3600000 --seed 1 --output synthetic.parquet
-        exec taxi-producer publish synthetic.parquet --speed "$$TAXI_SPEED"
+        bind:
+          create_host_path: false
+    command: [start-producer]
 
   processor:
     <<: *taxistream
@@ -79,8 +88,11 @@ services:
       - 127.0.0.1:8080:8080
     volumes:
       - ./docker-compose.yml:/checkout:ro
+      - kafka:/kafka:ro
       - ./out:/out
-    command: [taxi-processor, run, --brokers, "kafka:29092", --output, /out, --listen, "0.0.0.0:8080"]
+      # Not read here. If a missing file failed only the producer, Compose would leave this one half replaced.
+      - *trips
+    command: [start-processor, --output, /out, --listen, "0.0.0.0:8080", --allow-host, processor]
 
 volumes:
   kafka:

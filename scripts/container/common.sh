@@ -1,0 +1,59 @@
+# shellcheck shell=bash disable=SC2034 # the scripts that source this use its variables
+# What the commands of docker-compose.yml share.
+
+# The dashboard tags the trips of a topic with such a name.
+readonly SYNTHETIC_TOPIC=taxi.synthetic
+# Where start-processor and rerun meet. Whoever holds the directory's lock decides when the processor runs.
+readonly CONTROL=/tmp/processor
+
+say() { echo "$*" >&2; }
+fail() { say "error: $*"; exit 1; }
+
+# Whether the Compose file of 0.1.0 has put its synthetic trips in taxi.trips. No command lists a topic's files, so
+# this looks in the broker's own copy of the list. LZ4 leaves that name as it is.
+has_old_synthetic_trips() {
+  [[ -r /kafka && -x /kafka ]] || fail "user $UID cannot read the volume kafka; chmod o+rx on its directory allows that"
+  grep --quiet --no-messages --fixed-strings synthetic.parquet /kafka/taxi.trips.published-0/*.log
+}
+
+# Sets `topic`. The producer and the processor each work it out, so it must not depend on which is first.
+choose_topic() {
+  topic=${TAXI_TOPIC:-${TAXI_FILE:+taxi.trips}}
+  if [[ -z $topic ]]; then
+    topic=$SYNTHETIC_TOPIC
+  elif [[ $topic == "$SYNTHETIC_TOPIC" ]]; then
+    fail "TAXI_TOPIC: $topic is for the synthetic trips alone; name another topic, or none"
+  elif [[ ! $topic =~ ^[[:alnum:]._-]+$ ]]; then
+    fail "TAXI_TOPIC: '$topic' is no name for a topic; use letters, digits, '.', '_' and '-'"
+  elif [[ $topic == taxi.trips ]] && has_old_synthetic_trips; then
+    [[ -z $TAXI_TOPIC ]] || fail "TAXI_TOPIC: taxi.trips holds synthetic trips; name another topic, or none"
+    topic=taxi.real-trips
+    say "taxi.trips holds an earlier release's synthetic trips, and is left as it is; your trips are in $topic"
+  fi
+}
+
+has_topic() { taxi-processor reset --dry-run --to earliest --topic "$1"; }
+
+child='' interrupted='' stopping=''
+
+# Asks the child to commit and end. Only once, since a second signal would end it without the commit.
+interrupt() {
+  [[ -n $interrupted || -z $child ]] || kill "$child" 2>/dev/null || true
+  interrupted=yes
+}
+
+# supervise COMMAND...: runs it as a child that `interrupt` can reach, and returns its status.
+supervise() {
+  local status=0
+  "$@" &
+  child=$!
+  [[ -z $interrupted ]] || kill "$child"
+  # A signal ends the wait, but not the child.
+  while kill -0 "$child" 2>/dev/null; do wait "$child" || true; done
+  wait "$child" || status=$?
+  child=
+  # A child that had nothing to commit yet dies of the signal.
+  [[ -n $interrupted && $status == 143 ]] || return $status
+}
+
+trap 'stopping=yes; [[ -n $child ]] || exit 0; interrupt' INT TERM
