@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use taxi_trip::Trip;
 use taxi_wire::{Marker, Reach};
 
+use super::lane::Deferred;
 use super::pending::Item;
 use super::place::{Epoch, Place};
 use super::{Event, Merge, Message};
@@ -14,19 +15,23 @@ impl Merge {
     #[inline]
     pub(super) fn admit(&mut self, partition: usize, offset: i64, message: Message) -> Option<Event> {
         match message {
+            Message::Published { .. } if self.now.lanes[partition].is_rereading() => None,
             Message::Published { segment, trip } => {
                 let place = Place::at(Epoch::segment(segment), trip.dropoff, trip.row);
                 if self.is_copy(partition, offset, place) {
                     return self.admit_foreign(partition, offset, trip);
                 }
+                self.publisher_records += 1;
                 self.now.highest_row = self.now.highest_row.max(trip.row);
                 self.raise(partition, place);
                 self.offer(place, Item::Trip(trip))
             }
             Message::Marker(marker) => {
+                self.publisher_records += 1;
                 self.admit_marker(partition, marker);
                 None
             }
+            Message::Foreign(_) | Message::Unreadable(_) if self.defers(partition, offset) => None,
             Message::Foreign(trip) => self.admit_foreign(partition, offset, trip),
             Message::Unreadable(rejection) => {
                 self.now.lanes[partition].foreign += 1;
@@ -47,14 +52,39 @@ impl Merge {
 
     fn admit_marker(&mut self, partition: usize, Marker { segment, reach }: Marker) {
         let epoch = Epoch::segment(segment);
-        match reach {
-            Reach::Through { dropoff, row } => self.raise(partition, Place::at(epoch, dropoff, row)),
-            Reach::EndOfSegment | Reach::EndOfStretch => {
+        let lane = &mut self.now.lanes[partition];
+        match (reach, lane.others.deferred) {
+            (Reach::Through { .. }, Some(Deferred::Rereading)) => {}
+            (Reach::Through { dropoff, row }, _) => self.raise(partition, Place::at(epoch, dropoff, row)),
+            // The end takes effect when the second reading comes to it.
+            (Reach::EndOfSegment | Reach::EndOfStretch, Some(Deferred::Skipping { first_offset, .. })) => {
+                lane.defer(Some(Deferred::Rereading));
+                (self.offsets[partition], self.has_rewound) = (first_offset, true);
+            }
+            (Reach::EndOfSegment | Reach::EndOfStretch, deferred) => {
+                if deferred.is_some() {
+                    lane.defer(None);
+                }
                 self.raise(partition, epoch.start());
                 self.note(epoch.end(), Item::SegmentEnds { closes: reach == Reach::EndOfStretch });
                 self.raise(partition, epoch.next_gap().start());
             }
         }
+    }
+
+    /// Whether another producer's message is to stay in the topic for now.
+    ///
+    /// Its trip may have to wait for the end of the segment, and the marker that says so comes after it. So the
+    /// partition cannot be paused: once too many trips wait, it is read on to that marker, and then once more.
+    fn defers(&mut self, partition: usize, offset: i64) -> bool {
+        let lane = &mut self.now.lanes[partition];
+        let (first_offset, messages) = match lane.others.deferred {
+            Some(Deferred::Skipping { first_offset, messages }) => (first_offset, messages + 1),
+            None if lane.bound.epoch.is_segment() && self.pending.trips() >= self.most_held => (offset, 1),
+            None | Some(Deferred::Rereading) => return false,
+        };
+        lane.defer(Some(Deferred::Skipping { first_offset, messages }));
+        true
     }
 
     fn admit_foreign(&mut self, partition: usize, offset: i64, mut trip: Trip) -> Option<Event> {
@@ -65,14 +95,15 @@ impl Merge {
         lane.foreign += 1;
         // A partition that was idle wakes into the present.
         let epoch = lane.bound.epoch.max(self.now.released.epoch);
-        // Inside a segment only `taxi-producer` moves the watermark.
-        if !epoch.is_segment() {
+        // Inside a segment only `taxi-producer` moves the watermark, for as long as it may have more.
+        if !epoch.is_segment() || lane.is_rereading() {
             lane.raise(epoch.start());
-            if self.now.watermark.is_none_or(|watermark| trip.dropoff >= watermark) {
-                lane.observe(trip.dropoff, self.now.watermark, self.lateness);
-            }
-            self.rerank_laggard(partition);
+            lane.observe(offset, &trip, self.now.watermark, self.lateness);
+        } else if lane.bound.epoch < epoch && self.pending.trips() >= self.most_held {
+            // A partition that was added after the segment began has none of its markers, and can be paused.
+            lane.raise(epoch.next_gap().start());
         }
+        self.rerank_laggard(partition);
         self.offer(Place::foreign(epoch, trip.dropoff, partition, offset), Item::Trip(trip))
     }
 

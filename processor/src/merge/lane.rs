@@ -1,30 +1,58 @@
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Span, Time};
+use taxi_trip::{Span, Time, Trip};
 
 use super::place::{Epoch, Place};
+use super::recent::Recent;
 
-/// How many trips in a row must be more than a day ahead before the watermark follows them.
-pub const QUORUM: usize = 100;
-/// With no watermark yet, a second trip is enough to keep one stray from setting it.
-const FIRST_QUORUM: usize = 2;
+/// For how many trips in a row the median must be more than a day ahead before the watermark follows it.
+const QUORUM: usize = 100;
 
 /// What the merge knows of one partition.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Lane {
     /// Whatever the partition still brings is after this place, or else late.
     pub bound: Place,
-    /// The dropoffs of the latest trips in a row that were too far ahead to move the bound.
-    pub ahead: Vec<Time>,
+    /// The latest medians in a row that were too far ahead to move the bound.
+    ahead: Vec<Time>,
     /// How many messages of other producers it has brought.
     pub foreign: u64,
     /// Read to its end and silent, so that it holds nobody back. A restart finds this out anew.
     #[serde(skip)]
     pub idle: bool,
+    #[serde(skip)]
+    pub others: Others,
+    /// Whether `others` has changed since the last save.
+    #[serde(skip)]
+    pub is_dirty: bool,
+}
+
+/// What concerns only other producers' messages. It has a key of its own, so that only busy partitions are stored.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Others {
+    pub recent: Recent,
+    pub deferred: Option<Deferred>,
+}
+
+/// Messages that were left in the topic, because too many trips waited for a segment to end.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Deferred {
+    /// The partition is being read on to the segment's end, and so many have been passed over.
+    Skipping { first_offset: i64, messages: u64 },
+    /// It is being read again, for these alone.
+    Rereading,
 }
 
 impl Lane {
-    pub const fn new() -> Self {
-        Self { bound: Epoch::FIRST.start(), ahead: Vec::new(), foreign: 0, idle: false }
+    pub fn new() -> Self {
+        let others = Others::default();
+        Self {
+            bound: Epoch::FIRST.start(),
+            ahead: Vec::new(),
+            foreign: 0,
+            idle: false,
+            others,
+            is_dirty: false,
+        }
     }
 
     #[inline]
@@ -32,38 +60,50 @@ impl Lane {
         if place > self.bound {
             if place.epoch != self.bound.epoch {
                 self.ahead.clear();
+                self.is_dirty |= std::mem::take(&mut self.others.recent).len() > 0;
             }
             self.bound = place;
         }
     }
 
-    /// Moves the bound for another producer's trip that is on time, unless it may be a stray from the future.
-    pub fn observe(&mut self, dropoff: Time, watermark: Option<Time>, lateness: Span) {
-        let watermark = watermark.max(self.bound.time());
-        if watermark.is_some_and(|watermark| dropoff <= watermark + lateness + Span::DAY) {
+    pub fn defer(&mut self, deferred: Option<Deferred>) {
+        (self.others.deferred, self.is_dirty) = (deferred, true);
+    }
+
+    pub fn is_rereading(&self) -> bool {
+        matches!(self.others.deferred, Some(Deferred::Rereading))
+    }
+
+    /// Moves the bound for another producer's trip, unless the latest may all be strays from the future.
+    pub fn observe(&mut self, offset: i64, trip: &Trip, watermark: Option<Time>, lateness: Span) {
+        self.others.recent.push(offset, trip);
+        self.is_dirty = true;
+        let Some(median) = self.others.recent.median() else { return };
+        if watermark.max(self.bound.time()).is_none_or(|watermark| median <= watermark + lateness + Span::DAY)
+        {
             self.ahead.clear();
-            return self.follow(dropoff, lateness);
+            return self.follow(median, lateness);
         }
-        self.ahead.push(dropoff);
-        if self.ahead.len() >= if watermark.is_some() { QUORUM } else { FIRST_QUORUM } {
-            let earliest = self.ahead.iter().copied().fold(dropoff, Time::min);
+        self.ahead.push(median);
+        if self.ahead.len() >= QUORUM {
+            let earliest = self.ahead.iter().copied().fold(median, Time::min);
             self.catch_up(earliest, lateness);
         }
     }
 
-    /// Accepts that time has come to `earliest`, and follows those of the trips ahead that agree.
-    pub fn catch_up(&mut self, earliest: Time, lateness: Span) {
+    /// Accepts that time has come to `earliest`, and follows those of the medians ahead that agree.
+    fn catch_up(&mut self, earliest: Time, lateness: Span) {
         self.follow(earliest, lateness);
-        for dropoff in std::mem::take(&mut self.ahead) {
-            if dropoff <= self.bound.dropoff + lateness + Span::DAY {
-                self.follow(dropoff, lateness);
+        for median in std::mem::take(&mut self.ahead) {
+            if median <= self.bound.dropoff + lateness + Span::DAY {
+                self.follow(median, lateness);
             } else {
-                self.ahead.push(dropoff);
+                self.ahead.push(median);
             }
         }
     }
 
-    fn follow(&mut self, dropoff: Time, lateness: Span) {
-        self.raise(Place::at(self.bound.epoch, dropoff - lateness, 0));
+    fn follow(&mut self, time: Time, lateness: Span) {
+        self.raise(Place::at(self.bound.epoch, time - lateness, 0));
     }
 }

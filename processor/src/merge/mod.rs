@@ -2,14 +2,17 @@
 //!
 //! The merge always reads from the partition that is furthest behind, and waits if that one has nothing. So a
 //! partition that is far ahead is simply not read, and what the merge does depends on what the partitions hold,
-//! not on when their messages arrive. The one exception is a partition that the caller declares idle.
+//! not on when their messages arrive. The exceptions are what the caller says of silence: that a partition is
+//! idle, or that trips have been in the topic for a while.
 
 mod admit;
 mod lane;
 mod pending;
 mod place;
+mod recent;
 #[cfg(test)]
 mod tests;
+mod trickle;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -21,13 +24,15 @@ use taxi_state::{Change, Entries};
 use taxi_trip::{Span, Time, Trip};
 use taxi_wire::Marker;
 
-use lane::{Lane, QUORUM};
+use lane::{Deferred, Lane};
 use pending::{Item, Pending};
 use place::{Epoch, Place};
 
 const KEY: &[u8] = b"merge/lanes";
 /// Bounds a checkpoint while trips come in and none can be released.
 const MOST_UNSAVED: usize = 1 << 18;
+/// How many trips may wait in memory for a segment to end.
+const MOST_HELD: u64 = 100_000;
 
 /// What a record of the input topic turned out to be.
 #[derive(Clone, Debug)]
@@ -70,7 +75,10 @@ pub struct Merge {
     /// The lanes that are not idle, the one furthest behind on top.
     awake: BinaryHeap<Reverse<(Place, usize)>>,
     lateness: Span,
+    most_held: u64,
     segments_begun: u64,
+    publisher_records: u64,
+    has_rewound: bool,
 }
 
 impl Merge {
@@ -85,17 +93,44 @@ impl Merge {
             }
         };
         let pending = Pending::restore(entries, now.released).context(damaged)?;
-        let mut merge = Self { now, pending, offsets, awake: BinaryHeap::new(), lateness, segments_begun: 0 };
+        let mut merge = Self {
+            now,
+            pending,
+            offsets,
+            awake: BinaryHeap::new(),
+            lateness,
+            most_held: MOST_HELD,
+            segments_begun: 0,
+            publisher_records: 0,
+            has_rewound: false,
+        };
         merge.add_partitions(merge.offsets.len());
+        for (partition, lane) in merge.now.lanes.iter_mut().enumerate() {
+            if let Some(stored) = entries.get(&others_key(partition)) {
+                lane.others = postcard::from_bytes(stored).context(damaged)?;
+            }
+        }
         Ok(merge)
+    }
+
+    /// The same merge with a limit that a few trips can reach.
+    #[cfg(test)]
+    pub fn holding(self, most_held: u64) -> Self {
+        Self { most_held, ..self }
     }
 
     pub fn save(&mut self, changes: &mut Vec<Change>) -> Result<()> {
         changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.now)?)));
+        for (partition, lane) in self.now.lanes.iter_mut().enumerate() {
+            if std::mem::take(&mut lane.is_dirty) {
+                changes.push((others_key(partition), Some(postcard::to_stdvec(&lane.others)?)));
+            }
+        }
         self.pending.save(self.now.released, changes)
     }
 
-    /// The next event, reading with `pull` as needed. `None` if there is none yet, or it is time to look around.
+    /// The next event, reading with `pull` as needed. `None` if there is none yet, or so that the caller can
+    /// save the merge, check for new partitions, or [go back](Merge::take_rewind).
     ///
     /// `pull` gives a partition's next record and its offset, or `None` if it has not come.
     #[inline]
@@ -114,7 +149,7 @@ impl Merge {
             }
             self.reach(frontier);
             // A new segment may use partitions that the caller has yet to add.
-            let can_read = self.segments_begun == segments_begun && !self.is_full();
+            let can_read = self.segments_begun == segments_begun && !self.has_rewound && !self.is_full();
             let Some(partition) = self.laggard().filter(|_| can_read) else { return Ok(None) };
             let Some((offset, message)) = pull(partition)? else { return Ok(None) };
             self.offsets[partition] = offset + 1;
@@ -175,15 +210,6 @@ impl Merge {
     /// Says whether a partition is read to its end and silent.
     pub fn set_idle(&mut self, partition: usize, idle: bool) {
         self.now.lanes[partition].idle = idle;
-        let ahead = || self.now.lanes.iter().flat_map(|lane| &lane.ahead);
-        // Trips after a real gap may be spread so thinly that no one partition has a quorum.
-        if self.now.lanes.iter().all(|lane| lane.idle)
-            && ahead().count() >= QUORUM
-            && let Some(&earliest) = ahead().min()
-        {
-            let lanes = self.now.lanes.iter_mut().filter(|lane| !lane.ahead.is_empty());
-            lanes.for_each(|lane| lane.catch_up(earliest, self.lateness));
-        }
         self.rank_lanes();
     }
 
@@ -199,6 +225,35 @@ impl Merge {
     /// Whether the stretch waits for `taxi-producer` to continue or close it.
     pub fn is_open(&self) -> bool {
         self.now.kept_open || self.now.lanes.iter().any(|lane| lane.bound.epoch.is_segment())
+    }
+
+    /// Whether `taxi-producer` has begun a segment and, as far as has been read, not ended it.
+    pub fn awaits_publisher(&self) -> bool {
+        self.now.lanes.iter().any(|lane| lane.bound.epoch.is_segment() && !lane.is_rereading())
+    }
+
+    /// Goes up with every trip and marker of `taxi-producer`.
+    pub fn publisher_records(&self) -> u64 {
+        self.publisher_records
+    }
+
+    /// The messages before [`Merge::offsets`] that wait for `taxi-producer`, in memory or in the topic.
+    pub fn held(&self) -> u64 {
+        let skipped = self.now.lanes.iter().map(|lane| match lane.others.deferred {
+            Some(Deferred::Skipping { messages, .. }) => messages,
+            None | Some(Deferred::Rereading) => 0,
+        });
+        if self.awaits_publisher() { self.pending.trips() + skipped.sum::<u64>() } else { 0 }
+    }
+
+    /// Whether [`Merge::offsets`] have moved back, to messages that were left in the topic.
+    pub fn has_rewound(&self) -> bool {
+        self.has_rewound
+    }
+
+    /// The same, for the caller that will now read on from those offsets.
+    pub fn take_rewind(&mut self) -> bool {
+        std::mem::take(&mut self.has_rewound)
     }
 
     /// Takes the end of the log for the end of other producers' stretch. False if there was none to end.
@@ -254,4 +309,8 @@ impl Merge {
     pub fn waiting(&self) -> u64 {
         self.pending.trips()
     }
+}
+
+fn others_key(partition: usize) -> Vec<u8> {
+    format!("merge/others/{partition}").into_bytes()
 }

@@ -24,6 +24,12 @@ pub enum Item {
     },
 }
 
+impl Item {
+    fn trips(&self) -> u64 {
+        matches!(self, Self::Trip(_)).into()
+    }
+}
+
 /// The waiting items, in stream order.
 ///
 /// A checkpoint writes the new ones as pages, and deletes a page once all of it has been released. Pages are
@@ -31,6 +37,8 @@ pub enum Item {
 #[derive(Default)]
 pub struct Pending {
     items: BTreeMap<Place, Item>,
+    /// How many of them are trips.
+    trips: u64,
     unsaved: Vec<Place>,
     /// The last place in each stored page, by its number.
     pages: BTreeMap<u64, Place>,
@@ -47,13 +55,16 @@ impl Pending {
                 .insert(u64::from_be_bytes(number.try_into()?), items.last().map_or(released, |item| item.0));
             pending.items.extend(items.into_iter().filter(|(place, _)| *place > released));
         }
+        pending.trips = pending.items.values().map(Item::trips).sum();
         Ok(pending)
     }
 
     /// Adds an item after the last released place, and returns any that it displaces.
     pub fn insert(&mut self, place: Place, item: Item) -> Option<Item> {
         self.unsaved.push(place);
-        self.items.insert(place, item)
+        let displaced = self.items.insert(place, item);
+        self.trips = self.trips + item.trips() - displaced.as_ref().map_or(0, Item::trips);
+        displaced
     }
 
     #[inline]
@@ -63,11 +74,13 @@ impl Pending {
 
     #[inline]
     pub fn pop_through(&mut self, frontier: Place) -> Option<(Place, Item)> {
-        self.items.first_entry().filter(|first| *first.key() <= frontier).map(|first| first.remove_entry())
+        let (place, item) = self.items.first_entry().filter(|first| *first.key() <= frontier)?.remove_entry();
+        self.trips -= item.trips();
+        Some((place, item))
     }
 
     pub fn trips(&self) -> u64 {
-        self.items.values().filter(|item| matches!(item, Item::Trip(_))).count() as u64
+        self.trips
     }
 
     /// How many items have come since the last save.

@@ -1,16 +1,14 @@
-use std::collections::VecDeque;
-
 use taxi_wire::Reach;
 
 use super::*;
 
 const DAY: i64 = 24 * 60;
+const TODAY: i64 = 500 * DAY;
 
 /// A merge over partitions that the test fills by hand. Times are minutes.
 struct Bench {
     merge: Merge,
-    partitions: Vec<VecDeque<(i64, Message)>>,
-    sent: i64,
+    partitions: Vec<Vec<Message>>,
 }
 
 fn trip(minute: i64, row: u64) -> Trip {
@@ -20,12 +18,11 @@ fn trip(minute: i64, row: u64) -> Trip {
 impl Bench {
     fn new(partitions: usize) -> Self {
         let merge = Merge::restore(&Entries::new(), vec![0; partitions], Span::from_minutes(5)).unwrap();
-        Self { merge, partitions: vec![VecDeque::new(); partitions], sent: 0 }
+        Self { merge, partitions: vec![Vec::new(); partitions] }
     }
 
     fn send(&mut self, partition: usize, message: Message) {
-        self.partitions[partition].push_back((self.sent, message));
-        self.sent += 1;
+        self.partitions[partition].push(message);
     }
 
     fn foreign(&mut self, partition: usize, minutes: impl IntoIterator<Item = i64>) {
@@ -41,22 +38,43 @@ impl Bench {
         self.send(partition, Message::Marker(Marker { segment, reach: end }));
     }
 
+    /// Lets the idle timeout pass with nothing sent.
+    fn pause(&mut self) -> String {
+        let mut events = vec![self.drain()];
+        while let Some(partition) = self.merge.laggard() {
+            self.merge.set_idle(partition, true);
+            events.push(self.drain());
+        }
+        self.merge.follow_aged(&self.merge.offsets().to_vec(), trip(TODAY, 0).dropoff);
+        events.push(self.drain());
+        (0..self.partitions.len()).for_each(|partition| self.merge.set_idle(partition, false));
+        events.retain(|events| !events.is_empty());
+        events.join(" ")
+    }
+
+    fn watermark(&self) -> Option<i64> {
+        self.merge.watermark().map(|watermark| watermark.seconds() / 60)
+    }
+
     fn drain(&mut self) -> String {
         let mut events = Vec::new();
         loop {
-            let begun = self.merge.segments_begun();
-            events.push(
-                match self.merge.next(|partition| Ok(self.partitions[partition].pop_front())).unwrap() {
-                    Some(Event::Trip(trip)) => (trip.dropoff.seconds() / 60).to_string(),
-                    Some(Event::Late(trip, needed)) => {
-                        format!("late({}, {needed})", trip.dropoff.seconds() / 60)
-                    }
-                    Some(Event::Rejected(_)) => "rejected".to_owned(),
-                    Some(Event::EndOfStretch) => "end".to_owned(),
-                    None if self.merge.segments_begun() != begun => continue,
-                    None => return events.join(" "),
-                },
-            );
+            let (begun, mut next) = (self.merge.segments_begun(), self.merge.offsets().to_vec());
+            let pull = |partition: usize| {
+                let offset = next[partition];
+                next[partition] += 1;
+                Ok(self.partitions[partition].get(offset as usize).map(|message| (offset, message.clone())))
+            };
+            events.push(match self.merge.next(pull).unwrap() {
+                Some(Event::Trip(trip)) => (trip.dropoff.seconds() / 60).to_string(),
+                Some(Event::Late(trip, needed)) => {
+                    format!("late({}, {needed})", trip.dropoff.seconds() / 60)
+                }
+                Some(Event::Rejected(_)) => "rejected".to_owned(),
+                Some(Event::EndOfStretch) => "end".to_owned(),
+                None if self.merge.segments_begun() != begun || self.merge.take_rewind() => continue,
+                None => return events.join(" "),
+            });
         }
     }
 }
@@ -64,17 +82,17 @@ impl Bench {
 #[test]
 fn a_trip_at_the_watermark_is_on_time_and_one_behind_it_is_late() {
     let mut bench = Bench::new(1);
-    bench.foreign(0, [10, 20, 15, 14, 21]);
-    assert_eq!(bench.drain(), "10 late(14, 6m) 15");
+    bench.foreign(0, [10, 20, 21, 22, 23, 24, 25, 26, 27, 15, 14]);
+    assert_eq!(bench.drain(), "10 late(14, 6m)");
     assert!(bench.merge.end_log());
-    assert_eq!(bench.drain(), "20 21 end");
+    assert_eq!(bench.drain(), "15 20 21 22 23 24 25 26 27 end");
     assert!(!bench.merge.end_log());
 }
 
 #[test]
 fn an_empty_partition_holds_the_watermark_until_it_is_idle() {
     let mut bench = Bench::new(2);
-    bench.foreign(1, [10, 20, 30]);
+    bench.foreign(1, (1..=10).map(|step| 10 * step));
     assert_eq!(bench.drain(), "");
     bench.merge.set_idle(0, true);
     assert_eq!(bench.drain(), "10 20");
@@ -85,11 +103,12 @@ fn the_order_in_which_partitions_go_idle_does_not_matter() {
     for order in [[0, 1], [1, 0]] {
         let mut bench = Bench::new(2);
         bench.foreign(0, [10, 11]);
-        bench.foreign(1, [12, 13, 40]);
+        bench.foreign(1, [12, 13].into_iter().chain(40..48));
         let mut events = vec![bench.drain()];
         while bench.merge.laggard().is_some() {
             for partition in order {
-                bench.merge.set_idle(partition, bench.partitions[partition].is_empty());
+                let is_read = bench.merge.offsets()[partition] as usize == bench.partitions[partition].len();
+                bench.merge.set_idle(partition, is_read);
                 events.push(bench.drain());
             }
         }
@@ -98,36 +117,132 @@ fn the_order_in_which_partitions_go_idle_does_not_matter() {
 }
 
 #[test]
-fn a_trip_from_the_far_future_makes_nothing_late_even_if_it_comes_first() {
-    let mut bench = Bench::new(1);
-    bench.foreign(0, [900 * DAY, 10, 20, 901 * DAY, 30]);
-    assert_eq!(bench.drain(), "10 20");
-    bench.merge.end_log();
-    assert_eq!(bench.drain(), format!("30 {} {} end", 900 * DAY, 901 * DAY));
+fn seven_strays_in_a_row_make_nothing_late_even_if_they_come_first() {
+    for stray in [20 * 60, 400 * DAY, 900 * DAY] {
+        let mut bench = Bench::new(1);
+        bench.foreign(0, [stray; 7].into_iter().chain(10..30).chain([stray; 7]).chain(30..50));
+        let on_time: Vec<String> = (10..37).map(|minute| minute.to_string()).collect();
+        assert_eq!(bench.drain(), on_time.join(" "), "{stray}");
+    }
 }
 
 #[test]
-fn the_watermark_crosses_a_gap_once_a_hundred_trips_in_a_row_agree() {
+fn trips_in_pickup_order_are_never_late_however_long_or_slowly_sent() {
+    let lengths = [14, 13, 10, 13, 23 * 60 + 40, 13, 8, 9, 55, 2, 12, 90, 3, 3, 23 * 60, 23 * 60, 1];
+    for pauses in [false, true] {
+        let mut bench = Bench::new(1);
+        for (pickup, length) in (0..200).step_by(4).zip(lengths.iter().cycle()) {
+            bench.send(
+                0,
+                Message::Foreign(Trip { pickup: trip(pickup, 0).pickup, ..trip(pickup + length, 0) }),
+            );
+            let events = if pauses { bench.pause() } else { bench.drain() };
+            assert!(!events.contains("late"), "{events}");
+        }
+        assert!(bench.watermark() > Some(150));
+    }
+}
+
+#[test]
+fn the_watermark_crosses_a_gap_once_a_hundred_medians_in_a_row_agree() {
     let mut bench = Bench::new(1);
-    bench.foreign(0, [10, 11]);
-    bench.foreign(0, (0..99).map(|minute| 30 * DAY + minute));
+    bench.foreign(0, [10; 8]);
+    bench.foreign(0, (0..7 + 99).map(|minute| 30 * DAY + minute));
     assert_eq!(bench.drain(), "");
     bench.foreign(0, [900 * DAY]);
-    assert_eq!(bench.drain().split(' ').count(), 2 + 93);
-    assert_eq!(bench.merge.watermark(), Some(trip(30 * DAY + 93, 0).dropoff));
+    assert_eq!(bench.drain().split(' ').count(), 8 + 94);
+    assert_eq!(bench.watermark(), Some(30 * DAY + 94));
 }
 
 #[test]
-fn a_hundred_that_are_spread_over_idle_partitions_also_agree() {
+fn trips_that_are_typed_by_hand_move_the_watermark_after_a_pause() {
+    let mut bench = Bench::new(3);
+    for (partition, minute, events) in [(0, 10, ""), (1, 20, "10"), (1, 23 * 60, "20"), (2, 25 * 60, "1380")]
+    {
+        bench.send(
+            partition,
+            Message::Foreign(Trip { pickup: trip(minute - 9, 0).pickup, ..trip(minute, 0) }),
+        );
+        assert_eq!(bench.pause(), events);
+    }
+    assert_eq!(bench.watermark(), Some(25 * 60 - 5));
+}
+
+#[test]
+fn a_pause_makes_no_stray_credible() {
+    let mut bench = Bench::new(1);
+    for (minutes, watermark) in [
+        (&[900 * DAY, 900 * DAY][..], None),
+        (&[10], Some(5)),
+        (&[400 * DAY], Some(5)),
+        (&[12 * 60, 20], Some(15)),
+    ] {
+        bench.foreign(0, minutes.iter().copied());
+        assert!(!bench.pause().contains("late"));
+        assert_eq!(bench.watermark(), watermark);
+    }
+}
+
+#[test]
+fn eight_trips_that_are_spread_over_idle_partitions_cross_a_gap() {
+    let mut bench = Bench::new(4);
+    bench.foreign(0, [10, 11]);
+    for number in 0..8 {
+        bench.pause();
+        assert_eq!(bench.watermark(), Some(6));
+        bench.foreign(number % 4, [30 * DAY + number as i64]);
+    }
+    assert_eq!(bench.pause(), format!("10 11 {} {}", 30 * DAY, 30 * DAY + 1));
+}
+
+#[test]
+fn a_steady_trickle_trails_by_the_idle_timeout_whatever_the_number_of_partitions() {
+    // A trip a minute, and a timeout in which 50 come.
+    for partitions in [1, 12, 49, 200] {
+        let mut bench = Bench::new(partitions);
+        for minute in 0..600 {
+            bench.foreign(minute as usize % partitions, [minute]);
+            let aged_of =
+                |at: i64| (0..=minute - 50).filter(|sent| sent % partitions as i64 == at).count() as i64;
+            let aged: Vec<i64> = (0..partitions as i64).map(aged_of).collect();
+            // The worker's loop goes round several times between two trips.
+            for _ in 0..3 {
+                for (at, sent) in bench.partitions.iter().enumerate() {
+                    let is_idle =
+                        [bench.merge.offsets()[at], aged[at]] == [sent.len() as i64; 2] && minute >= 50;
+                    if is_idle != bench.merge.is_idle(at) {
+                        bench.merge.set_idle(at, is_idle);
+                    }
+                }
+                bench.merge.follow_aged(&aged, trip(TODAY, 0).dropoff);
+                assert!(!bench.drain().contains("late"));
+            }
+            let least = Some(minute - 50 - 5 - 2).filter(|_| minute > 60);
+            assert!(bench.watermark() >= least, "{partitions} partitions, {minute}: {:?}", bench.watermark());
+        }
+    }
+}
+
+#[test]
+fn trips_behind_an_unfinished_segment_stay_in_the_topic_and_come_in_order_after_it() {
     let mut bench = Bench::new(2);
-    for partition in 0..2 {
-        bench.foreign(partition, [10, 11].into_iter().chain((0..50).map(|minute| 30 * DAY + minute)));
-    }
-    for partition in 0..2 {
-        assert_eq!(bench.drain(), "");
-        bench.merge.set_idle(partition, true);
-    }
-    assert_eq!(bench.drain().split(' ').count(), 4 + 2 * 44);
+    bench.merge = bench.merge.holding(10);
+    bench.segment(0, 1, &[5], Reach::EndOfStretch);
+    let end = bench.partitions[0].pop().unwrap();
+    // The second partition was added after the segment began.
+    assert_eq!(bench.drain(), "");
+    bench.merge.set_idle(1, true);
+    bench.foreign(0, 100..200);
+    assert_eq!(bench.drain(), "5");
+    bench.foreign(1, 200..300);
+    bench.merge.set_idle(1, false);
+    assert_eq!(bench.drain(), "");
+    assert_eq!((bench.merge.waiting(), bench.merge.held(), bench.merge.offsets()[1]), (11, 101, 1));
+
+    bench.send(0, end);
+    let minutes = |range: std::ops::Range<i64>| range.map(|minute| format!("{minute} ")).collect::<String>();
+    assert_eq!(bench.drain(), minutes(100..201) + "end");
+    assert_eq!(bench.pause() + " ", minutes(201..294));
 }
 
 #[test]
@@ -160,7 +275,7 @@ fn records_copied_from_another_topic_open_no_segment() {
     for minute in [10, 20] {
         bench.send(0, Message::Published { segment: 3_600_001, trip: trip(minute, 7) });
     }
-    assert_eq!(bench.drain(), "10");
+    assert_eq!(bench.pause(), "10");
     assert!(!bench.merge.is_open());
     bench.segment(0, 3, &[5], Reach::EndOfStretch);
     assert_eq!(bench.drain(), "20 end 5 end");

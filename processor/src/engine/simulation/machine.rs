@@ -5,12 +5,15 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use taxi_queries::Options;
 use taxi_state::Entries;
-use taxi_trip::{Point, Trip};
+use taxi_trip::{Point, Time, Trip};
 
 use super::world::{LATENESS, World};
 use crate::engine::{Checkpoint, Destination, Engine, Pump, Pumped, Selection, Standing, Wanted};
 use crate::merge::Merge;
 use crate::output::Output;
+
+/// So few that trips behind a publisher are often left in the topic.
+const MOST_HELD: u64 = 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Faults {
@@ -78,7 +81,7 @@ struct Committed {
 
 impl Committed {
     fn restore(&self) -> Pump {
-        let merge = Merge::restore(&self.entries, self.offsets.clone(), LATENESS).unwrap();
+        let merge = Merge::restore(&self.entries, self.offsets.clone(), LATENESS).unwrap().holding(MOST_HELD);
         Pump::new(merge, engine(self.standing.clone(), &self.entries), None)
     }
 
@@ -114,6 +117,9 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             }
             Ok(None)
         });
+        if pump.merge.take_rewind() {
+            read = pump.merge.offsets().iter().map(|&offset| offset as usize).collect();
+        }
         let is_drained = pumped.unwrap() == Pumped::All && pump.merge.laggard().is_none();
         if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !pump.merge.end_log()
         {
@@ -125,6 +131,10 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
         for (partition, log) in logs.iter().enumerate() {
             let end = if faults == Faults::CrashesAndIdleness { arrived[partition] } else { log.len() };
             pump.merge.set_idle(partition, read[partition] == end && !pump.merge.expects_more(partition));
+        }
+        if faults == Faults::CrashesAndIdleness {
+            let aged: Vec<i64> = arrived.iter().map(|&end| rng.i64(0..=end as i64)).collect();
+            pump.merge.follow_aged(&aged, Time::start_of_day(20_000));
         }
         match rng.u8(0..10) {
             0..3 => committed.commit(&mut pump, rng.bool()),

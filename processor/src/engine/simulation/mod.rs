@@ -5,6 +5,7 @@ mod world;
 
 use fastrand::Rng;
 use taxi_queries::Kind;
+use taxi_trip::Span;
 
 use crate::output::Output;
 use machine::{Faults, Results, unbroken};
@@ -35,6 +36,23 @@ fn disorder_within_the_lateness_changes_nothing() {
         let rng = &mut Rng::with_seed(seed);
         let (world, in_stream_order) = World::disordered(world::sorted_trips(rng), rng);
         assert_eq!(machine::run(&world, rng, Faults::Crashes), unbroken(&[in_stream_order]), "seed {seed}");
+    }
+}
+
+#[test]
+fn trips_that_were_left_in_the_topic_behind_a_publisher_come_once_and_in_order() {
+    for seed in 0..SCHEDULES / 2 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut trips = world::sorted_trips(rng);
+        // Equal dropoffs would go by partition.
+        (0..).zip(&mut trips).for_each(|(at, trip)| trip.dropoff = trip.dropoff + Span::from_seconds(at));
+        let (published, later) = trips.split_at(rng.usize(1..20));
+        let results = machine::run(&World::interrupted(published, later, rng), rng, Faults::Crashes);
+        let expected = unbroken(&[trips]);
+        assert_eq!(results.trips, expected.trips, "seed {seed}");
+        for output in [Output::Late, Output::Query(Kind::TopRoutes), Output::Query(Kind::Saturation)] {
+            assert_eq!(results.files.get(&output), expected.files.get(&output), "seed {seed}");
+        }
     }
 }
 

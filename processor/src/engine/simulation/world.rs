@@ -71,6 +71,24 @@ impl World {
         world
     }
 
+    /// One segment, and among its records another producer's trips, which are all `later` than its own.
+    pub fn interrupted(published: &[Trip], later: &[Trip], rng: &mut Rng) -> Self {
+        let mut world = Self::new(rng);
+        world.mark(1, Reach::Through { dropoff: published[0].dropoff, row: 0 });
+        let (mut published, mut later) = (published.iter(), later.iter());
+        while published.len() + later.len() > 0 {
+            let message = if rng.bool() {
+                published.next().map(|&trip| Message::Published { segment: 1, trip })
+            } else {
+                later.next().copied().map(Message::Foreign)
+            };
+            let partition = rng.usize(0..world.partitions.len());
+            world.partitions[partition].push(message);
+        }
+        world.mark(1, Reach::EndOfStretch);
+        world
+    }
+
     /// Another producer's trips, shuffled within the lateness; and their stream order, with the rows that they get.
     pub fn disordered(mut trips: Vec<Trip>, rng: &mut Rng) -> (Self, Vec<Trip>) {
         let mut world = Self::new(rng);
