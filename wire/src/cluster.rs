@@ -1,52 +1,123 @@
+use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use rdkafka::ClientConfig;
-use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, TopicReplication};
+use rdkafka::client::NativeClient;
 use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use crate::ffi::describe;
-use crate::{Connection, Context, Error, PATIENCE, Topic, settings};
+use crate::ffi::admin::{self, Failure, Resource};
+use crate::{Connection, Context, Error, KafkaTools, PATIENCE, Topic, TopicOptions, settings};
 
 /// When to give up on brokers that turn us away, and on ones that say nothing.
 const REFUSED_AFTER: Duration = Duration::from_secs(2);
 const SILENT_AFTER: Duration = Duration::from_secs(8);
+/// How long a lone broker gets to turn out to be the first of several.
+const ALONE_AFTER: Duration = Duration::from_secs(5);
 
-/// What a topic that we create keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Retention {
-    /// Every record, for good.
-    Everything,
-    /// The last record of each key.
-    LastOfEachKey,
-}
+pub(crate) const LONE_BROKER: &str = "a lone broker needs transaction.state.log.replication.factor=1, \
+    transaction.state.log.min.isr=1 and offsets.topic.replication.factor=1 in its settings, and a restart";
 
 /// A cluster that has answered. It makes every other client.
 pub struct Cluster {
     user: ClientConfig,
+    /// The flags that lead here, for the commands that messages suggest.
+    flags: String,
+    pub(crate) topic_options: TopicOptions,
+    /// The `max.message.bytes` of each topic that has been checked, by its id.
+    pub(crate) audited: Arc<Mutex<HashMap<String, Option<usize>>>>,
     /// Reads uncommitted, so that the ends it reports are high watermarks.
     client: BaseConsumer<Context>,
+}
+
+/// A service of the brokers that is kept in a topic, which they create on first use.
+#[derive(Clone, Copy)]
+pub enum Coordinator {
+    /// For transactions.
+    Transactions,
+    /// For consumer groups and their offsets.
+    Groups,
 }
 
 impl Cluster {
     /// Connects, or says within seconds why it cannot.
     pub fn connect(connection: &Connection) -> Result<Self, Error> {
-        let cluster = Self::new(connection.config()?)?;
+        let user = connection.config()?;
+        let (client, flags) = (new_client(&user)?, connection.flags(&user));
+        let cluster =
+            Self { user, flags, topic_options: TopicOptions::default(), audited: Arc::default(), client };
         cluster.ping()?;
         Ok(cluster)
     }
 
-    /// The same cluster through a new client, which remembers nothing from before an outage.
-    pub fn renew(&self) -> Result<Self, Error> {
-        Self::new(self.user.clone())
+    /// Says how to create the topics that are missing.
+    pub fn creating(self, topic_options: &TopicOptions) -> Self {
+        Self { flags: self.flags + &topic_options.flags(), topic_options: topic_options.clone(), ..self }
     }
 
-    fn new(user: ClientConfig) -> Result<Self, Error> {
-        let client =
-            layer(&user, &[("isolation.level", "read_uncommitted")]).create_with_context(Context::default());
-        Ok(Self { client: client.map_err(|error| Error::new("connect", &error))?, user })
+    /// The same cluster through a new client, which remembers nothing from before an outage.
+    pub fn renew(&self) -> Result<Self, Error> {
+        Ok(Self {
+            user: self.user.clone(),
+            flags: self.flags.clone(),
+            topic_options: self.topic_options.clone(),
+            audited: Arc::clone(&self.audited),
+            client: new_client(&self.user)?,
+        })
+    }
+
+    /// One of our commands, completed so that it comes to this cluster when it is pasted.
+    pub fn command(&self, start: &str) -> String {
+        format!("{start} {}", self.flags)
+    }
+
+    /// Spells commands of Kafka's own tools for this cluster.
+    pub fn tools(&self) -> KafkaTools {
+        KafkaTools::new(&self.user)
+    }
+
+    pub(crate) fn native(&self) -> &NativeClient {
+        self.client.client().native_client()
+    }
+
+    pub(crate) fn broker_ids(&self) -> Result<Vec<i32>, Error> {
+        let metadata = self
+            .client
+            .fetch_metadata(None, PATIENCE)
+            .map_err(|error| Error::new("list the brokers", &error))?;
+        Ok(metadata.brokers().iter().map(|broker| broker.id()).collect())
+    }
+
+    /// Fails if there are too few brokers for a coordinator's topic. Its clients would only be told to try again.
+    pub fn require(&self, coordinators: &[Coordinator]) -> Result<(), Error> {
+        let started = Instant::now();
+        for coordinator in coordinators {
+            let (topic, key) = match coordinator {
+                Coordinator::Transactions => {
+                    ("__transaction_state", "transaction.state.log.replication.factor")
+                }
+                Coordinator::Groups => ("__consumer_offsets", "offsets.topic.replication.factor"),
+            };
+            while matches!(self.topic(topic), Ok(None)) {
+                let brokers = self.broker_ids()?;
+                let settings =
+                    brokers.first().and_then(|&id| admin::settings(self.native(), Resource::Broker(id)).ok());
+                let needed = settings.and_then(|settings| settings.get(key)?.value.parse::<usize>().ok());
+                let Some(needed) = needed.filter(|&needed| needed > brokers.len()) else { break };
+                let cause = format!("Kafka cannot create {topic}: its {key} is {needed}");
+                match brokers.len() {
+                    1 if started.elapsed() < ALONE_AFTER => thread::sleep(Duration::from_millis(200)),
+                    1 => {
+                        return Err(Error::Refused(format!("{cause}, and it has one broker; {LONE_BROKER}")));
+                    }
+                    up => return Err(Error::Transient(format!("{cause}, and only {up} brokers are up"))),
+                }
+            }
+        }
+        Ok(())
     }
 
     fn ping(&self) -> Result<(), Error> {
@@ -89,20 +160,18 @@ impl Cluster {
         self.client.poll(Duration::ZERO);
         let mut patience = Duration::from_millis(500);
         loop {
-            match describe(self.client.client().native_client(), name, patience) {
+            match admin::describe(self.native(), name, patience) {
                 Ok(topic) => return Ok(Some(topic)),
-                Err(Code::UnknownTopicOrPartition) => return Ok(None),
+                Err(Failure { code: Code::UnknownTopicOrPartition, .. }) => return Ok(None),
                 // librdkafka asks one broker for this, and notices that it has died only in fresh metadata.
-                Err(Code::OperationTimedOut | Code::BrokerTransportFailure) if 4 * patience < PATIENCE => {
+                Err(Failure { code: Code::OperationTimedOut | Code::BrokerTransportFailure, .. })
+                    if 4 * patience < PATIENCE =>
+                {
                     let _ = self.client.fetch_metadata(Some(name), patience);
                     patience *= 2;
                 }
-                Err(code) => {
-                    return Err(Error::of_code(
-                        &format!("look up the topic {name}"),
-                        code,
-                        &code.to_string(),
-                    ));
+                Err(failure) => {
+                    return Err(Error::of_failure(&format!("look up the topic {name}"), &failure));
                 }
             }
         }
@@ -119,62 +188,11 @@ impl Cluster {
         let list = list.map_err(|error| Error::new(&format!("look up the group {group}"), &error))?;
         Ok(list.groups().iter().map(|group| group.members().len()).sum())
     }
+}
 
-    /// Creates those of the topics that do not exist, on up to three brokers each, and describes them all.
-    pub fn ensure(&self, topics: &[(&str, usize, Retention)]) -> Result<Vec<Topic>, Error> {
-        let mut missing = Vec::new();
-        for &(name, partitions, retention) in topics {
-            if self.topic(name)?.is_none() {
-                missing.push((name, partitions, retention));
-            }
-        }
-        if !missing.is_empty() {
-            self.create(&missing)?;
-        }
-        topics.iter().map(|(name, ..)| self.await_topic(name)).collect()
-    }
-
-    fn create(&self, topics: &[(&str, usize, Retention)]) -> Result<(), Error> {
-        let failed = |error| Error::new("create topics", &error);
-        let replicas =
-            self.client.fetch_metadata(None, PATIENCE).map_err(failed)?.brokers().len().clamp(1, 3);
-        let requests = topics.iter().map(|&(name, partitions, retention)| {
-            let topic = NewTopic::new(name, partitions as i32, TopicReplication::Fixed(replicas as i32));
-            match retention {
-                Retention::Everything => topic.set("cleanup.policy", "delete").set("retention.ms", "-1"),
-                // Only closed segments are compacted, and a takeover reads all that is left.
-                Retention::LastOfEachKey => {
-                    topic.set("cleanup.policy", "compact").set("segment.bytes", "16777216")
-                }
-            }
-        });
-        let admin: AdminClient<Context> =
-            self.config(&[]).create_with_context(Context::default()).map_err(failed)?;
-        let options = AdminOptions::new().request_timeout(Some(PATIENCE));
-        let requests: Vec<NewTopic<'_>> = requests.collect();
-        let created = admin.create_topics(&requests, &options);
-        for outcome in futures_executor::block_on(created).map_err(failed)? {
-            match outcome {
-                Ok(_) | Err((_, Code::TopicAlreadyExists)) => {}
-                Err((name, code)) => {
-                    return Err(Error::of_code(&format!("create the topic {name}"), code, &code.to_string()));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Brokers learn of a new topic a moment after the controller has made it.
-    fn await_topic(&self, name: &str) -> Result<Topic, Error> {
-        let started = Instant::now();
-        while started.elapsed() < PATIENCE {
-            if let Some(topic) = self.topic(name)? {
-                return Ok(topic);
-            }
-            thread::sleep(Duration::from_millis(5));
-        }
-        Err(Error::Transient(format!("the topic {name} was created, but the brokers do not have it")))
-    }
+fn new_client(user: &ClientConfig) -> Result<BaseConsumer<Context>, Error> {
+    let config = layer(user, &[("isolation.level", "read_uncommitted")]);
+    config.create_with_context(Context::default()).map_err(|error| Error::new("connect", &error))
 }
 
 /// A partition's offsets as this client's isolation level sees them, asked again while it has no leader.

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{self, Path, PathBuf};
 use std::{env, fs};
 
 use rdkafka::ClientConfig;
@@ -29,6 +29,20 @@ const ALIASES: [(&str, &str); 5] = [
     ("metadata.broker.list", "bootstrap.servers"),
     ("queue.buffering.max.ms", "linger.ms"),
     ("request.required.acks", "acks"),
+];
+
+/// Settings of how to connect whose values are no secret, and may stand in a command that a message suggests.
+const PUBLIC: [&str; 10] = [
+    "broker.address.family",
+    "enable.ssl.certificate.verification",
+    "sasl.mechanism",
+    "sasl.mechanisms",
+    "security.protocol",
+    "ssl.ca.location",
+    "ssl.certificate.location",
+    "ssl.endpoint.identification.algorithm",
+    "ssl.key.location",
+    "ssl.keystore.location",
 ];
 
 /// How to reach Kafka. It has no `Debug`, because settings hold secrets.
@@ -78,8 +92,44 @@ impl Connection {
         if let Some(brokers) = self.named_brokers() {
             config.set("bootstrap.servers", brokers);
         }
+        // The OpenSSL that is built in looks for certificates only where it was built, or where these point.
+        let names_cas = ["ssl.ca.location", "ssl.ca.pem"].iter().any(|key| config.get(key).is_some())
+            || ["SSL_CERT_FILE", "SSL_CERT_DIR"].iter().any(|name| env::var_os(name).is_some());
+        if !names_cas {
+            config.set("ssl.ca.location", "probe");
+        }
         Ok(config)
     }
+
+    /// The flags that make the same connection from any directory. A variable stands in for each secret.
+    pub(crate) fn flags(&self, config: &ClientConfig) -> String {
+        let path = |path: &Path| quote(&path::absolute(path).as_deref().unwrap_or(path).to_string_lossy());
+        let mut flags = format!("--brokers {}", quote(config.get("bootstrap.servers").unwrap_or_default()));
+        if let Some(file) = &self.kafka_config {
+            flags += &format!(" --kafka-config {}", path(file));
+        }
+        for (key, value) in self.settings.iter().filter_map(|setting| setting.split_once('=')) {
+            let (key, value) = (key.trim(), value.trim());
+            let value = match PUBLIC.contains(&key) {
+                true if key.ends_with(".location") && value != "probe" => path(value.as_ref()),
+                true => quote(value),
+                false if key.starts_with("sasl.") || key.starts_with("ssl.") => {
+                    format!("\"${{{}:?}}\"", key.to_uppercase().replace('.', "_"))
+                }
+                false => continue,
+            };
+            flags += &format!(" -X {key}={value}");
+        }
+        flags
+    }
+}
+
+/// A word as a shell takes it.
+pub fn quote(word: &str) -> String {
+    // shlex also quotes `,` and `=`, which mean nothing in the middle of a command.
+    let is_plain =
+        !word.is_empty() && word.bytes().all(|b| b.is_ascii_alphanumeric() || b"+,-./:=_".contains(&b));
+    shlex::try_quote(word).ok().filter(|_| !is_plain).map_or_else(|| word.to_owned(), Into::into)
 }
 
 fn apply(config: &mut ClientConfig, setting: &str, origin: &str) -> Result<(), Error> {
@@ -116,6 +166,23 @@ mod tests {
         let values = ["client.id", "sasl.password", "bootstrap.servers", "acks", "linger.ms"]
             .map(|key| config.get(key));
         assert_eq!(values, [Some("b"), Some("x=y"), Some("b:1"), None, Some("9")]);
+    }
+
+    #[test]
+    fn suggested_flags_connect_in_the_same_way_and_show_no_secret() {
+        let settings = [
+            "security.protocol=SASL_SSL",
+            "sasl.password=hunter2",
+            "ssl.ca.location=/my ca.pem",
+            "debug=all",
+        ];
+        let settings = settings.map(String::from).to_vec();
+        let connection = Connection { brokers: Some("a:1,b:2".into()), settings, kafka_config: None };
+        assert_eq!(
+            connection.flags(&connection.config().unwrap()),
+            "--brokers a:1,b:2 -X security.protocol=SASL_SSL -X sasl.password=\"${SASL_PASSWORD:?}\" \
+             -X ssl.ca.location='/my ca.pem'"
+        );
     }
 
     #[test]

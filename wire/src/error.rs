@@ -1,5 +1,7 @@
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 
+use crate::ffi::admin::Failure;
+
 /// A failure in talking to Kafka, in one of the classes that callers act on.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -9,6 +11,9 @@ pub enum Error {
     /// The cluster cannot be reached at all.
     #[error("{0}")]
     Unreachable(String),
+    /// The user lacks a right.
+    #[error("{0}")]
+    Denied(String),
     /// Trying again would not help.
     #[error("{0}")]
     Refused(String),
@@ -41,14 +46,25 @@ impl Error {
         }
     }
 
-    pub(crate) fn of_code(doing: &str, code: Code, reason: &str) -> Self {
+    pub(crate) fn of_failure(doing: &str, failure: &Failure) -> Self {
+        match failure.code {
+            Code::InvalidArgument | Code::InvalidRequest => {
+                Self::Refused(format!("cannot {doing}: {}", failure.reason))
+            }
+            code => Self::of_code(doing, code, &failure.reason),
+        }
+    }
+
+    fn of_code(doing: &str, code: Code, reason: &str) -> Self {
         let text = format!("cannot {doing}: {reason}");
         match code {
             Code::ClusterAuthorizationFailed
             | Code::GroupAuthorizationFailed
             | Code::TopicAuthorizationFailed
-            | Code::TransactionalIdAuthorizationFailed
-            | Code::SaslAuthenticationFailed
+            | Code::TransactionalIdAuthorizationFailed => Self::Denied(format!(
+                "{text} (\"ACLs\" in docs/operating-kafka.md lists the rights that are needed)"
+            )),
+            Code::SaslAuthenticationFailed
             | Code::UnsupportedSASLMechanism
             | Code::InconsistentGroupProtocol
             | Code::InvalidConfig
@@ -67,6 +83,18 @@ impl Error {
             | Code::UnsupportedVersion => Self::Refused(text),
             _ => Self::Transient(text),
         }
+    }
+
+    /// The same error, followed by the way out.
+    pub(crate) fn advise(mut self, way_out: &str) -> Self {
+        let (Self::Settings(text)
+        | Self::Unreachable(text)
+        | Self::Denied(text)
+        | Self::Refused(text)
+        | Self::Abortable(text)
+        | Self::Transient(text)) = &mut self;
+        *text += &format!("; {way_out}");
+        self
     }
 
     /// Whether starting over from what was committed may succeed.

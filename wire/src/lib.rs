@@ -1,24 +1,30 @@
 //! What taxistream sends over Kafka, and how it connects: formats, topic names, client settings, error classes.
 
+mod audit;
 mod cluster;
 mod connection;
 mod consumer;
 mod context;
+mod creation;
 mod error;
 mod ffi;
 mod marker;
 pub mod settings;
+mod tools;
 pub mod topics;
 pub mod trip_record;
 mod writer;
 
-pub use cluster::{Cluster, Retention};
-pub use connection::Connection;
+pub use audit::Role;
+pub use cluster::{Cluster, Coordinator};
+pub use connection::{Connection, quote};
 pub use consumer::{Consumer, Record};
 pub use context::Context;
+pub use creation::{Retention, TopicOptions};
 pub use error::Error;
 pub use ffi::{Fetched, PartitionReader, Topic};
 pub use marker::{Marker, Reach};
+pub use tools::KafkaTools;
 pub use writer::{Outgoing, Writer};
 
 /// How long any one request to the cluster may take.

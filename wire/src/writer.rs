@@ -9,12 +9,15 @@ use rdkafka::message::{Header, Message, OwnedHeaders};
 use rdkafka::producer::{BaseProducer, BaseRecord, DeliveryResult, Producer, ProducerContext};
 use rdkafka::{ClientContext, Offset, TopicPartitionList};
 
-use crate::{Cluster, Error, PATIENCE, settings};
+use crate::cluster::LONE_BROKER;
+use crate::{Cluster, Error, KafkaTools, PATIENCE, settings};
 
 /// A writer that dies with no successor holds up `read_committed` readers for this long.
 const TRANSACTION_TIMEOUT: (&str, &str) = ("transaction.timeout.ms", "30000");
 /// Delivery reports hold a place in the queue until they are served.
 const SERVE_EVERY: u32 = 1024;
+/// What a batch takes in the broker's count beyond its records, and some more.
+const BATCH_OVERHEAD: usize = 256;
 const MOMENT: Duration = Duration::from_millis(1);
 
 /// A record on its way out.
@@ -38,19 +41,28 @@ pub struct Outgoing<'a> {
 pub struct Writer {
     producer: Arc<BaseProducer<Deliveries>>,
     unserved: u32,
+    tools: KafkaTools,
 }
 
 impl Writer {
     /// Takes over `id`. When this returns, the previous writer's last transaction is committed or aborted.
     pub fn fence(cluster: &Cluster, id: &str) -> Result<Self, Error> {
-        let failed = |error| Error::new("start transactions", &error);
+        let failed = |error| Error::new(&format!("start transactions as {id}"), &error);
         let mut config = cluster.config(&[settings::PRODUCER, &[TRANSACTION_TIMEOUT]].concat());
+        // A topic's limit is on batches, and librdkafka does not split one that is refused.
+        let batch = config.get("batch.size").and_then(|size| size.parse::<usize>().ok());
+        if let Some(most) = cluster.largest_batch().map(|most| most.saturating_sub(BATCH_OVERHEAD).max(1)) {
+            config.set("batch.size", batch.map_or(most, |batch| batch.min(most)).to_string());
+        }
         let producer: BaseProducer<Deliveries> =
             config.set("transactional.id", id).create_with_context(Deliveries::default()).map_err(failed)?;
         // With no connection yet, librdkafka would look for the coordinator again only after 500 ms.
-        producer.client().fetch_metadata(None, PATIENCE).map_err(failed)?;
-        producer.init_transactions(PATIENCE).map_err(failed)?;
-        Ok(Self { producer: Arc::new(producer), unserved: 0 })
+        let is_lone = producer.client().fetch_metadata(None, PATIENCE).map_err(failed)?.brokers().len() == 1;
+        // `Cluster::require` tells for certain, but only those who may read the broker's settings.
+        let explain =
+            |error: Error| if is_lone && error.is_transient() { error.advise(LONE_BROKER) } else { error };
+        producer.init_transactions(PATIENCE).map_err(failed).map_err(explain)?;
+        Ok(Self { producer: Arc::new(producer), unserved: 0, tools: cluster.tools() })
     }
 
     /// Opens a transaction.
@@ -154,7 +166,20 @@ impl Writer {
     /// Once a record fails, later calls only report a bad state. A refusal is the cause worth telling.
     fn failure(&self, doing: &str, error: &KafkaError) -> Error {
         self.producer.poll(MOMENT);
-        self.producer.context().lock().refusal.take().unwrap_or_else(|| Error::new(doing, error))
+        let Some((topic, cause)) = self.producer.context().lock().refusal.take() else {
+            return Error::new(doing, error);
+        };
+        let refusal = Error::new(&format!("write to {topic}"), &cause);
+        let (problem, cure) = match cause.rdkafka_error_code() {
+            Some(Code::MessageSizeTooLarge) => {
+                ("its max.message.bytes is too small", "max.message.bytes=1048588")
+            }
+            Some(Code::InvalidRecord) => {
+                ("a compacted topic refuses rows", "cleanup.policy=delete,retention.ms=-1")
+            }
+            _ => return refusal,
+        };
+        refusal.advise(&format!("{problem}; change that with {}", self.tools.alter(&topic, cure)))
     }
 }
 
@@ -164,7 +189,8 @@ struct Deliveries(Mutex<Delivered>);
 #[derive(Default)]
 struct Delivered {
     offsets: HashMap<String, i64>,
-    refusal: Option<Error>,
+    /// A topic that will not take a record, and why.
+    refusal: Option<(String, KafkaError)>,
 }
 
 impl Deliveries {
@@ -185,9 +211,8 @@ impl ProducerContext for Deliveries {
             Ok(message) if message.offset() < 0 => drop(self.lock().offsets.remove(message.topic())),
             Ok(message) => drop(self.lock().offsets.insert(message.topic().to_owned(), message.offset() + 1)),
             Err((error, message)) => {
-                let error = Error::new(&format!("write to {}", message.topic()), error);
-                if !error.is_transient() {
-                    self.lock().refusal = Some(error);
+                if !Error::new("write", error).is_transient() {
+                    self.lock().refusal = Some((message.topic().to_owned(), error.clone()));
                 }
             }
         }

@@ -2,11 +2,10 @@
 
 #![allow(unsafe_code)]
 
-mod describe;
+pub(crate) mod admin;
 mod message;
 mod partition;
 
-pub use describe::Topic;
-pub(crate) use describe::describe;
+pub use admin::Topic;
 pub use message::Fetched;
 pub use partition::PartitionReader;

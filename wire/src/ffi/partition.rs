@@ -21,7 +21,10 @@ pub struct PartitionReader {
     /// Invariant: live messages that this owns.
     batch: Vec<*mut sys::rd_kafka_message_t>,
     next: usize,
-    /// Another handle of the same queue. It keeps the consumer alive, and holds the callback.
+    consumer: Arc<BaseConsumer<Context>>,
+    topic: CString,
+    partition: i32,
+    /// Another handle of the same queue, which holds the callback.
     _split: PartitionQueue<Context>,
 }
 
@@ -42,7 +45,25 @@ impl PartitionReader {
         let queue = unsafe {
             sys::rd_kafka_queue_get_partition(consumer.client().native_ptr(), name.as_ptr(), partition)
         };
-        Some(Self { queue: NonNull::new(queue)?, batch: Vec::with_capacity(BATCH), next: 0, _split: split })
+        let (queue, batch, consumer) =
+            (NonNull::new(queue)?, Vec::with_capacity(BATCH), Arc::clone(consumer));
+        Some(Self { queue, batch, next: 0, consumer, topic: name, partition, _split: split })
+    }
+
+    /// The partition's end as of the last fetch, open transactions included. It asks no broker.
+    pub fn high_watermark(&self) -> Option<i64> {
+        let (client, mut low, mut high) = (self.consumer.client().native_ptr(), 0, -1);
+        // SAFETY: the consumer and the name are alive.
+        unsafe {
+            sys::rd_kafka_get_watermark_offsets(
+                client,
+                self.topic.as_ptr(),
+                self.partition,
+                &mut low,
+                &mut high,
+            )
+        };
+        (high >= 0).then_some(high)
     }
 
     /// The next record or error, if one has come. It never waits.
