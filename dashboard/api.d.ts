@@ -19,6 +19,7 @@ declare namespace Api {
     source: string;
     synthetic: boolean;
     phase: Phase;
+    waiting: Waiting | null;
     age_seconds: number;
     event_time: Time | null;
     watermark: Time | null;
@@ -30,6 +31,12 @@ declare namespace Api {
     commits: number;
     headers: boolean;
     density_points: number;
+  }
+
+  interface Waiting {
+    reason: "kafka" | "topic" | "publisher" | "transaction" | "close" | "trips";
+    message: string;
+    command: string | null;
   }
 
   interface Query {

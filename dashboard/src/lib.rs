@@ -24,6 +24,7 @@ mod rows;
 mod run;
 mod server;
 mod snapshot;
+mod waiting;
 mod zone_names;
 
 pub use density::Density;
@@ -31,4 +32,5 @@ pub use error::Error;
 pub use listen::{Listen, parse_host, parse_listen};
 pub use server::Dashboard;
 pub use snapshot::{Phase, QueryView, Snapshot};
+pub use waiting::{Reason, Waiting};
 pub use zone_names::ZoneNames;

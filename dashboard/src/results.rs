@@ -4,7 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::Error;
+use crate::{Error, Snapshot};
 
 /// A file that a run may write, and the name of the query or the stream of faults that fills it.
 #[derive(Clone, Copy)]
@@ -40,6 +40,18 @@ impl Output {
 
     pub fn all() -> impl Iterator<Item = Self> {
         Self::QUERIES.into_iter().chain([Self::REJECTED, Self::LATE])
+    }
+
+    /// Those of the run that a snapshot describes. Another run may have left others in the same directory.
+    pub fn of(snapshot: Option<&Snapshot>) -> impl Iterator<Item = Self> {
+        let is_left_over = move |output: &Self| {
+            snapshot
+                .is_some_and(|snapshot| !snapshot.queries.is_empty() && snapshot.query(output.name).is_none())
+        };
+        Self::QUERIES
+            .into_iter()
+            .filter(move |output| !is_left_over(output))
+            .chain([Self::REJECTED, Self::LATE])
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 use taxi_trip::Time;
 
-use crate::{Density, results};
+use crate::{Density, Waiting, results};
 
 pub(crate) const FILE: &str = ".dashboard.json";
 const DRAFT: &str = ".dashboard.json.new";
@@ -23,6 +23,9 @@ pub struct Snapshot {
     pub synthetic: bool,
     /// What the processor is doing.
     pub phase: Phase,
+    /// What it waits for, if it has for some seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub waiting: Option<Waiting>,
     /// The latest dropoff.
     pub event_time: Option<Time>,
     /// How far event time is complete.

@@ -1,6 +1,6 @@
 // What is being shown, what the processor is doing, and whether the page can still be trusted.
 
-import { byId, setText } from "../ui/dom.js";
+import { byId, html, setText } from "../ui/dom.js";
 import { duration } from "../ui/format.js";
 
 /** A working processor saves a snapshot every few seconds. */
@@ -19,13 +19,28 @@ const PHASES = {
 
 /** @type {Date | null} */
 let lastContact = null;
+/** @type {string | null} */
+let shownWarning = null;
 
 /** @param {[text: string, tone: string]} phase @param {string | null} warning */
 function announce([text, tone], warning) {
   setText(byId("phase"), text);
   byId("phase").dataset.tone = tone;
-  setText(byId("banner"), warning ?? "");
-  byId("banner").hidden = !warning;
+  const banner = byId("banner");
+  banner.hidden = !warning;
+  banner.dataset.tone = tone === "busy" ? "calm" : "bad";
+  // Rebuilding the same text would undo the selection of someone who is copying the command.
+  if (warning === shownWarning) return;
+  shownWarning = warning;
+  const parts = (warning ?? "").split("`");
+  banner.replaceChildren(...parts.map((part, at) => (at % 2 ? html("code", {}, part) : part)));
+}
+
+/** @param {Api.Engine} engine @param {Api.Waiting} waiting */
+function announceWait({ phase }, { reason, message }) {
+  const tone = ["topic", "close", "trips"].includes(reason) ? "busy" : "bad";
+  const text = phase === "working" || phase === "starting" ? "Waiting" : PHASES[phase][0];
+  announce([text, tone], `${message[0].toUpperCase()}${message.slice(1)}.`);
 }
 
 /** @param {Api.Status} status */
@@ -46,6 +61,8 @@ export function showMasthead({ engine, notice, queries, version }) {
       ["Silent", "bad"],
       `The processor has not reported for ${silence}. This is the last that it said.`,
     );
+  } else if (engine.waiting?.message) {
+    announceWait(engine, engine.waiting);
   } else {
     announce(PHASES[engine.phase], null);
   }

@@ -5,7 +5,7 @@ use taxi_trip::Time;
 
 use crate::results::Output;
 use crate::run::Run;
-use crate::{Error, Phase, Snapshot};
+use crate::{Error, Phase, Snapshot, Waiting};
 
 #[derive(Serialize)]
 pub(crate) struct Status {
@@ -22,6 +22,7 @@ struct Engine {
     source: String,
     synthetic: bool,
     phase: Phase,
+    waiting: Option<Waiting>,
     age_seconds: u64,
     event_time: Option<Time>,
     watermark: Option<Time>,
@@ -59,7 +60,7 @@ pub(crate) fn status(run: &Run) -> Result<Status, Error> {
         notice: latest.fault,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
         queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(run), queries),
-        files: Output::all().filter_map(|output| file(run, output)).collect(),
+        files: Output::of(latest.snapshot.as_deref()).filter_map(|output| file(run, output)).collect(),
     })
 }
 
@@ -68,6 +69,7 @@ fn engine(snapshot: &Snapshot, age_seconds: u64) -> Engine {
         source: snapshot.source.clone(),
         synthetic: snapshot.synthetic,
         phase: snapshot.phase,
+        waiting: snapshot.waiting.clone(),
         age_seconds,
         event_time: snapshot.event_time,
         watermark: snapshot.finite_watermark(),

@@ -8,7 +8,7 @@ use taxi_trip::Time;
 
 use crate::results::{Output, Results};
 use crate::run::Run;
-use crate::{Phase, Snapshot};
+use crate::{Phase, Reason, Snapshot};
 
 pub(super) fn metrics(run: &Run) -> ([(HeaderName, &'static str); 1], String) {
     let latest = run.latest();
@@ -17,7 +17,7 @@ pub(super) fn metrics(run: &Run) -> ([(HeaderName, &'static str); 1], String) {
     if let Some(snapshot) = &latest.snapshot {
         page.engine(snapshot, latest.age());
     }
-    page.files(&run.results);
+    page.files(&run.results, latest.snapshot.as_deref());
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page.0)
 }
 
@@ -28,6 +28,9 @@ impl Page {
     fn engine(&mut self, snapshot: &Snapshot, age: Option<Duration>) {
         let phases = Phase::NAMED.map(|(phase, name)| (name, u8::from(phase == snapshot.phase)));
         self.labelled("phase", "1 for what the processor is doing.", "phase", phases);
+        let waits_for = snapshot.waiting.as_ref().map(|waiting| waiting.reason);
+        let reasons = Reason::NAMED.map(|(reason, name)| (name, u8::from(Some(reason) == waits_for)));
+        self.labelled("waiting", "1 for what the job is waiting for.", "reason", reasons);
         self.single("trips_total", "Trips processed.", Some(snapshot.trips));
         self.single("late_trips_total", "Trips that came behind the watermark.", Some(snapshot.late));
         self.single(
@@ -59,9 +62,9 @@ impl Page {
         self.labelled("query_unused_trips_total", "Trips that the query could not use.", "query", unused);
     }
 
-    fn files(&mut self, results: &Results) {
-        let sizes =
-            Output::all().filter_map(|output| Some((output.file, results.metadata(output.file)?.len())));
+    fn files(&mut self, results: &Results, snapshot: Option<&Snapshot>) {
+        let sizes = Output::of(snapshot)
+            .filter_map(|output| Some((output.file, results.metadata(output.file)?.len())));
         self.labelled("file_bytes", "The size of a result file.", "file", sizes);
     }
 

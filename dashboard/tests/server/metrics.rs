@@ -1,4 +1,4 @@
-use taxi_dashboard::{Phase, QueryView, Snapshot};
+use taxi_dashboard::{Phase, QueryView, Reason, Snapshot, Waiting};
 use taxi_trip::Time;
 
 use crate::site::Site;
@@ -8,6 +8,7 @@ fn metrics_hold_what_is_known_and_no_more() {
     let site = Site::live(&[("late.csv", "x\n")]);
     site.dashboard.publish(Snapshot {
         phase: Phase::Working,
+        waiting: Some(Waiting { reason: Reason::Publisher, message: "waiting".into(), command: None }),
         trips: 1200,
         event_time: Some(Time::from_seconds(1_356_998_400)),
         watermark: Some(Time::MAX),
@@ -22,6 +23,8 @@ fn metrics_hold_what_is_known_and_no_more() {
         "taxi_event_time_seconds 1356998400",
         r#"taxi_phase{phase="working"} 1"#,
         r#"taxi_phase{phase="standby"} 0"#,
+        r#"taxi_waiting{reason="publisher"} 1"#,
+        r#"taxi_waiting{reason="close"} 0"#,
         r#"taxi_query_rows{query="a\"b\n"} 7"#,
         r#"taxi_file_bytes{file="late.csv"} 2"#,
     ] {
