@@ -1,5 +1,6 @@
 //! Reading trip files on the user's behalf: with a progress bar, notices, and a place for rejected rows.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
@@ -33,6 +34,32 @@ pub fn read<T>(inputs: &[Input], read: impl FnOnce(Tick<'_>) -> Result<T, Error>
 pub fn sort(inputs: &[Input], rows_before: u64, options: &ReadOptions) -> Result<Option<Sorted>> {
     let sorted = read(inputs, |tick| taxi_ingest::sort(inputs, rows_before, options, tick))?;
     Ok(sorted.inspect(|sorted| tell(sorted.report())))
+}
+
+/// Leaves out each input that has the same bytes as an earlier one, with a notice, unless the user wants it `--again`.
+pub fn without_copies<T>(items: Vec<T>, options: &ReadOptions, input: fn(&T) -> &Input) -> Result<Vec<T>> {
+    let mut sizes = HashMap::<u64, usize>::new();
+    items.iter().for_each(|item| *sizes.entry(input(item).size()).or_default() += 1);
+    let (mut kept, mut names) = (Vec::new(), HashMap::<u128, String>::new());
+    for item in items {
+        let input = input(&item);
+        // A file of its own size need not be read to know that it is no copy.
+        if !options.again && sizes[&input.size()] > 1 {
+            let hash = input.content_hash()?;
+            if let Some(original) = names.get(&hash) {
+                tell_of_copy(input.name(), original);
+                continue;
+            }
+            names.insert(hash, input.name().to_owned());
+        }
+        kept.push(item);
+    }
+    Ok(kept)
+}
+
+/// Says that a file is left out as a copy.
+pub fn tell_of_copy(name: &str, original: &str) {
+    tracing::info!("skipping {name}, which is a copy of {original}; --again counts its trips a second time");
 }
 
 /// Passes on what the reader noticed.

@@ -22,6 +22,14 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", Count(count), if count == 1 { "" } else { "s" })
 }
 
+/// The first few of these names, and how many more there are.
+pub fn listed<'a>(names: impl ExactSizeIterator<Item = &'a str>, separator: &str) -> String {
+    const MOST: usize = 12;
+    let more = names.len().saturating_sub(MOST) as u64;
+    let first = names.take(MOST).collect::<Vec<_>>().join(separator);
+    if more == 0 { first } else { format!("{first} and {} more", Count(more)) }
+}
+
 /// A number that no other process will pick.
 pub fn random_id() -> u64 {
     use std::hash::BuildHasher;

@@ -42,6 +42,10 @@ pub struct ReadOptions {
     #[arg(long, help_heading = "Reading files")]
     pub strict: bool,
 
+    /// Take a file even if it is a copy of another, or, for publish, if the topic has it already
+    #[arg(long, help_heading = "Reading files")]
+    pub again: bool,
+
     /// Memory for sorting, like 64M or 2G; trips beyond it are sorted on disk [default: 192M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Reading files")]
     pub memory: Option<u64>,

@@ -1,9 +1,9 @@
 use anyhow::{Result, ensure};
 use taxi_cli::{Count, outlast};
-use taxi_wire::{Cluster, Reach};
+use taxi_wire::Reach;
 
 use crate::Destination;
-use crate::ledger::Contents;
+use crate::ledger::{self, Contents};
 use crate::publisher::Publisher;
 
 #[derive(clap::Args)]
@@ -15,9 +15,9 @@ pub struct Close {
 
 impl Close {
     pub fn run(self) -> Result<()> {
-        let Destination { topic, connection } = &self.destination;
-        let cluster = Cluster::connect(connection)?;
+        let (topic, cluster) = (&self.destination.topic, self.destination.connect()?);
         ensure!(cluster.topic(topic)?.is_some(), "there is no topic {topic} at {}", cluster.brokers());
+        outlast(|| ledger::open(&cluster, topic))?;
         let Some(mut publisher) = outlast(|| Publisher::take_over(&cluster, topic, 1))? else {
             return Ok(());
         };

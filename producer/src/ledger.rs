@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use taxi_wire::{Cluster, Consumer, topics};
+use taxi_wire::{Cluster, Consumer, Role, topics};
 
-pub const FORMAT: u32 = 1;
+/// A segment whose files fit its own record is still written in format 1. Format 2 has them in pages.
+const FORMAT: u32 = 2;
+/// Roughly how long a list of files may be in one record. Every commit repeats the segment's own.
+const PAGE_BYTES: usize = 16 << 10;
 
 /// One `publish` or `close`: the value of its key in the ledger.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Segment {
-    pub format: u32,
     pub number: u64,
     /// A recreated topic has another id, and holds nothing of this.
     pub topic_id: String,
@@ -57,8 +59,84 @@ impl Contents {
     }
 
     pub fn names(&self) -> String {
-        self.files.iter().map(|file| file.name.as_str()).collect::<Vec<_>>().join(" ")
+        taxi_cli::listed(self.files.iter().map(|file| file.name.as_str()), " ")
     }
+
+    fn pages(&self) -> Vec<&[SourceFile]> {
+        let longest = self.files.iter().map(|file| file.name.len() + 64).max().unwrap_or(1);
+        self.files.chunks((PAGE_BYTES / longest).max(1)).collect()
+    }
+}
+
+/// The value of a key in the ledger.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    format: u32,
+    #[serde(flatten)]
+    entry: Entry,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Entry {
+    Segment {
+        #[serde(flatten)]
+        segment: Segment,
+        /// In how many pages its files are, if not here.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pages: Option<usize>,
+    },
+    Page {
+        files: Vec<SourceFile>,
+    },
+}
+
+impl Segment {
+    /// The keys and values that store it. Its pages never change, and need be written only once.
+    pub fn records(&self, with_pages: bool) -> Result<Vec<(String, Vec<u8>)>> {
+        let (pages, mut segment, mut records) = (self.contents.pages(), self.clone(), Vec::new());
+        let count = Some(pages.len()).filter(|&count| count > 1);
+        if count.is_some() {
+            segment.contents.files.clear();
+            let page = |(at, files): (usize, &[SourceFile])| {
+                (page_key(self.number, at), Entry::Page { files: files.to_vec() })
+            };
+            records.extend(pages.into_iter().enumerate().filter(|_| with_pages).map(page));
+        }
+        records.push((self.number.to_string(), Entry::Segment { segment, pages: count }));
+        let format = if count.is_some() { FORMAT } else { 1 };
+        records
+            .into_iter()
+            .map(|(key, entry)| Ok((key, serde_json::to_vec(&Record { format, entry })?)))
+            .collect()
+    }
+}
+
+fn page_key(segment: u64, page: usize) -> String {
+    format!("{segment}/files/{page}")
+}
+
+/// Checks the settings of a topic and its ledger, if they exist, and [reads](read) the ledger.
+pub fn open(cluster: &Cluster, topic: &str) -> Result<Vec<Segment>> {
+    let segments = read(cluster, topic)?;
+    cluster.audit(&[(topic, Role::Input), (&topics::ledger(topic), Role::Keyed)], !segments.is_empty())?;
+    Ok(segments)
+}
+
+/// Whether retention has deleted records of the ledger while the topic may still have the trips that they told of.
+pub fn has_gaps(cluster: &Cluster, topic: &str, segments: &[Segment]) -> Result<bool> {
+    let ledger = topics::ledger(topic);
+    let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&ledger)?) else { return Ok(false) };
+    if cluster.offsets(&ledger, 0)?.start == 0 {
+        return Ok(false);
+    }
+    let (mut deleted, mut written) = (0, 0);
+    for partition in 0..input.partitions {
+        let offsets = cluster.offsets(topic, partition)?;
+        (deleted, written) = (deleted + offsets.start, written + offsets.end);
+    }
+    // A segment's number is one more than the records before it.
+    Ok(segments.first().map_or(written, |first| first.number as i64 - 1) > deleted)
 }
 
 /// The segments that `topic` holds, oldest first, as far as the ledger is settled.
@@ -71,24 +149,44 @@ pub fn read(cluster: &Cluster, topic: &str) -> Result<Vec<Segment>> {
         return Ok(Vec::new());
     }
     let consumer = Consumer::new(cluster, &ledger)?;
-    let mut segments = BTreeMap::new();
+    let mut entries = BTreeMap::new();
     consumer.scan(&ledger, consumer.fresh_offsets(cluster, &ledger, 0)?, |record| {
         if let Some(value) = record.value {
-            let segment = decode(&value).with_context(|| format!("{ledger}, offset {}", record.offset))?;
-            if segment.topic_id == input.id {
-                segments.insert(segment.number, segment);
-            }
+            let entry = decode(&value).with_context(|| format!("{ledger}, offset {}", record.offset))?;
+            entries.insert(String::from_utf8_lossy(&record.key).into_owned(), entry);
         }
         anyhow::Ok(ControlFlow::Continue(()))
     })?;
-    Ok(segments.into_values().collect())
+    segments(&entries, &input.id).with_context(|| format!("cannot read {ledger}"))
 }
 
-fn decode(value: &[u8]) -> Result<Segment> {
+fn decode(value: &[u8]) -> Result<Entry> {
     let json: serde_json::Value = serde_json::from_slice(value).context("not a record of taxi-producer's")?;
     let format = json["format"].as_u64().context("not a record of taxi-producer's")?;
     ensure!(format <= FORMAT.into(), "a newer taxi-producer wrote this (format {format}); upgrade this one");
-    Ok(serde_json::from_value(json)?)
+    Ok(serde_json::from_value::<Record>(json).context("not a record of taxi-producer's")?.entry)
+}
+
+/// The segments of the topic with this id, each with all of its files, oldest first.
+fn segments(entries: &BTreeMap<String, Entry>, topic_id: &str) -> Result<Vec<Segment>> {
+    let mut segments = Vec::new();
+    for entry in entries.values() {
+        let Entry::Segment { segment, pages } = entry else { continue };
+        if segment.topic_id == topic_id {
+            let mut segment = segment.clone();
+            for key in (0..pages.unwrap_or(0)).map(|page| page_key(segment.number, page)) {
+                let Some(Entry::Page { files }) = entries.get(&key) else {
+                    bail!(
+                        "it has lost the key {key}, and with it which files were sent; publish to a new --topic"
+                    );
+                };
+                segment.contents.files.extend_from_slice(files);
+            }
+            segments.push(segment);
+        }
+    }
+    segments.sort_by_key(|segment| segment.number);
+    Ok(segments)
 }
 
 #[cfg(test)]
@@ -96,16 +194,49 @@ mod tests {
     use super::*;
 
     const FORMAT_1: &str = r#"{"format":1,"number":1,"topic_id":"q2Zo","partitions":12,"publisher":7,"contents":{"files":[{"name":"a.csv","hash":"9f"}],"read_options":"","rows_before":0},"rows":10,"trips":9,"sent":4,"status":"sending"}"#;
+    const FORMAT_2: [(&str, &str); 3] = [
+        ("1/files/0", r#"{"format":2,"files":[{"name":"a.csv","hash":"9f"}]}"#),
+        ("1/files/1", r#"{"format":2,"files":[{"name":"b.csv","hash":"0c"}]}"#),
+        (
+            "1",
+            r#"{"format":2,"number":1,"topic_id":"q2Zo","partitions":12,"publisher":7,"contents":{"files":[],"read_options":"","rows_before":0},"rows":10,"trips":9,"sent":9,"status":"closed","pages":2}"#,
+        ),
+    ];
+
+    fn only<K: ToString, V: AsRef<[u8]>>(records: &[(K, V)]) -> Result<Segment> {
+        let entries = records.iter().map(|(key, value)| (key.to_string(), decode(value.as_ref()).unwrap()));
+        Ok(segments(&entries.collect(), "q2Zo")?.remove(0))
+    }
 
     #[test]
     fn format_1_reads_and_writes_unchanged() {
-        let segment = decode(FORMAT_1.as_bytes()).unwrap();
+        let segment = only(&[("1", FORMAT_1)]).unwrap();
         assert_eq!((segment.sent, segment.status), (4, Status::Sending));
-        assert_eq!(serde_json::to_string(&segment).unwrap(), FORMAT_1);
+        assert_eq!(segment.records(true).unwrap(), [("1".to_owned(), FORMAT_1.into())]);
+    }
+
+    #[test]
+    fn format_2_reads_whole_or_not_at_all() {
+        assert_eq!(only(&FORMAT_2).unwrap().contents.names(), "a.csv b.csv");
+        assert!(only(&FORMAT_2[1..]).unwrap_err().to_string().contains("1/files/0"));
+    }
+
+    #[test]
+    fn no_record_grows_with_the_number_of_files() {
+        let mut segment = only(&[("1", FORMAT_1)]).unwrap();
+        let file = |part: u32| SourceFile {
+            name: format!("trips/part-{part}.parquet"),
+            hash: format!("{part:032x}"),
+        };
+        segment.contents.files = (0..20_000).map(file).collect();
+        let records = segment.records(true).unwrap();
+        assert!(records.iter().all(|(_, value)| value.len() <= PAGE_BYTES));
+        assert_eq!(only(&records).unwrap(), segment);
+        assert_eq!(segment.records(false).unwrap(), records[records.len() - 1..]);
     }
 
     #[test]
     fn a_newer_format_is_refused() {
-        assert!(decode(br#"{"format":2}"#).unwrap_err().to_string().contains("upgrade"));
+        assert!(decode(br#"{"format":3}"#).err().unwrap().to_string().contains("upgrade"));
     }
 }

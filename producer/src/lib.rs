@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use taxi_cli::{LogOptions, Shell};
-use taxi_wire::{Connection, topics};
+use taxi_wire::{Cluster, Connection, TopicOptions, topics};
 
 /// Publishes New York taxi trips to Kafka in dropoff order
 #[derive(Parser)]
@@ -51,6 +51,14 @@ struct Destination {
     topic: String,
     #[command(flatten)]
     connection: Connection,
+    #[command(flatten)]
+    topics: TopicOptions,
+}
+
+impl Destination {
+    fn connect(&self) -> anyhow::Result<Cluster> {
+        Ok(Cluster::connect(&self.connection)?.creating(&self.topics))
+    }
 }
 
 /// Runs the command line of this process.

@@ -1,6 +1,8 @@
 //! What a `publish` does next, given what the topic already has. Nothing here does I/O.
 
-use anyhow::{Result, ensure};
+use std::collections::HashMap;
+
+use anyhow::{Result, bail, ensure};
 
 use crate::ledger::{Contents, Segment, SourceFile, Status};
 
@@ -9,37 +11,50 @@ pub struct Request {
     pub files: Vec<SourceFile>,
     pub read_options: String,
     pub again: bool,
+    /// The command that closes the topic, and the one that sends the same to a new topic.
+    pub close: String,
+    pub elsewhere: String,
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Step {
-    /// The request's file at this position is in the topic already.
-    Skip(usize),
+    /// The request's files at these positions are in the topic already.
+    Skip(Vec<usize>),
+    /// Those at the first of each pair of positions are copies of those at the second.
+    SkipCopies(Vec<(usize, usize)>),
     /// Send these contents, from trip number `sent` on: in the unfinished last segment, or else in a new one.
     Send { contents: Contents, sent: u64 },
 }
 
 pub fn next(ledger: &[Segment], request: &Request) -> Result<Step> {
     if let Some(unfinished) = ledger.last().filter(|segment| segment.status == Status::Sending) {
-        let way_out = "finish that with the same command, or give it up with `taxi-producer close`";
-        return remainder(unfinished, request, way_out);
+        let way_out = format!("finish that with the same command, or give it up with `{}`", request.close);
+        return remainder(unfinished, request, &way_out);
     }
     if !request.again {
+        let (mut sent, mut copies, mut firsts) = (Vec::new(), Vec::new(), HashMap::new());
         for (at, file) in request.files.iter().enumerate() {
             let having = || ledger.iter().rev().filter(|segment| segment.contents.has(file));
             if let Some(whole) = having().find(|segment| segment.sent == segment.trips) {
-                let (before, now) = (&whole.contents.read_options, &request.read_options);
-                ensure!(
-                    having().any(|segment| segment.contents.read_options == *now),
-                    "{} is in the topic as read with the options {before:?}, not {now:?}; --again adds it as read now",
-                    file.name,
+                if !having().any(|segment| segment.contents.read_options == request.read_options) {
+                    bail!(read_otherwise(file, &whole.contents.read_options, request));
+                }
+                sent.push(at);
+            } else if let Some(given_up) = having().find(|segment| segment.sent > 0) {
+                let way_out = format!(
+                    "send the rest with the same command, or all of these files to a new topic with `{}`",
+                    request.elsewhere
                 );
-                return Ok(Step::Skip(at));
+                return remainder(given_up, request, &way_out);
+            } else {
+                let first = *firsts.entry(&file.hash).or_insert(at);
+                copies.extend((first != at).then_some((at, first)));
             }
-            if let Some(given_up) = having().find(|segment| segment.sent > 0) {
-                let way_out = "send the rest with the same command, or all of it once more with --again";
-                return remainder(given_up, request, way_out);
-            }
+        }
+        if !sent.is_empty() {
+            return Ok(Step::Skip(sent));
+        } else if !copies.is_empty() {
+            return Ok(Step::SkipCopies(copies));
         }
     }
     let rows_before =
@@ -47,6 +62,23 @@ pub fn next(ledger: &[Segment], request: &Request) -> Result<Step> {
     let contents =
         Contents { files: request.files.clone(), read_options: request.read_options.clone(), rows_before };
     Ok(Step::Send { contents, sent: 0 })
+}
+
+/// Trips cannot be taken out of a topic. Read with other options, a file mostly has the same ones again.
+fn read_otherwise(file: &SourceFile, before: &str, request: &Request) -> String {
+    let (name, now) = (&file.name, &request.read_options);
+    let [sheet_before, sheet_now] =
+        [before, now].map(|options| options.split_once("--sheet ").map(|(_, sheet)| sheet));
+    let way_out = if sheet_before.zip(sheet_now).is_some_and(|(before, now)| before != now) {
+        "--again adds the trips of this other sheet".to_owned()
+    } else {
+        format!(
+            "sent once more, its trips would count twice, so send them to a new topic with `{}`, and read that with \
+             a new --job",
+            request.elsewhere
+        )
+    };
+    format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {way_out}")
 }
 
 /// The rest of a segment can be told only by reading the same files in the same way.
@@ -76,12 +108,17 @@ mod tests {
         Segment { contents, rows: 12, trips: 10, sent, status, ..Segment::default() }
     }
 
+    fn request(names: &str, read_options: &str) -> Request {
+        let (close, elsewhere) = ("CLOSE".into(), "ELSEWHERE".into());
+        Request { files: files(names), read_options: read_options.into(), again: false, close, elsewhere }
+    }
+
     fn plan(ledger: &[Segment], names: &str, again: bool) -> String {
-        match next(ledger, &Request { files: files(names), read_options: String::new(), again }) {
+        match next(ledger, &Request { again, ..request(names, "") }) {
             Ok(Step::Send { contents, sent }) => {
                 format!("{} from {sent} after {}", contents.names(), contents.rows_before)
             }
-            Ok(Step::Skip(at)) => format!("skip {at}"),
+            Ok(skip) => format!("{skip:?}"),
             Err(error) => error.to_string(),
         }
     }
@@ -89,11 +126,31 @@ mod tests {
     #[test]
     fn a_finished_file_is_skipped_unless_wanted_again() {
         let ledger = [segment("a", 10, Status::Closed)];
-        assert_eq!(plan(&ledger, "b a", false), "skip 1");
+        assert_eq!(plan(&ledger, "b a", false), "Skip([1])");
         assert_eq!(plan(&ledger, "b", false), "b from 0 after 12");
         assert_eq!(plan(&ledger, "a", true), "a from 0 after 12");
-        let other_sheet = Request { files: files("a"), read_options: "--sheet Feb".into(), again: false };
-        assert!(next(&ledger, &other_sheet).unwrap_err().to_string().contains("--again"));
+    }
+
+    #[test]
+    fn only_another_sheet_is_advised_into_the_same_topic() {
+        let mut ledger = [segment("a", 10, Status::Closed)];
+        ledger[0].contents.read_options = "--sheet 'Jan'".into();
+        for (options, is_other_sheet) in
+            [("--sheet 'Feb'", true), ("--pickup-between 2023-01-01.. --sheet 'Jan'", false), ("", false)]
+        {
+            let said = next(&ledger, &request("a", options)).unwrap_err().to_string();
+            assert_eq!(
+                [said.contains("--again"), said.contains("`ELSEWHERE`")],
+                [is_other_sheet, !is_other_sheet]
+            );
+        }
+    }
+
+    #[test]
+    fn a_copy_is_skipped_unless_wanted_or_already_being_sent() {
+        assert_eq!(plan(&[], "a b a a", false), "SkipCopies([(2, 0), (3, 0)])");
+        assert_eq!(plan(&[], "a a", true), "a a from 0 after 0");
+        assert_eq!(plan(&[segment("a a", 4, Status::Sending)], "a a", false), "a a from 4 after 0");
     }
 
     #[test]
@@ -107,7 +164,7 @@ mod tests {
     fn a_segment_that_was_given_up_is_not_sent_twice() {
         let ledger = [segment("a b", 4, Status::Closed)];
         assert_eq!(plan(&ledger, "a b", false), "a b from 4 after 0");
-        assert!(plan(&ledger, "b", false).contains("--again"));
+        assert!(plan(&ledger, "b", false).contains("`ELSEWHERE`"));
         assert_eq!(plan(&ledger, "c", false), "c from 0 after 12");
     }
 }

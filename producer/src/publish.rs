@@ -2,9 +2,9 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
-use taxi_cli::{Count, input, outlast, stop};
+use taxi_cli::{Count, input, listed, outlast, stop};
 use taxi_ingest::{Input, ReadOptions};
-use taxi_wire::{Cluster, Reach};
+use taxi_wire::{Cluster, Reach, quote, topics};
 
 use crate::ledger::{self, Contents, SourceFile};
 use crate::plan::{self, Request, Step};
@@ -32,9 +32,6 @@ pub struct Publish {
     /// Leave the stretch open, for `close` to end or for later trips to continue
     #[arg(long)]
     keep_open: bool,
-    /// Publish files even if the topic has them already
-    #[arg(long)]
-    again: bool,
     /// Where to write the rows that cannot be read
     #[arg(long, value_name = "FILE")]
     rejected: Option<PathBuf>,
@@ -58,24 +55,47 @@ impl Publish {
             taxi_ingest::refuse_overwrite(&inputs, rejected)?;
         }
         let topic = &self.destination.topic;
-        let cluster = Cluster::connect(&self.destination.connection)?;
+        let cluster = self.destination.connect()?;
         stop::catch_signals()?;
 
         let identify = |input: &Input| {
             Ok(SourceFile { name: input.name().to_owned(), hash: format!("{:032x}", input.content_hash()?) })
         };
         let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
-        let mut request = Request { files, read_options: self.reading.fingerprint(), again: self.again };
+        let mut request = Request {
+            files,
+            read_options: self.reading.fingerprint(),
+            again: self.reading.again,
+            close: cluster.command(&format!("taxi-producer close --topic {topic}")),
+            elsewhere: cluster
+                .command(&self.command_for(&format!("{topic}-{:04x}", taxi_cli::random_id() as u16))),
+        };
         while !request.files.is_empty() {
             // Planning needs no fence, so a command that is refused disturbs no publisher at work.
-            let Some(ledger) = outlast(|| ledger::read(&cluster, topic))? else { break };
+            let Some(ledger) = outlast(|| ledger::open(&cluster, topic))? else { break };
             match plan::next(&ledger, &request)? {
-                Step::Skip(at) => {
-                    let name = request.files.remove(at).name;
-                    inputs.remove(at);
-                    tracing::info!("{name} is already in {topic}; --again publishes it once more");
+                Step::Skip(sent) => {
+                    let names = listed(sent.iter().map(|&at| request.files[at].name.as_str()), ", ");
+                    let (is, it) = if sent.len() == 1 { ("is", "it") } else { ("are", "them") };
+                    tracing::info!(
+                        "{names} {is} already in {topic}; --again publishes {it} once more, to count twice"
+                    );
+                    remove(sent.into_iter(), &mut request.files, &mut inputs);
+                }
+                Step::SkipCopies(copies) => {
+                    for &(copy, original) in &copies {
+                        input::tell_of_copy(&request.files[copy].name, &request.files[original].name);
+                    }
+                    remove(copies.into_iter().map(|(copy, _)| copy), &mut request.files, &mut inputs);
                 }
                 Step::Send { contents, .. } => {
+                    if outlast(|| ledger::has_gaps(&cluster, topic, &ledger))? == Some(true) {
+                        tracing::warn!(
+                            "retention has deleted records of {}, so a file that was sent before is not recognised, \
+                             and would count twice",
+                            topics::ledger(topic)
+                        );
+                    }
                     // The segment's files go to the front, in its order. `inputs` stays parallel to the request.
                     for (to, wanted) in contents.files.iter().enumerate() {
                         let from = to
@@ -98,6 +118,17 @@ impl Publish {
             }
         }
         Ok(())
+    }
+
+    /// This command for another topic, as far as it decides what is sent.
+    fn command_for(&self, topic: &str) -> String {
+        let mut words = vec!["taxi-producer publish".to_owned()];
+        words.extend(self.files.iter().map(|file| quote(&file.to_string_lossy())));
+        words.extend(Some(self.reading.fingerprint()).filter(|flags| !flags.is_empty()));
+        words.extend(self.partitions.map(|count| format!("--partitions {count}")));
+        words.extend(self.speed.map(|speed| format!("--speed {speed}")));
+        words.extend(self.keep_open.then(|| "--keep-open".to_owned()));
+        format!("{} --topic {topic}", words.join(" "))
     }
 
     /// Sends what the topic lacks of `contents`. False if it was stopped, or must be planned again.
@@ -147,5 +178,17 @@ impl Publish {
             if finished && self.keep_open { "; the stretch stays open" } else { "" },
         );
         Ok(finished)
+    }
+}
+
+/// Takes the files at these rising positions out of both lists.
+fn remove(
+    positions: impl DoubleEndedIterator<Item = usize>,
+    files: &mut Vec<SourceFile>,
+    inputs: &mut Vec<Input>,
+) {
+    for at in positions.rev() {
+        files.remove(at);
+        inputs.remove(at);
     }
 }

@@ -5,7 +5,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use taxi_cli::{fault, outlast, stop};
 use taxi_trip::Trip;
-use taxi_wire::{Cluster, Consumer, Marker, Outgoing, Reach, Retention, Topic, Writer, topics, trip_record};
+use taxi_wire::{
+    Cluster, Consumer, Coordinator, Marker, Outgoing, Reach, Retention, Role, Topic, Writer, topics,
+    trip_record,
+};
 
 use crate::ledger::{self, Contents, Segment, Status};
 
@@ -30,9 +33,12 @@ pub struct Publisher<'a> {
 impl<'a> Publisher<'a> {
     /// Creates the topic if need be, and fences any other publisher of it.
     pub fn take_over(cluster: &'a Cluster, name: &'a str, partitions: usize) -> Result<Self> {
+        cluster.require(&[Coordinator::Transactions])?;
         let ledger_name = topics::ledger(name);
         let wanted = [(name, partitions, Retention::Everything), (&ledger_name, 1, Retention::LastOfEachKey)];
         let topic = cluster.ensure(&wanted)?.swap_remove(0);
+        // `ledger::open` has checked those that were there before.
+        cluster.audit(&[(name, Role::Input), (&ledger_name, Role::Keyed)], false)?;
         let writer = Some(fence(cluster, name, topic.partitions)?);
         let ledger = ledger::read(cluster, name)?;
         let predecessors = ledger.iter().map(|segment| segment.publisher).collect();
@@ -57,7 +63,6 @@ impl<'a> Publisher<'a> {
             (0..self.topic.partitions).map(|partition| Ok(self.cluster.offsets(self.name, partition)?.end));
         let records_so_far = ends.sum::<Result<i64>>()?;
         Ok(Segment {
-            format: ledger::FORMAT,
             number: records_so_far as u64 + 1,
             topic_id: self.topic.id.clone(),
             partitions: self.topic.partitions,
@@ -156,14 +161,19 @@ impl<'a> Publisher<'a> {
         }
         self.mark(writer, next, reach)?;
         if self.ledger.last() != Some(next) {
-            let (topic, key, value) =
-                (topics::ledger(self.name), next.number.to_string(), serde_json::to_vec(next)?);
-            writer.send(Outgoing {
-                topic: &topic,
-                key: Some(key.as_bytes()),
-                value: Some(&value),
-                ..Outgoing::default()
-            })?;
+            let topic = &topics::ledger(self.name);
+            let has_pages = self
+                .ledger
+                .last()
+                .is_some_and(|last| (last.number, last.publisher) == (next.number, self.id));
+            for (key, value) in next.records(!has_pages)? {
+                writer.send(Outgoing {
+                    topic,
+                    key: Some(key.as_bytes()),
+                    value: Some(&value),
+                    ..Outgoing::default()
+                })?;
+            }
         }
         writer.drain()?;
         fault::reach("sent");

@@ -1,16 +1,6 @@
 //! Results come while the stream is live, and operators can see them.
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
-
 use crate::support::{Sandbox, assert_has, job};
-
-fn get(address: &str, path: &str) -> String {
-    let (mut stream, mut reply) = (TcpStream::connect(address).unwrap(), String::new());
-    write!(stream, "GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
-    stream.read_to_string(&mut reply).unwrap();
-    reply
-}
 
 #[test]
 #[ignore = "needs Kafka"]
@@ -30,13 +20,8 @@ fn days_finish_and_routes_move_while_the_producer_is_running() {
         routes.until("the routes move", |tail| tail.stdout().len() > seen);
     }
     run.until("a run has closed", |_| !sandbox.read("out/saturatedVendor.csv").is_empty());
-    let address = run.stderr().split("http://").nth(1).unwrap().split('/').next().unwrap().to_owned();
-    assert_has(&get(&address, "/healthz"), &["200 OK"]);
-    run.until("the metrics count trips", |_| {
-        get(&address, "/metrics")
-            .lines()
-            .any(|line| line.starts_with("taxi_trips_total ") && !line.ends_with(" 0"))
-    });
+    assert_has(&run.get("/healthz"), &["200 OK"]);
+    run.until("the metrics count trips", |run| run.metric("taxi_trips_total") > Some(0));
     assert!(producer.is_running() && sandbox.status()["watermark"].is_string());
 
     routes.stop();

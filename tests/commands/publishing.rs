@@ -54,7 +54,8 @@ fn a_file_that_was_stopped_and_closed_is_not_sent_twice() {
     let mut slow = sandbox.start(&format!("{PUBLISH} --speed 100"));
     slow.until("it has begun", |_| !sandbox.records(&format!("{}.published", sandbox.topic)).is_empty());
     assert_has(&slow.stop(), &["the same command goes on"]);
-    assert_has(&sandbox.run("taxi-producer close --topic $T"), &["were never sent"]);
+    let other = sandbox.exits(1, "head trips.csv > other.csv; taxi-producer publish other.csv --topic $T");
+    assert_has(&sandbox.paste(&other, "taxi-producer close"), &["were never sent"]);
     sandbox.run(PUBLISH);
     assert_once(&sandbox, "20,000");
     assert_eq!(sandbox.read("out/overallRoutes.csv"), sandbox.read("expected/overallRoutes.csv"));
@@ -83,4 +84,42 @@ fn trips_are_plain_json_in_dropoff_order_and_rejected_rows_are_kept() {
         [(3.into(), Value::Null, 7.5.into()), (1.into(), "1".into(), 5.0.into())]
     );
     assert_has(&sandbox.tool("configs --describe --topic $T"), &["retention.ms=-1"]);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn following_the_advice_about_strays_counts_no_trip_twice() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.run(
+        "taxi-producer generate --layout yellow-2022 --trips 2000 | sed '2s/,2022-/,2008-/g' > \"it's.csv\"",
+    );
+    let publish = "taxi-producer publish \"it's.csv\" --topic $T";
+    let first = sandbox.run(publish);
+    let advice = first.split("; ").find_map(|part| part.split_once(" would leave")).expect(&first).0;
+    let second = sandbox.exits(1, &format!("{publish} {advice}"));
+    assert!(!second.contains("--again"), "{second}");
+    assert_has(
+        &sandbox.paste(&second, "taxi-producer publish"),
+        &["left out by --pickup-between", "published 1,99"],
+    );
+    assert_once(&sandbox, "2,000");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn thousands_of_part_files_and_a_copy_are_sent_once_through_a_kill() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(15_000, "");
+    let prefix = "parts/part-0f8fad5b-d9cb-469f-a165-70867728950e-0f8fad5b-d9cb-469f-a165-70867728950e-c000-";
+    sandbox
+        .run(&format!("mkdir parts; split -l 2 -d -a 4 trips.csv {prefix}; cp {prefix}0007 parts/the-copy"));
+    let publish = "taxi-producer publish parts --topic $T";
+    assert_has(
+        &sandbox.exits(137, &format!("TAXI_FAULT=kill:committed:1 {publish}")),
+        &["skipping parts/the-copy"],
+    );
+    assert_has(&sandbox.run(publish), &["going on from there"]);
+    assert_has(&sandbox.run(publish), &["and 7,489 more are already in"]);
+    assert_once(&sandbox, "15,000");
+    sandbox.assert_as_expected("out");
 }

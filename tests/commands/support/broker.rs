@@ -14,12 +14,18 @@ pub struct Broker {
     home: Sandbox,
     port: u16,
     options: String,
+    classpath: String,
 }
 
 impl Broker {
     pub fn start(controller_port: u16, options: &str) -> Self {
+        Self::with_plugins(controller_port, options, "")
+    }
+
+    pub fn with_plugins(controller_port: u16, options: &str, classpath: &str) -> Self {
         let options = format!("--controller-port {controller_port} {options}");
-        let broker = Self { home: Sandbox::new(), port: free_port(), options };
+        let broker =
+            Self { home: Sandbox::new(), port: free_port(), options, classpath: classpath.to_owned() };
         broker.restart();
         broker
     }
@@ -30,7 +36,10 @@ impl Broker {
 
     /// `$PORT` in the options is the broker's own.
     pub fn restart(&self) {
-        self.home.run(&format!("PORT={}; kafka start --port $PORT --dir broker {}", self.port, self.options));
+        let Self { port, options, classpath, .. } = self;
+        self.home.run(&format!(
+            "PORT={port}; CLASSPATH='{classpath}' kafka start --port $PORT --dir broker {options}"
+        ));
     }
 
     pub fn is_listening(&self) -> bool {

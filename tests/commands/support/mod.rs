@@ -120,6 +120,16 @@ impl Sandbox {
         Process::start(self, script).exits(code)
     }
 
+    /// Runs the first command that begins with `start` in what was `said`, as it stands, in a shell that knows no
+    /// brokers.
+    #[track_caller]
+    pub fn paste(&self, said: &str, start: &str) -> String {
+        let command = said.split('`').skip(1).step_by(2).find(|part| part.starts_with(start)).expect(said);
+        self.run(&format!(
+            "unset TAXI_BROKERS; kafka-configs.sh() {{ kafka tool configs \"$@\"; }}; {command}"
+        ))
+    }
+
     /// The standard output of a script that must succeed.
     #[track_caller]
     pub fn stdout(&self, script: &str) -> String {
@@ -146,4 +156,12 @@ impl Sandbox {
 /// The command that runs the sandbox's job into `output`.
 pub fn job(output: &str, options: &str) -> String {
     format!("taxi-processor run --topic $T --job $J --output {output} {options}")
+}
+
+/// Another producer's message for a trip, its times in seconds from 2022-03-01.
+pub fn message(pickup: u64, dropoff: u64) -> String {
+    const START: u64 = 1_646_092_800;
+    let trip = serde_json::json!({"VendorID": 1, "tpep_pickup_datetime": START + pickup, "tpep_dropoff_datetime":
+        START + dropoff, "PULocationID": 1, "DOLocationID": dropoff % 7 + 1, "total_amount": 10, "congestion_surcharge": 2.5});
+    trip.to_string()
 }

@@ -1,3 +1,5 @@
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -61,6 +63,19 @@ impl Process {
     #[track_caller]
     pub fn until_it_says(&mut self, text: &str) {
         self.until(&format!("it says {text:?}"), |process| process.stderr().contains(text));
+    }
+
+    /// What its dashboard answers, head and body.
+    pub fn get(&self, path: &str) -> String {
+        let address = self.stderr().split("http://").nth(1).unwrap().split('/').next().unwrap().to_owned();
+        let (mut stream, mut reply) = (TcpStream::connect(&address).unwrap(), String::new());
+        write!(stream, "GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
+        stream.read_to_string(&mut reply).unwrap();
+        reply
+    }
+
+    pub fn metric(&self, name: &str) -> Option<u64> {
+        self.get("/metrics").lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' ')?.parse().ok())
     }
 
     pub fn signal(&self, name: &str) {

@@ -31,6 +31,12 @@ impl Sandbox {
         self.send_to(&self.topic, None, messages);
     }
 
+    /// Sends lines to the input topic, going round so many partitions.
+    pub fn send_lines(&self, partitions: i32, lines: impl IntoIterator<Item: AsRef<str>>) {
+        let lines: Vec<_> = lines.into_iter().collect();
+        self.send((0..partitions).cycle().zip(lines.iter().map(|line| Some(line.as_ref().as_bytes()))));
+    }
+
     pub fn send_to<'a>(
         &self,
         topic: &str,
@@ -113,6 +119,16 @@ impl Sandbox {
             .collect();
         self.write("expire.json", &serde_json::json!({"version": 1, "partitions": all}).to_string());
         self.tool("delete-records --offset-json-file expire.json");
+    }
+
+    /// The settings that a topic does not inherit from its broker.
+    pub fn own_settings(&self, topic: &str) -> Vec<String> {
+        let described = self.tool(&format!("configs --describe --topic {topic}"));
+        described
+            .lines()
+            .skip(1)
+            .filter_map(|line| Some(line.split_whitespace().next()?.to_owned()))
+            .collect()
     }
 
     /// Runs one of Kafka's own tools, and returns its standard output.
