@@ -1,14 +1,19 @@
 use std::collections::BTreeMap;
 
-use parquet::column::reader::ColumnReader;
+use parquet::column::reader::{ColumnReader, get_column_reader};
+use parquet::file::metadata::ColumnChunkMetaData;
 
+use super::CHUNK_ROWS;
+use super::failure::{guarded, label};
+use super::pages::Pages;
 use super::values::{Encoding, Values};
-use super::{CHUNK_ROWS, guarded};
 use crate::error::Stop;
+use crate::input::Content;
 
 /// One column of a row group. It decodes only forwards, but threads ask for its chunks in any order.
 pub struct ColumnFeed {
     reader: ColumnReader,
+    label: String,
     encoding: Encoding,
     rows_left: usize,
     next_index: usize,
@@ -17,8 +22,16 @@ pub struct ColumnFeed {
 }
 
 impl ColumnFeed {
-    pub fn new(reader: ColumnReader, encoding: Encoding, rows: usize) -> Self {
-        Self { reader, encoding, rows_left: rows, next_index: 0, waiting: BTreeMap::new() }
+    pub fn open(
+        content: &Content,
+        column: &ColumnChunkMetaData,
+        encoding: Encoding,
+        rows: usize,
+    ) -> Result<Self, Stop> {
+        let label = label(column.column_descr());
+        let pages = guarded(&label, || Pages::new(content, column, rows))?;
+        let reader = get_column_reader(column.column_descr_ptr(), Box::new(pages));
+        Ok(Self { reader, label, encoding, rows_left: rows, next_index: 0, waiting: BTreeMap::new() })
     }
 
     /// Each chunk is to be taken once.
@@ -28,7 +41,7 @@ impl ColumnFeed {
                 return values;
             }
             let rows = self.rows_left.min(CHUNK_ROWS);
-            let values = guarded(|| Values::read(&mut self.reader, self.encoding, rows));
+            let values = guarded(&self.label, || Values::read(&mut self.reader, self.encoding, rows));
             self.waiting.insert(self.next_index, values);
             self.rows_left -= rows;
             self.next_index += 1;

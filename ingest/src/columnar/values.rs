@@ -7,21 +7,26 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
 use taxi_trip::{Span, Time};
 
+use super::decimal::{Decimal, WIDTH_LIMIT};
+use crate::layout::Column;
 use crate::value::{Cell, new_york};
+
+/// A dictionary can give one long string to every row, and each would take as long to read.
+pub const TEXT_LIMIT: usize = 4096;
 
 /// What the stored values of a column stand for.
 #[derive(Clone, Copy, Debug)]
 pub enum Encoding {
     Plain,
     Unsigned,
-    Decimal { scale: i32 },
+    Decimal(Decimal),
     Days,
     Timestamp { unit: TimeUnit, utc: bool, convert: bool },
 }
 
 impl Encoding {
     /// `None` for a type that no part of a trip can have.
-    pub fn of(column: &ColumnDescriptor, convert_times: bool) -> Option<Self> {
+    pub fn of(column: &ColumnDescriptor, part: Column, convert_times: bool) -> Option<Self> {
         if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
             return None;
         }
@@ -34,9 +39,11 @@ impl Encoding {
             }
             (_, ConvertedType::TIMESTAMP_MILLIS) => timestamp(TimeUnit::MILLIS, true),
             (_, ConvertedType::TIMESTAMP_MICROS) => timestamp(TimeUnit::MICROS, true),
-            (_, ConvertedType::DECIMAL) => Self::Decimal { scale: column.type_scale() },
+            (_, ConvertedType::DECIMAL) => {
+                Self::Decimal(Decimal::new(column.type_scale().try_into().ok()?, part))
+            }
             (_, ConvertedType::DATE) => Self::Days,
-            (_, ConvertedType::UINT_32) => Self::Unsigned,
+            (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
             // INT96 does not say whether it is UTC.
             _ if column.physical_type() == Type::INT96 => {
                 Self::Timestamp { unit: TimeUnit::MILLIS, utc: false, convert: convert_times }
@@ -57,6 +64,8 @@ pub struct Values {
     pub data: Data,
     /// 0 for each null row. Empty if there is none.
     pub levels: Vec<i16>,
+    /// Whether any row has a [`Values::flaw`].
+    pub flawed: bool,
 }
 
 #[derive(Default)]
@@ -68,6 +77,7 @@ pub enum Data {
     Float(Vec<f64>),
     Seconds(Vec<i64>),
     Text(Vec<ByteArray>),
+    Decimal(Vec<String>),
 }
 
 impl Values {
@@ -80,6 +90,16 @@ impl Values {
             Data::Float(values) => Cell::Float(values[index]),
             Data::Seconds(values) => Cell::Seconds(values[index]),
             Data::Text(values) => Cell::Text(values[index].data().into()),
+            Data::Decimal(values) => Cell::Decimal(&values[index]),
+        }
+    }
+
+    /// What keeps a row's value from being read at all.
+    pub fn flaw(&self, index: usize) -> Option<String> {
+        match self.cell(index) {
+            Cell::Text(text) if text.len() > TEXT_LIMIT => Some(format!("is longer than {TEXT_LIMIT} bytes")),
+            Cell::Decimal("") => Some(format!("is a decimal of no bytes, or of more than {WIDTH_LIMIT}")),
+            _ => None,
         }
     }
 
@@ -109,13 +129,19 @@ impl Values {
                 Data::Text(map(dense(reader, rows, &mut levels)?, |flag| flag.to_string().as_str().into()))
             }
         };
+        let flawed = match &data {
+            Data::Text(values) => values.iter().any(|value| value.len() > TEXT_LIMIT),
+            Data::Decimal(values) => values.iter().any(String::is_empty),
+            _ => false,
+        };
         match &mut data {
             Data::Absent => {}
             Data::Int(values) | Data::Seconds(values) => spread(values, &levels),
             Data::Float(values) => spread(values, &levels),
             Data::Text(values) => spread(values, &levels),
+            Data::Decimal(values) => spread(values, &levels),
         }
-        Ok(Self { data, levels })
+        Ok(Self { data, levels, flawed })
     }
 }
 
@@ -151,8 +177,13 @@ fn map<T, U>(values: Vec<T>, convert: impl FnMut(T) -> U) -> Vec<U> {
 
 fn integers(values: Vec<i64>, encoding: Encoding) -> Data {
     match encoding {
-        Encoding::Plain | Encoding::Unsigned | Encoding::Decimal { scale: 0 } => Data::Int(values),
-        Encoding::Decimal { scale } => Data::Float(map(values, |value| decimal(value.into(), scale))),
+        Encoding::Unsigned if values.iter().any(|&value| value < 0) => {
+            Decimal::WHOLE.of_integers(values.iter().map(|&value| (value as u64).into()))
+        }
+        Encoding::Decimal(decimal) if !decimal.is_whole() => {
+            decimal.of_integers(values.iter().map(|&value| value.into()))
+        }
+        Encoding::Plain | Encoding::Unsigned | Encoding::Decimal(_) => Data::Int(values),
         Encoding::Days => Data::Seconds(map(values, |days| days.saturating_mul(Span::DAY.seconds()))),
         Encoding::Timestamp { unit, convert, .. } => {
             let seconds = map(values, |count| seconds(count, unit));
@@ -174,22 +205,8 @@ pub fn seconds(count: i64, unit: TimeUnit) -> i64 {
 }
 
 fn bytes(values: Vec<ByteArray>, encoding: Encoding) -> Data {
-    let Encoding::Decimal { scale } = encoding else { return Data::Text(values) };
-    Data::Float(map(values, |value| {
-        let bytes = value.data();
-        let sign = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
-        let unscaled =
-            bytes.iter().try_fold(sign, |sum, &byte| Some(sum.checked_mul(256)? | i128::from(byte)));
-        unscaled.map_or(f64::INFINITY, |unscaled| decimal(unscaled, scale))
-    }))
-}
-
-/// The `f64` nearest to `unscaled / 10^scale`.
-fn decimal(unscaled: i128, scale: i32) -> f64 {
-    if unscaled.unsigned_abs() < 1 << 53 && (0..=18).contains(&scale) {
-        // Both numbers are exact, so the division rounds once.
-        unscaled as i64 as f64 / 10i64.pow(scale as u32) as f64
-    } else {
-        format!("{unscaled}e{}", -i64::from(scale)).parse().unwrap_or(f64::INFINITY)
+    match encoding {
+        Encoding::Decimal(decimal) => decimal.of_bytes(&values),
+        _ => Data::Text(values),
     }
 }

@@ -7,9 +7,6 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use parquet::errors::{ParquetError, Result as ParquetResult};
-use parquet::file::reader::{ChunkReader, Length};
-
 use super::running_hash::RunningHash;
 use crate::read::lock;
 
@@ -28,7 +25,8 @@ type SharedHash = Arc<Mutex<Option<RunningHash>>>;
 enum Place {
     /// Open only while it is read: a directory may hold more files than a process may have open.
     Named(PathBuf),
-    Temporary(Arc<File>),
+    /// From this position on, in a file that may hold others too.
+    Temporary(Arc<File>, u64),
 }
 
 impl Store {
@@ -37,19 +35,36 @@ impl Store {
     }
 
     pub fn temporary(file: File, len: u64) -> Self {
-        Self { place: Place::Temporary(Arc::new(file)), len, hash: Arc::default() }
+        Self { place: Place::Temporary(Arc::new(file), 0), len, hash: Arc::default() }
     }
 
     pub fn len(&self) -> u64 {
         self.len
     }
 
+    /// Whether the two are clones.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.hash, &other.hash)
+    }
+
+    pub fn temporary_file(&self) -> Option<&File> {
+        match &self.place {
+            Place::Named(_) => None,
+            Place::Temporary(file, _) => Some(file),
+        }
+    }
+
+    /// Takes a copy of its bytes in their place.
+    pub fn move_to(&mut self, file: Arc<File>, start: u64) {
+        self.place = Place::Temporary(file, start);
+    }
+
     pub fn open(&self) -> io::Result<Content> {
-        let file = match &self.place {
-            Place::Named(path) => Arc::new(File::open(path)?),
-            Place::Temporary(file) => file.clone(),
+        let (file, start) = match &self.place {
+            Place::Named(path) => (Arc::new(File::open(path)?), 0),
+            Place::Temporary(file, start) => (file.clone(), *start),
         };
-        Ok(Content { file, len: self.len, reached: Arc::default(), hash: self.hash.clone() })
+        Ok(Content { file, start, len: self.len, reached: Arc::default(), hash: self.hash.clone() })
     }
 
     /// Makes reads add to the hash, and gives it as far as it has come.
@@ -69,12 +84,17 @@ impl Store {
 #[derive(Clone)]
 pub struct Content {
     file: Arc<File>,
+    start: u64,
     len: u64,
     reached: Arc<AtomicU64>,
     hash: SharedHash,
 }
 
 impl Content {
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
     pub fn reader(&self, position: u64) -> Reader {
         Reader { content: self.clone(), position }
     }
@@ -94,7 +114,8 @@ pub struct Reader {
 impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let wanted = self.content.len.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        let count = self.content.file.read_at(&mut buffer[..wanted], self.position)?;
+        let position = self.content.start + self.position.min(self.content.len);
+        let count = self.content.file.read_at(&mut buffer[..wanted], position)?;
         if count == 0 && wanted > 0 {
             return Err(io::Error::other("it became shorter while it was being read"));
         }
@@ -116,29 +137,5 @@ impl Seek for Reader {
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
-    }
-}
-
-impl Length for Content {
-    fn len(&self) -> u64 {
-        self.len
-    }
-}
-
-/// Parquet's own reader of a `File` moves one shared position, so it cannot serve two threads.
-impl ChunkReader for Content {
-    type T = BufReader<Reader>;
-
-    fn get_read(&self, start: u64) -> ParquetResult<Self::T> {
-        Ok(BufReader::new(self.reader(start)))
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> ParquetResult<bytes::Bytes> {
-        if start.saturating_add(length as u64) > self.len {
-            return Err(ParquetError::EOF("a part of it lies past its end".into()));
-        }
-        let mut bytes = vec![0; length];
-        self.reader(start).read_exact(&mut bytes)?;
-        Ok(bytes.into())
     }
 }

@@ -14,7 +14,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-pub use content::Content;
+pub use content::{Content, Reader};
 pub use recognise::Format;
 use taxi_trip::Fields;
 use taxi_trip::text::printable;

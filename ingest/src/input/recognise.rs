@@ -114,6 +114,7 @@ impl Signature {
 /// The format of a file, and the bytes to read it from.
 pub fn recognise(file: &str, mut data: Store, options: &ReadOptions) -> Result<(Store, Format), Error> {
     let damaged = |error: io::Error| Stop::from(error).locate(file, 0);
+    let given = data.len();
     for _ in 0..NESTING_LIMIT {
         let content = data.open().map_err(damaged)?;
         let mut wrapping = Wrapping::default();
@@ -132,10 +133,7 @@ pub fn recognise(file: &str, mut data: Store, options: &ReadOptions) -> Result<(
             }
             Signature::JsonArray => unpack::json_array(file, stream(wrapping)?, options)?,
             Signature::Parquet if wrapping.compression.is_none() => {
-                return Ok((
-                    data,
-                    Format::Parquet(ParquetFormat::sniff(file, content, options.convert_times)?),
-                ));
+                return Ok((data, Format::Parquet(ParquetFormat::sniff(file, &content, given, options)?)));
             }
             Signature::Zip if wrapping.compression.is_none() => unpack::zip(file, &content, options)?,
             _ => unpack::spool(file, stream(wrapping)?, options)?,

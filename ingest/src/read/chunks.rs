@@ -1,12 +1,13 @@
 //! A file of any format as pieces that can be decoded side by side.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use taxi_trip::Fields;
 
 use super::Harvest;
 use crate::Input;
-use crate::columnar::{Slice, Slices};
+use crate::columnar::{Gate, Slice, Slices};
 use crate::error::Stop;
 use crate::input::{Content, Format};
 use crate::text::{Blocks, TextFormat};
@@ -27,7 +28,7 @@ pub enum Chunk<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    pub fn open(input: &'a Input, wanted: Fields) -> Result<Self, Stop> {
+    pub fn open(input: &'a Input, wanted: Fields, gate: &Arc<Gate>) -> Result<Self, Stop> {
         let content = input.data.open()?;
         match &input.format {
             Format::Text(wrapping, format) => {
@@ -35,7 +36,7 @@ impl<'a> Chunks<'a> {
                 io::copy(&mut stream.by_ref().take(format.bytes_above as u64), &mut io::sink())?;
                 Ok(Self::Text { format, blocks: Blocks::new(stream, format.splitter()), content })
             }
-            Format::Parquet(format) => Slices::open(format, content, wanted).map(Self::Parquet),
+            Format::Parquet(format) => Slices::open(format, content, wanted, gate).map(Self::Parquet),
         }
     }
 

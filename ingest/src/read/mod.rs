@@ -9,7 +9,7 @@ mod odd_times;
 mod rejection_log;
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 pub use harvest::{BATCH, Harvest};
@@ -20,12 +20,13 @@ use taxi_trip::{Fields, Trip};
 use self::chunks::{Chunk, Chunks};
 use self::harvest::Tally;
 use self::ledger::{Entry, Ledger};
+use crate::columnar::Gate;
 use crate::error::Stop;
 use crate::value::{Caches, Decoder, Evidence, Question, Style, Votes};
 use crate::{Error, Input, ReadOptions};
 
 /// More threads than this only queue for the feed, and each holds a few megabytes.
-const MOST_THREADS: usize = 8;
+pub const MOST_THREADS: usize = 8;
 
 /// Told of each further count of input bytes that is done, and may stop the reading.
 pub type Progress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
@@ -48,7 +49,15 @@ pub fn read<S: Sink>(
     progress: Progress,
     new_sink: impl Fn() -> S + Sync,
 ) -> Result<Outcome<S::Kept>, Error> {
-    let feed = Mutex::new(Feed { inputs, wanted, current: 0, chunks: None, reported: 0, dealt: 0 });
+    let feed = Mutex::new(Feed {
+        inputs,
+        wanted,
+        gate: Arc::default(),
+        current: 0,
+        chunks: None,
+        reported: 0,
+        dealt: 0,
+    });
     let ledger = Mutex::new(Ledger::new(inputs, options));
     let work = || {
         let (mut sink, mut caches, mut buffer) = (new_sink(), Caches::default(), Vec::new());
@@ -107,7 +116,8 @@ fn decode<S: Sink>(
 /// Goes through a file from its start until its values answer the question. The real pass reports any damage.
 fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<Style> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
-    let mut chunks = Chunks::open(input, Fields::ALL).ok()?;
+    // This thread is inside the gate of the real pass, and would wait there for itself.
+    let mut chunks = Chunks::open(input, Fields::ALL, &Arc::default()).ok()?;
     while !votes.suffice(question)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
@@ -124,6 +134,7 @@ fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<St
 struct Feed<'a> {
     inputs: &'a [Input],
     wanted: Fields,
+    gate: Arc<Gate>,
     current: usize,
     chunks: Option<Chunks<'a>>,
     /// The bytes of the current input that earlier jobs stand for.
@@ -143,15 +154,17 @@ impl<'a> Feed<'a> {
         let input = self.inputs.get(self.current)?;
         let mut bytes = input.size() - self.reported;
         let chunk =
-            self.chunks.take().map_or_else(|| Chunks::open(input, self.wanted), Ok).and_then(|mut chunks| {
-                let chunk = chunks.next(buffer)?;
-                if chunk.is_some() {
-                    let reached = (chunks.progress() * input.size() as f64) as u64;
-                    bytes = bytes.min(reached.saturating_sub(self.reported));
-                    self.chunks = Some(chunks);
-                }
-                Ok(chunk)
-            });
+            self.chunks.take().map_or_else(|| Chunks::open(input, self.wanted, &self.gate), Ok).and_then(
+                |mut chunks| {
+                    let chunk = chunks.next(buffer)?;
+                    if chunk.is_some() {
+                        let reached = (chunks.progress() * input.size() as f64) as u64;
+                        bytes = bytes.min(reached.saturating_sub(self.reported));
+                        self.chunks = Some(chunks);
+                    }
+                    Ok(chunk)
+                },
+            );
         match chunk {
             Ok(Some(_)) => self.reported += bytes,
             Ok(None) => (self.current, self.reported) = (self.current + 1, 0),

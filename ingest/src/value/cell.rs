@@ -11,6 +11,8 @@ pub enum Cell<'a> {
     Text(Text<'a>),
     Int(i64),
     Float(f64),
+    /// A typed number that neither of those holds, spelled with a point.
+    Decimal(&'a str),
     /// A typed timestamp, in seconds since 1970.
     Seconds(i64),
 }
@@ -21,6 +23,7 @@ impl<'a> Cell<'a> {
         let spelled = match self {
             Self::Absent | Self::Null => String::new(),
             Self::Text(text) => return text.bytes().into(),
+            Self::Decimal(text) => return text.as_bytes().into(),
             Self::Int(number) => number.to_string(),
             Self::Float(number) if number == 0.0 || (1e-20..1e20).contains(&number.abs()) => {
                 number.to_string()

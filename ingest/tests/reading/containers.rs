@@ -10,23 +10,23 @@ const JSON: [&str; 3] = [
     r#"{"VendorID":2.0,"pickup_datetime":"2022-03-25 00:10:00","dropoff_datetime":"2022-03-25 00:12:00","PULocationID":79,"DOLocationID":4,"fare_amount":-3,"total_amount":null}"#,
 ];
 
-fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes.as_ref()).unwrap();
     encoder.finish().unwrap()
 }
 
-fn zip(members: &[(impl AsRef<str>, impl AsRef<str>)]) -> Vec<u8> {
+pub fn zip(members: &[(impl AsRef<str>, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in members {
         archive.start_file(name.as_ref(), zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(text.as_ref().as_bytes()).unwrap();
+        archive.write_all(text.as_ref()).unwrap();
     }
     archive.finish().unwrap().into_inner()
 }
 
 /// A workbook with a sheet for each CSV text, whose table starts at B2. Numbers above 40,000 are styled as dates.
-fn workbook(sheets: &[&str]) -> Vec<u8> {
+pub fn workbook(sheets: &[&str]) -> Vec<u8> {
     const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let cell = |row: usize, (text, column): (&str, char)| match text.parse::<f64>() {
         _ if text.is_empty() => String::new(),

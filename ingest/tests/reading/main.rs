@@ -5,6 +5,7 @@ mod containers;
 mod dates;
 mod layouts;
 mod messages;
+mod parquet_limits;
 mod parquet_types;
 mod real_files;
 mod refusals;

@@ -1,5 +1,6 @@
 use std::sync::{Arc, Mutex};
 
+use num_bigint::{BigInt, Sign};
 use parquet::basic::Compression;
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::{ByteArray, Int96};
@@ -9,14 +10,17 @@ use taxi_trip::{Fields, Trip};
 
 use crate::support::*;
 
-const PICKUP: &str = "int64 pickup_datetime (TIMESTAMP(MILLIS,false))";
-const DROPOFF: &str = "int64 dropoff_datetime (TIMESTAMP(MILLIS,false))";
+pub const PICKUP: &str = "int64 pickup_datetime (TIMESTAMP(MILLIS,false))";
+pub const DROPOFF: &str = "int64 dropoff_datetime (TIMESTAMP(MILLIS,false))";
 
 /// A file with a row group for each list of rows. Values are spelled as text, and an empty one is null.
-fn parquet(columns: &[&str], groups: &[&[&[&str]]]) -> Vec<u8> {
+pub fn parquet(columns: &[&str], groups: &[&[&[&str]]]) -> Vec<u8> {
+    parquet_with(WriterProperties::builder().set_compression(Compression::SNAPPY).build(), columns, groups)
+}
+
+pub fn parquet_with(properties: WriterProperties, columns: &[&str], groups: &[&[&[&str]]]) -> Vec<u8> {
     let fields: String = columns.iter().map(|column| format!("optional {column};")).collect();
     let schema = parquet::schema::parser::parse_message_type(&format!("message m {{ {fields} }}")).unwrap();
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
     let mut file = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties)).unwrap();
     for rows in groups {
         let mut group = file.next_row_group().unwrap();
@@ -45,15 +49,102 @@ fn write_column(writer: &mut ColumnWriter, cells: &[&str]) {
         ColumnWriter::Int64ColumnWriter(writer) => write_as!(writer, |cell| cell.parse().unwrap()),
         ColumnWriter::FloatColumnWriter(writer) => write_as!(writer, |cell| cell.parse().unwrap()),
         ColumnWriter::DoubleColumnWriter(writer) => write_as!(writer, |cell| cell.parse().unwrap()),
+        ColumnWriter::ByteArrayColumnWriter(writer) if writer.get_descriptor().type_precision() > 0 => {
+            write_as!(writer, |cell| unscaled(cell, 0))
+        }
         ColumnWriter::ByteArrayColumnWriter(writer) => write_as!(writer, ByteArray::from),
         ColumnWriter::FixedLenByteArrayColumnWriter(writer) => {
-            write_as!(writer, |cell| cell.parse::<i128>().unwrap().to_be_bytes().to_vec().into())
+            let width = writer.get_descriptor().type_length() as usize;
+            write_as!(writer, |cell| unscaled(cell, width).into())
         }
         // A Julian day, at midnight.
         ColumnWriter::Int96ColumnWriter(writer) => {
             write_as!(writer, |cell| Int96::from(vec![0, 0, cell.parse().unwrap()]))
         }
     };
+}
+
+/// A decimal's digits as at least `width` bytes.
+fn unscaled(digits: &str, width: usize) -> ByteArray {
+    let number: BigInt = digits.parse().unwrap();
+    let (bytes, sign) = (number.to_signed_bytes_be(), if number.sign() == Sign::Minus { 0xff } else { 0 });
+    [vec![sign; width.saturating_sub(bytes.len())], bytes].concat().into()
+}
+
+/// What a value gives in each column that takes numbers: a trip, or the end of a rejection's reason.
+fn outcomes(file: impl Fn(&str) -> Vec<u8>) -> [String; 4] {
+    ["fare", "pickup_lon", "PULocationID", "vendor"].map(|name| {
+        let reading = read(file(name), &[]).unwrap();
+        match reading.rejections.first() {
+            Some(rejection) => rejection.reason.rsplit('\'').next().unwrap().into(),
+            None => describe(&reading.trips[0]),
+        }
+    })
+}
+
+#[test]
+fn a_decimal_of_any_width_and_scale_reads_like_its_text() {
+    let types = [
+        ("int32", 9),
+        ("int64", 18),
+        ("fixed_len_byte_array(5)", 11),
+        ("fixed_len_byte_array(16)", 38),
+        ("fixed_len_byte_array(32)", 76),
+        ("fixed_len_byte_array(100)", 76),
+        ("binary", 76),
+    ];
+    let numbers = [
+        "0",
+        "161",
+        "-128",
+        "-16.305",
+        "-73.956528",
+        "-73.982154846191406",
+        "0.0049999999999999999999",
+        "-2.67499999999999999",
+        "161.00000000000000000001",
+        "999999999999.994",
+        "999999999999.995",
+        "9007199254740993",
+        "12345678901234567890123456789012345678901234567890",
+    ];
+    for number in numbers {
+        let expected = outcomes(|name| {
+            let row = format!("2022-03-04 08:00,2022-03-04 08:00,40,{number}");
+            format!("pickup,dropoff,pickup_lat,{name}\n{row}\n2022-03-04 09:00,2022-03-04 09:00,40,\n").into()
+        });
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        for (physical, precision) in types {
+            let room = precision - whole.trim_start_matches('-').len() as i32;
+            for scale in [0, 2, 3, 6, 15, 18, 22, 23, 40, room] {
+                if !(fraction.len() as i32..=room).contains(&scale) {
+                    continue;
+                }
+                let digits = format!("{whole}{fraction:0<width$}", width = scale as usize);
+                let actual = outcomes(|name| {
+                    let column = format!("{physical} {name} (DECIMAL({precision},{scale}))");
+                    let rows: &[&[&str]] = &[&["0", "0", "40", &digits], &["0", "0", "40", ""]];
+                    parquet(&[PICKUP, DROPOFF, "double pickup_lat", &column], &[rows])
+                });
+                assert_eq!(actual, expected, "{number} as {physical} of scale {scale}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_number_past_every_limit_is_rejected_for_what_it_is() {
+    for (column, value, reason) in [
+        ("int64 fare (INTEGER(64,false))", "-1", "the fare '18446744073709551615' is too large"),
+        (
+            "binary vendor (DECIMAL(200,0))",
+            &"9".repeat(200),
+            "the vendor is a decimal of no bytes, or of more than 64",
+        ),
+    ] {
+        let file = parquet(&[PICKUP, DROPOFF, column], &[&[&["0", "0", value], &["0", "0", "7"]]]);
+        assert_eq!(read(file, &[]).unwrap().rejections[0].reason, reason);
+    }
 }
 
 #[test]
@@ -88,6 +179,12 @@ fn a_number_may_have_any_type() {
             "-16305000000000000000",
             "- - - - - - -16.31 - - -",
         ),
+        (
+            "fixed_len_byte_array(32) fare (DECIMAL(76,40))",
+            &format!("1630{:038}", 0),
+            "- - - - - - 16.30 - - -",
+        ),
+        ("binary fare (DECIMAL(2000000000,2000000000))", "7", "- - - - - - 0.00 - - -"),
         ("binary fare_amount (STRING)", "$7.50", "- - - - - - 7.50 - - -"),
         ("boolean fare_amount", "", "- - - - - - - - - -"),
         ("int32 fare_amount (UNKNOWN)", "", "- - - - - - - - - -"),
