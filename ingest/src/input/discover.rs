@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::shelf::Shelf;
 use super::{Input, identity, is_same_file, name_of};
 use crate::{Error, ReadOptions};
 
@@ -15,13 +16,14 @@ pub fn open_directory(
     directory: &Path,
     results: &[PathBuf],
     options: &ReadOptions,
+    shelf: &mut Shelf,
 ) -> Result<Vec<Input>, Error> {
     let mut files = Vec::new();
     list(directory, &mut Vec::new(), &mut files)?;
     let (mut inputs, mut notices) = (Vec::new(), Vec::new());
     for path in files {
         match Input::open(&path, options) {
-            Ok(input) => inputs.push(input),
+            Ok(input) => inputs.push(shelf.keep(input)?),
             Err(_) if results.iter().any(|result| is_same_file(result, &path)) => {}
             Err(error @ Error::Empty { .. }) => notices.push(format!("{error}, and was skipped.")),
             Err(Error::NotTrips { file, .. }) if !is_named_like_data(&path) => {
@@ -45,15 +47,17 @@ fn list(directory: &Path, seen: &mut Vec<(u64, u64)>, files: &mut Vec<PathBuf>) 
         return Ok(());
     }
     seen.push(identity);
-    let entries = fs::read_dir(directory).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = entries.map_err(unreadable)?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries {
+    // An entry would keep its directory open.
+    let names = fs::read_dir(directory)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect::<Result<Vec<_>, _>>());
+    let mut names = names.map_err(unreadable)?;
+    names.sort();
+    for name in names {
         // Hidden files, markers like Spark's _SUCCESS, and Excel's lock files.
-        if matches!(entry.file_name().as_encoded_bytes(), [b'.' | b'_', ..] | [b'~', b'$', ..]) {
+        if matches!(name.as_encoded_bytes(), [b'.' | b'_', ..] | [b'~', b'$', ..]) {
             continue;
         }
-        match entry.path() {
+        match directory.join(name) {
             path if path.is_dir() => list(&path, seen, files)?,
             path => files.push(path),
         }

@@ -4,6 +4,7 @@ mod content;
 mod discover;
 mod recognise;
 mod running_hash;
+mod shelf;
 mod unpack;
 mod workbook;
 
@@ -20,6 +21,7 @@ use taxi_trip::Fields;
 use taxi_trip::text::printable;
 
 use self::content::Store;
+use self::shelf::Shelf;
 use crate::value::{Question, Style};
 use crate::{Error, ReadOptions};
 
@@ -53,12 +55,12 @@ pub fn open_beside(
     results: &[PathBuf],
     options: &ReadOptions,
 ) -> Result<Vec<Input>, Error> {
-    let mut inputs = Vec::new();
+    let (mut inputs, mut shelf) = (Vec::new(), Shelf::new(options));
     for path in paths {
         if path != Path::new("-") && path.is_dir() {
-            inputs.append(&mut discover::open_directory(path, results, options)?);
+            inputs.append(&mut discover::open_directory(path, results, options, &mut shelf)?);
         } else {
-            inputs.push(Input::open(path, options)?);
+            inputs.push(shelf.keep(Input::open(path, options)?)?);
         }
     }
     Ok(inputs)

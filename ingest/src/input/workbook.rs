@@ -58,26 +58,27 @@ pub fn to_csv(file: &str, content: &Content, options: &ReadOptions) -> Result<St
     let mut workbook = Xlsx::new(BufReader::new(content.reader(0))).map_err(|error| damaged(file, error))?;
     let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
-    let (mut found, mut refusal) = (Vec::new(), None);
+    let (mut found, mut last, mut refusal) = (Vec::new(), None, None);
     for name in names.iter().filter(|&name| options.sheet.as_ref().is_none_or(|wanted| wanted == name)) {
         let csv = sheet_to_csv(file, &mut workbook, name, options)?;
         let stream = csv.open().map_err(|error| options.scratch().error(error))?.reader(0);
         match sniff_text(file, Box::new(stream), options) {
-            Ok(_) => found.push((name.as_str(), csv)),
+            Ok(_) => {
+                found.push(name.as_str());
+                last = Some(csv);
+            }
             Err(error) => refusal = refusal.or(Some(error)),
         }
     }
     let choose = |problem: &str, names: &[&str]| {
         Error::unreadable(file, format!("{problem}; give --sheet with one of: {}", names.join(", ")))
     };
-    match &found[..] {
-        [(_, only)] => Ok(only.clone()),
-        [] => Err(refusal.unwrap_or_else(|| {
+    match last {
+        Some(only) if found.len() == 1 => Ok(only),
+        None => Err(refusal.unwrap_or_else(|| {
             choose("it has no such sheet", &names.iter().map(String::as_str).collect::<Vec<_>>())
         })),
-        _ => {
-            Err(choose("several sheets hold trips", &found.iter().map(|(name, _)| *name).collect::<Vec<_>>()))
-        }
+        Some(_) => Err(choose("several sheets hold trips", &found)),
     }
 }
 

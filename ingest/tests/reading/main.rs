@@ -3,6 +3,7 @@
 
 mod containers;
 mod dates;
+mod descriptors;
 mod layouts;
 mod messages;
 mod parquet_limits;
