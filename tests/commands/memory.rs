@@ -1,6 +1,6 @@
-//! Memory does not grow with what waits in the topic.
+//! Memory and open files do not grow with what waits in the topic, or with what an input claims.
 
-use crate::support::{Process, Sandbox, job};
+use crate::support::{Process, Sandbox, assert_has, assert_same, job};
 
 /// The trips of these tests take 400 MB as messages in a consumer, and over 200 MB once parsed and queued.
 const TRIPS: usize = 1_500_000;
@@ -54,4 +54,59 @@ fn when_the_output_is_slow() {
     run.until("it has read it all", |_| sandbox.status()["lag"] == 0);
     assert_bounded(&run);
     assert_eq!(sandbox.status()["trips"], TRIPS);
+}
+
+/// A valid Parquet file of 49 KB, whose three columns of zeros are each one zstd page of 512 MiB.
+fn huge_pages() -> Vec<u8> {
+    const SIZE: usize = 512 << 20;
+    // A Thrift field and its number, which is padded to five bytes.
+    let field = |tag: u8, number: usize| {
+        let digit = |place: usize| ((2 * number) >> (7 * place)) as u8 & 0x7f | u8::from(place < 4) << 7;
+        [tag].into_iter().chain((0..5).map(digit)).collect::<Vec<_>>()
+    };
+    let zeros = [&b"\x28\xb5\x2f\xfd\0\x38"[..], &b"\x02\0\x10\0".repeat(SIZE >> 17), b"\x01\0\0"].concat();
+    let (sizes, rows) = ([field(0x15, SIZE), field(0x15, zeros.len())].concat(), field(0x16, SIZE / 8));
+    let page =
+        [b"\x15\0", &sizes[..], b"\x2c", &field(0x15, SIZE / 8), b"\x15\0\x15\x06\x15\x06\0\0", &zeros]
+            .concat();
+    let column =
+        |name: &[u8], rest: &[u8]| [b"\x15\x04\x25\0\x18", &[name.len() as u8][..], name, rest].concat();
+    let columns =
+        [column(b"pickup", b"\x25\x12\0"), column(b"dropoff", b"\x25\x12\0"), column(b"vendor", b"\0")];
+    let chunk = |start: usize| {
+        let place = [field(0x16, SIZE), field(0x16, page.len()), field(0x26, start)].concat();
+        [&b"\x26\0\x1c\x15\x04\x19\x15\0\x19\x18\x01c\x15\x0c"[..], &rows, &place, b"\0\0"].concat()
+    };
+    let schema = [&b"\x19\x4c\x48\x01m\x15\x06\0"[..], &columns.concat()].concat();
+    let chunks = [0, 1, 2].map(|index| chunk(4 + index * page.len())).concat();
+    let groups = [&b"\x19\x1c\x19\x3c"[..], &chunks, b"\x16\0", &rows, b"\0"].concat();
+    let footer = [b"\x15\x02", &schema[..], &rows, &groups, b"\0"].concat();
+    [b"PAR1", &page.repeat(3)[..], &footer, &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat()
+}
+
+#[test]
+fn huge_parquet_pages_are_refused_under_a_memory_cap() {
+    let sandbox = Sandbox::new();
+    std::fs::write(sandbox.path("huge.parquet"), huge_pages()).unwrap();
+    for (flags, cause) in [("", "the limit is 192 MiB"), ("--memory 2G", "more than the system allows")] {
+        let command =
+            format!("taxi-processor run --input huge.parquet --output out --queries saturation {flags}");
+        let message = sandbox.start(&format!("bash -c 'ulimit -d 400000; {command}'")).exits(1);
+        assert_has(&message, &["huge.parquet", "the column 'vendor'", cause, "smaller pages"]);
+    }
+}
+
+#[test]
+fn more_archives_are_read_than_files_may_be_open() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "mkdir plain packed
+        for i in $(seq 100); do
+            taxi-producer generate --layout yellow-2022 --trips 50 --seed $i --output plain/$i.parquet
+            gzip < plain/$i.parquet > packed/$i.parquet.gz
+        done
+        ulimit -n 64
+        for kind in plain packed; do taxi-processor run --input $kind --output out-$kind; done",
+    );
+    assert_same(&sandbox.files("out-packed"), &sandbox.files("out-plain"));
 }
