@@ -9,7 +9,7 @@ use taxi_dashboard::Snapshot;
 use taxi_ingest::ReadOptions;
 use taxi_ingest::synthetic::{self, Layout};
 use taxi_queries::{Kind, Options};
-use taxi_trip::{Cents, Fields, Point, Span, Time, Trip};
+use taxi_trip::{Span, Time, Trip};
 
 use crate::engine::{Selection, Wanted};
 use crate::files::{FileRun, Replay};
@@ -21,7 +21,6 @@ const DAYS: u32 = 10;
 /// With a dashboard, this many trips go in at once, so that it opens on full charts, and the rest at `SPEED`.
 const HEAD_START: u64 = TRIPS * 2 / 3;
 const SPEED: f64 = 300.0;
-const SURCHARGE: Cents = Cents::new(250);
 
 #[derive(clap::Args)]
 #[command(
@@ -47,13 +46,13 @@ impl Demo {
         tracing::info!("making {} synthetic trips over {DAYS} days", Count(TRIPS));
         let path = scratch.path().join("synthetic.csv");
         let mut file = BufWriter::new(fs::File::create(&path)?);
-        synthetic::write_csv(Layout::Debs, TRIPS, 1, Some(DAYS), &mut file)?;
+        synthetic::write_csv(Layout::Demo, TRIPS, 1, Some(DAYS), &mut file)?;
         file.flush()?;
 
         let is_watched = self.dashboard.listen.is_some();
         let wanted: &[Wanted] = if is_watched { &[Wanted::All] } else { &[] };
         let reading =
-            ReadOptions { pickup_between: "2013-01-01..2013-02-01".parse().ok(), ..ReadOptions::default() };
+            ReadOptions { pickup_between: "2022-03-01..2022-04-01".parse().ok(), ..ReadOptions::default() };
         let run = FileRun {
             inputs: taxi_ingest::open(&[path], &reading)?,
             reading: &reading,
@@ -76,8 +75,7 @@ impl Demo {
     }
 }
 
-/// No real file has both coordinates, which end in 2016, and the surcharge, which begins in 2019. The demo wants
-/// a map and a congestion chart, so it charges the surcharge itself.
+/// With a dashboard, lets the last of the trips in at a pace that can be watched.
 struct Showing {
     is_watched: bool,
     admitted: u64,
@@ -85,11 +83,7 @@ struct Showing {
 }
 
 impl Replay for Showing {
-    fn adds(&self) -> Fields {
-        Fields::CONGESTION_SURCHARGE
-    }
-
-    fn admit(&mut self, trips: &mut [Trip]) -> usize {
+    fn admit(&mut self, trips: &[Trip]) -> usize {
         let mut due = trips.len();
         if self.is_watched && self.admitted >= HEAD_START {
             let (since, time) = *self.origin.get_or_insert((Instant::now(), trips[0].dropoff));
@@ -100,12 +94,6 @@ impl Replay for Showing {
             let clock = clock();
             due = trips.partition_point(|trip| trip.dropoff <= clock).max(1);
         }
-        for trip in &mut trips[..due] {
-            if [trip.pickup_point, trip.dropoff_point].into_iter().flatten().any(is_below_96th_street) {
-                trip.congestion_surcharge = Some(SURCHARGE);
-                trip.total = trip.total.map(|total| Cents::new(total.get() + SURCHARGE.get()));
-            }
-        }
         self.admitted += due as u64;
         due
     }
@@ -113,11 +101,6 @@ impl Replay for Showing {
     fn commit_interval(&self) -> Duration {
         Duration::from_millis(500)
     }
-}
-
-/// Roughly: a box around that part of Manhattan.
-fn is_below_96th_street(point: Point) -> bool {
-    (-74.02..-73.95).contains(&point.lon()) && (40.70..40.79).contains(&point.lat())
 }
 
 fn show(output: &Path, out: &mut impl Write) -> Result<()> {

@@ -45,9 +45,8 @@ impl FileRun<'_> {
         let digest = Digest::of(&entries);
         let stretches = manifest.source.plan(&self.inputs, &self.reading.fingerprint())?;
 
-        let added = self.replay.adds();
         manifest.settings = self.selection.settings();
-        let skipped = self.selection.fit(&columns(&self.inputs, added), &manifest.queries)?;
+        let skipped = self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
         let run_before = mem::replace(&mut manifest.queries, self.selection.kinds.clone());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
         let mut engine = Engine::restore(&self.selection, manifest.standing.clone(), &entries, destination)?;
@@ -77,7 +76,7 @@ impl FileRun<'_> {
                 return Ok(false);
             };
             // Only the reading shows which keys a large JSON file has.
-            self.selection.require_columns(&columns(&inputs, added), &run_before)?;
+            self.selection.require_columns(&columns(&inputs), &run_before)?;
             let files = known.map(|input| SourceFile::identify(input, &self.reading.fingerprint()));
             history.begin(files.collect::<Result<_>>()?);
             self.monitor.enter(Phase::Working);
@@ -129,6 +128,6 @@ impl FileRun<'_> {
     }
 }
 
-fn columns(inputs: &[Input], added: Fields) -> Vec<(&str, Fields)> {
-    inputs.iter().map(|input| (input.name(), input.fields() | added)).collect()
+fn columns(inputs: &[Input]) -> Vec<(&str, Fields)> {
+    inputs.iter().map(|input| (input.name(), input.fields())).collect()
 }

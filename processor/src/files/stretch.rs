@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use taxi_cli::stop;
 use taxi_ingest::Sorted;
-use taxi_trip::{Fields, Trip};
+use taxi_trip::Trip;
 
 use super::commit::FileCommit;
 use super::history::History;
@@ -16,13 +16,8 @@ use crate::pipeline::Pipeline;
 
 /// How trips are let into the engine. A plain run lets them all in at once.
 pub trait Replay: Send {
-    /// What it gives the trips that their files do not have.
-    fn adds(&self) -> Fields {
-        Fields::NONE
-    }
-
-    /// How many of `trips`, at least one, are due now. It may wait for them, and may change them.
-    fn admit(&mut self, trips: &mut [Trip]) -> usize;
+    /// How many of `trips`, at least one, are due now. It may wait for them.
+    fn admit(&mut self, trips: &[Trip]) -> usize;
 
     /// The time between checkpoints.
     fn commit_interval(&self) -> Duration;
@@ -30,7 +25,7 @@ pub trait Replay: Send {
 
 /// At full speed, with a checkpoint at this interval.
 impl Replay for Duration {
-    fn admit(&mut self, trips: &mut [Trip]) -> usize {
+    fn admit(&mut self, trips: &[Trip]) -> usize {
         trips.len()
     }
 
@@ -75,7 +70,7 @@ impl Work<'_> {
         let (mut batch, mut next) = (Vec::new(), Vec::new());
         loop {
             let (fed, read) =
-                rayon::join(|| self.feed(&mut batch, total), || sorted.next_batch(&mut next, BATCH));
+                rayon::join(|| self.feed(&batch, total), || sorted.next_batch(&mut next, BATCH));
             read?;
             if !fed? {
                 return Ok(false);
@@ -86,14 +81,14 @@ impl Work<'_> {
         }
     }
 
-    fn feed(&mut self, mut batch: &mut [Trip], total: u64) -> Result<bool> {
+    fn feed(&mut self, mut batch: &[Trip], total: u64) -> Result<bool> {
         while !batch.is_empty() {
             if stop::requested() {
                 return Ok(false);
             }
             let limit = self.engine.batch_limit().min(batch.len());
-            let due = self.replay.admit(&mut batch[..limit]);
-            let (trips, rest) = batch.split_at_mut(due);
+            let due = self.replay.admit(&batch[..limit]);
+            let (trips, rest) = batch.split_at(due);
             self.engine.trips(trips);
             self.history.current().trips_done += trips.len() as u64;
             self.monitor.observe(trips);
