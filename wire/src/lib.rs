@@ -23,7 +23,7 @@ pub use context::Context;
 pub use creation::{Retention, TopicOptions};
 pub use error::Error;
 pub use ffi::{Fetched, PartitionReader, Topic};
-pub use marker::{Marker, Reach};
+pub use marker::{Marker, MarkerError, Reach};
 pub use tools::KafkaTools;
 pub use writer::{Outgoing, Writer};
 

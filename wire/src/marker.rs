@@ -37,17 +37,28 @@ pub enum Reach {
     EndOfStretch,
 }
 
+/// Why a header is no marker that can be followed.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum MarkerError {
+    /// Passing it would misread the trips around it.
+    #[error("a marker of format {0}, from a newer taxi-producer")]
+    Newer(u64),
+    /// No `taxi-producer` wrote it.
+    #[error("an unreadable marker: {0}")]
+    Unreadable(String),
+}
+
 #[derive(Serialize, Deserialize)]
-struct Versioned {
-    format: u32,
+struct Versioned<T> {
+    format: u64,
     #[serde(flatten)]
-    marker: Marker,
+    marker: T,
 }
 
 impl Marker {
     /// The name of the header.
     pub const HEADER: &str = "taxistream";
-    const FORMAT: u32 = 1;
+    const FORMAT: u64 = 1;
 
     /// The header's value.
     pub fn encode(self) -> Vec<u8> {
@@ -55,13 +66,13 @@ impl Marker {
     }
 
     /// Reads the header's value, or says why it cannot.
-    pub fn decode(header: &[u8]) -> Result<Self, String> {
-        match serde_json::from_slice(header) {
-            Ok(Versioned { format: Self::FORMAT, marker }) => Ok(marker),
-            Ok(Versioned { format, .. }) => {
-                Err(format!("a marker of format {format}, from a newer taxi-producer"))
-            }
-            Err(error) => Err(format!("an unreadable marker: {error}")),
+    pub fn decode(header: &[u8]) -> Result<Self, MarkerError> {
+        let unreadable = |error: serde_json::Error| MarkerError::Unreadable(error.to_string());
+        // A newer marker may have any other fields.
+        match serde_json::from_slice::<Versioned<serde_json::Value>>(header).map_err(unreadable)? {
+            Versioned { format: Self::FORMAT, marker } => serde_json::from_value(marker).map_err(unreadable),
+            Versioned { format: 0, .. } => Err(MarkerError::Unreadable("there is no format 0".to_owned())),
+            Versioned { format, .. } => Err(MarkerError::Newer(format)),
         }
     }
 }

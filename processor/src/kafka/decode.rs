@@ -1,10 +1,11 @@
+use anyhow::{Result, bail};
 use taxi_ingest::{MessageReader, Rejection};
 use taxi_wire::trip_record::{self, ValueReader};
-use taxi_wire::{Fetched, Marker};
+use taxi_wire::{Fetched, Marker, MarkerError};
 
 use crate::merge::Message;
 
-/// Tells what a record of the input topic is. Whatever it holds, it is something.
+/// Tells what a record of the input topic is. Only a marker of a newer format is an error.
 pub struct Decoder {
     topic: String,
     ours: ValueReader,
@@ -17,26 +18,31 @@ impl Decoder {
     }
 
     #[inline]
-    pub fn decode(&mut self, partition: usize, record: Fetched<'_>) -> Message {
+    pub fn decode(&mut self, partition: usize, record: Fetched<'_>) -> Result<Message> {
         if let Some(segment) = record.key().and_then(trip_record::read_segment)
             && let Some(trip) = record.value().and_then(|value| self.ours.read(value))
         {
-            return Message::Published { segment, trip };
+            return Ok(Message::Published { segment, trip });
         }
         self.decode_other(partition, record)
     }
 
-    fn decode_other(&mut self, partition: usize, record: Fetched<'_>) -> Message {
+    fn decode_other(&mut self, partition: usize, record: Fetched<'_>) -> Result<Message> {
+        let source = || format!("{}/{partition}", self.topic);
         let message = match record.value() {
             Some(value) => self.anyones.read(value).map(Message::Foreign),
-            None => {
-                let marker = record.header(Marker::HEADER).ok_or("the message has no value".to_owned());
-                marker.and_then(Marker::decode).map(Message::Marker)
-            }
+            None => match record.header(Marker::HEADER).map(Marker::decode) {
+                Some(Ok(marker)) => Ok(Message::Marker(marker)),
+                Some(Err(newer @ MarkerError::Newer(_))) => {
+                    bail!("{}, offset {}: {newer}; upgrade this taxi-processor", source(), record.offset())
+                }
+                Some(Err(unreadable)) => Err(unreadable.to_string()),
+                None => Err("the message has no value".to_owned()),
+            },
         };
-        message.unwrap_or_else(|reason| {
-            let (source, text) = (format!("{}/{partition}", self.topic), record.value().unwrap_or_default());
-            Message::Unreadable(Box::new(Rejection::new(source, record.offset() as u64, reason, text)))
-        })
+        Ok(message.unwrap_or_else(|reason| {
+            let text = record.value().unwrap_or_default();
+            Message::Unreadable(Box::new(Rejection::new(source(), record.offset() as u64, reason, text)))
+        }))
     }
 }

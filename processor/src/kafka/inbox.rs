@@ -69,7 +69,7 @@ impl<'a> Inbox<'a> {
             match queue.poll() {
                 Some(Ok(record)) => {
                     *silent_since = None;
-                    return Ok(Some((record.offset(), self.decoder.decode(partition, record))));
+                    return Ok(Some((record.offset(), self.decoder.decode(partition, record)?)));
                 }
                 Some(Err(KafkaError::PartitionEOF(_))) => drop(silent_since.get_or_insert_with(Instant::now)),
                 Some(Err(error)) => Consumer::check(&error)?,
