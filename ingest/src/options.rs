@@ -46,7 +46,8 @@ pub struct ReadOptions {
     #[arg(long, help_heading = "Reading files")]
     pub again: bool,
 
-    /// Memory for sorting, like 64M or 2G; trips beyond it are sorted on disk [default: 192M]
+    /// Memory for sorting, like 64M or 2G; trips beyond it are sorted on disk. It also raises the limit for a
+    /// Parquet row group [default: 192M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Reading files")]
     pub memory: Option<u64>,
 

@@ -5,6 +5,7 @@
 
 #![allow(rustdoc::private_intra_doc_links)]
 
+mod advice;
 mod commands;
 mod engine;
 mod files;

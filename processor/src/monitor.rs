@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use taxi_cli::{Count, Progress};
-use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Snapshot, ZoneNames};
+use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting, ZoneNames};
 use taxi_trip::Trip;
 
 use crate::engine::{Engine, Standing};
@@ -15,6 +15,10 @@ use crate::summary::Summary;
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
 const SAVE_EVERY: Duration = Duration::from_secs(5);
+/// With nothing new to save, so that `view` can tell a quiet job from a dead one.
+const SAVE_AT_LEAST_EVERY: Duration = Duration::from_secs(30);
+/// A slow stream waits for the same thing again and again.
+const REPEAT_AFTER: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Dashboard")]
@@ -53,7 +57,10 @@ pub struct Monitor {
     snapshot: Snapshot,
     /// When it last showed, and how many trips there were then.
     shown: (Instant, u64),
-    saved: Instant,
+    /// When it last saved, and how many rows had been read and were still to do then.
+    saved: (Instant, Option<[u64; 2]>),
+    /// The last wait that was logged.
+    logged: Option<(Reason, Instant)>,
     started: Instant,
     /// How many rows had been read before this process began.
     read_before: Option<u64>,
@@ -74,7 +81,8 @@ impl Monitor {
             bar: None,
             snapshot,
             shown: (now, 0),
-            saved: now,
+            saved: (now, None),
+            logged: None,
             started: now,
             read_before: None,
         };
@@ -84,9 +92,39 @@ impl Monitor {
 
     pub fn enter(&mut self, phase: Phase) {
         self.bar = (phase == Phase::Working).then(|| Progress::trips("processing"));
-        self.snapshot.phase = phase;
+        (self.snapshot.phase, self.snapshot.waiting) = (phase, None);
         self.snapshot.trips_per_second = 0.0;
         self.publish();
+    }
+
+    /// Shows that the job starts again after this fault, which has been logged.
+    pub fn recover(&mut self, fault: &anyhow::Error) {
+        self.enter(Phase::Recovering);
+        let message = format!("waiting to start again from the last commit: {fault:#}");
+        self.snapshot.waiting = Some(Waiting { reason: Reason::Kafka, message, command: None });
+        self.publish();
+    }
+
+    /// Says what the job waits for, or that it no longer does.
+    pub fn wait(&mut self, waiting: Option<Waiting>) {
+        if waiting == self.snapshot.waiting {
+            return;
+        }
+        if let Some(Waiting { reason, message, .. }) = &waiting
+            && self.logged.is_none_or(|(logged, at)| logged != *reason || at.elapsed() >= REPEAT_AFTER)
+        {
+            match reason {
+                Reason::Topic | Reason::Close | Reason::Trips => tracing::info!("{message}"),
+                Reason::Kafka | Reason::Publisher | Reason::Transaction => tracing::warn!("{message}"),
+            }
+            self.logged = Some((*reason, Instant::now()));
+        }
+        (self.snapshot.waiting, self.saved.1) = (waiting, None);
+        self.publish();
+    }
+
+    pub fn end_wait(&mut self, reason: Reason) {
+        self.wait(self.snapshot.waiting.clone().filter(|waiting| waiting.reason != reason));
     }
 
     /// Starts to follow an engine that has just been restored.
@@ -103,6 +141,13 @@ impl Monitor {
 
     pub fn observe(&mut self, trips: &[Trip]) {
         self.snapshot.density.add(trips);
+    }
+
+    /// Logs the first of the rows that the engine has rejected, and a few of the later ones.
+    pub fn report_rejections(&self, engine: &mut Engine) {
+        for (count, rejection) in engine.take_rejections_to_show() {
+            tracing::warn!("rejected {rejection} ({} so far, in rejected.csv)", Count(count));
+        }
     }
 
     /// Whether anyone can see what is shown.
@@ -128,27 +173,32 @@ impl Monitor {
                 format!("at {time}, {} a second", Count(rate as u64)),
             );
         }
+        let counts = Some([standing.read(), lag]);
         let saves =
-            self.saved.elapsed() >= SAVE_EVERY && standing.trips + standing.late != self.snapshot.trips;
+            self.saved.0.elapsed() >= if counts == self.saved.1 { SAVE_AT_LEAST_EVERY } else { SAVE_EVERY };
         if saves || self.dashboard.is_some() {
             self.describe(engine);
             self.publish();
         }
         if saves {
+            self.saved = (Instant::now(), counts);
             self.save();
         }
     }
 
-    /// Shows what a standby knows: how far the worker has come.
-    pub fn follow(&mut self, standing: &Standing) {
+    /// Shows what a standby knows: how far the worker has come, and what it waits for.
+    pub fn follow(&mut self, standing: &Standing, waiting: Option<Waiting>) {
         self.count(standing);
+        if self.snapshot.phase == Phase::Standby {
+            self.wait(waiting);
+        }
         self.publish();
     }
 
     /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
     pub fn end<'a>(&mut self, engine: &'a Engine, finished: bool, waiting: u64) -> Summary<'a> {
         let read_here = engine.standing().read().saturating_sub(self.read_before.unwrap_or(0));
-        let summary = Summary { engine, waiting, read_here, elapsed: self.started.elapsed() };
+        let summary = Summary { engine, finished, waiting, read_here, elapsed: self.started.elapsed() };
         self.describe(engine);
         self.enter(if finished { Phase::Finished } else { Phase::Stopped });
         self.snapshot.lag = self.snapshot.lag.filter(|_| !finished).or(finished.then_some(0));
@@ -183,8 +233,7 @@ impl Monitor {
         }
     }
 
-    fn save(&mut self) {
-        self.saved = Instant::now();
+    fn save(&self) {
         if let Err(error) = self.snapshot.save(&self.directory) {
             tracing::warn!("cannot save the dashboard's data in {}: {error}", self.directory.display());
         }

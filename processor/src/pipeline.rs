@@ -18,6 +18,9 @@ pub trait Commit: Send + 'static {
 
     fn commit(&mut self, checkpoint: Checkpoint, position: Self::Position) -> Result<()>;
 
+    /// Fails if someone else has changed what was written.
+    fn inspect(&mut self) -> Result<()>;
+
     /// Called after the last commit.
     fn finish(&mut self) -> Result<()> {
         Ok(())
@@ -26,6 +29,7 @@ pub trait Commit: Send + 'static {
 
 enum Task<P> {
     Commit(Box<Checkpoint>, P),
+    Inspect,
     Finish,
 }
 
@@ -46,7 +50,8 @@ impl<C: Commit> Pipeline<C> {
             for task in inbox {
                 let _ = outbox.send(match task {
                     Task::Commit(checkpoint, position) => committer.commit(*checkpoint, position),
-                    Task::Finish => committer.finish(),
+                    Task::Inspect => committer.inspect(),
+                    Task::Finish => committer.finish().and_then(|()| committer.inspect()),
                 });
             }
         })?;
@@ -91,6 +96,15 @@ impl<C: Commit> Pipeline<C> {
         self.submit(position, |_| take(true))?;
         self.send(Task::Finish)?;
         self.wait()
+    }
+
+    /// Has the files checked, unless a commit is doing so. Without commits, nothing else would notice a change.
+    pub fn inspect(&mut self) -> Result<()> {
+        if self.is_due(Duration::ZERO)? {
+            self.send(Task::Inspect)?;
+            self.wait()?;
+        }
+        Ok(())
     }
 
     pub fn commits(&self) -> u64 {

@@ -3,15 +3,18 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
 
+use crate::advice;
 use crate::engine::{Engine, Selection, Standing};
 use crate::output::Output;
 
 /// How a run ended.
 pub struct Summary<'a> {
     pub engine: &'a Engine,
+    /// Whether it came to the end of its input.
+    pub finished: bool,
     /// Trips that have been read, and wait for the watermark.
     pub waiting: u64,
     /// The rows that this process read, of all that the run has, and in what time.
@@ -24,6 +27,7 @@ impl Summary<'_> {
         self.read_here as f64 / self.elapsed.as_secs_f64()
     }
 
+    /// Fails if the run has finished, and made nothing of its input.
     pub fn tell(&self, selection: &Selection) -> Result<()> {
         let standing = self.engine.standing();
         let Standing { trips, late, rejected, left_out, .. } = *standing;
@@ -60,16 +64,12 @@ impl Summary<'_> {
             format!(" for the last {}", counted(self.read_here, "row"))
         };
         tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
-        warn_of_lateness(standing);
+        advice::lateness(standing).inspect(|advice| tracing::warn!("{advice}"));
+        match advice::failure(self.engine) {
+            Some(failure) if self.finished => bail!(failure),
+            Some(failure) => tracing::warn!("{failure}"),
+            None => {}
+        }
         Ok(())
     }
-}
-
-/// Says what `--lateness` would have been enough, if more than 1% of the trips were late. True if it did.
-pub fn warn_of_lateness(standing: &Standing) -> bool {
-    let Some((for_most, for_all)) = standing.lateness_advice() else { return false };
-    let share = 100.0 * standing.late as f64 / (standing.trips + standing.late) as f64;
-    let nearly = if for_most == for_all { String::new() } else { format!(", and {for_most} for all but 1%") };
-    tracing::warn!("{share:.1}% of the trips were late; --lateness {for_all} would have been enough{nearly}");
-    true
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use rdkafka::consumer::Consumer as _;
-use taxi_wire::{Outgoing, PATIENCE, topics};
+use taxi_wire::{Coordinator, Outgoing, PATIENCE, TopicOptions, topics};
 
 use crate::kafka::{self, Bookmark, Horizon, Job, JobOptions, Position, SESSION_TIMEOUT, spell};
 use crate::manifest::{self, Manifest};
@@ -35,12 +35,15 @@ pub struct Reset {
     topic: Option<String>,
     #[command(flatten)]
     job: JobOptions,
+    #[command(flatten)]
+    topics: TopicOptions,
 }
 
 impl Reset {
     pub fn run(self) -> Result<()> {
-        let job = Job::connect(&self.job)?;
-        let bookmark = self.plan(&job)?;
+        let job = Job::connect_to_write(&self.job, &self.topics)?;
+        let outputs = job.visible_outputs()?;
+        let bookmark = self.plan(&job, &outputs)?;
         let since =
             bookmark.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
         let plan = format!(
@@ -54,23 +57,24 @@ impl Reset {
             tracing::info!("dry run, nothing changed; after a reset, {plan}");
             return Ok(());
         }
+        job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
         await_stop(&job)?;
         let directory = self.output.as_deref().map(Directory::lock).transpose()?;
-        commit(&job, bookmark)?;
+        commit(&job, bookmark, &outputs)?;
         tracing::info!("{plan}, with empty state and tables");
         match directory {
-            Some(directory) => directory.set_aside()?,
+            Some(directory) => directory.set_aside(Output::all())?,
             None => tracing::info!("it will move the old files of its output directory aside"),
         }
         Ok(())
     }
 
-    fn plan(&self, job: &Job) -> Result<Bookmark> {
+    fn plan(&self, job: &Job, outputs: &[Output]) -> Result<Bookmark> {
         let last = job.manifest()?.map(|manifest| manifest.source);
         let mut last_run = last.as_ref().map_or(0, |bookmark| bookmark.run);
         if last.is_none() {
             // The checkpoint may be lost. The results still say which run wrote them.
-            for topic in Output::all().map(|output| job.topic(output)) {
+            for topic in outputs.iter().map(|&output| job.topic(output)) {
                 let record = job
                     .consumer
                     .last(&topic, job.offsets(&topic, Horizon::Fresh)?, |record| record.run.is_some())?;
@@ -93,6 +97,9 @@ impl Reset {
 /// A processor that was killed stays in the group until its session ends, so only one that outlasts that is running.
 fn await_stop(job: &Job) -> Result<()> {
     let started = Instant::now();
+    if job.cluster.members(&job.name, PATIENCE)? > 0 {
+        tracing::info!("waiting to see whether the processors of job {} are still alive", job.name);
+    }
     while job.cluster.members(&job.name, PATIENCE)? > 0 {
         let may_be_dead = started.elapsed() < SESSION_TIMEOUT + Duration::from_secs(2);
         ensure!(
@@ -106,11 +113,11 @@ fn await_stop(job: &Job) -> Result<()> {
 }
 
 /// In one transaction: deletes the state and the tables' keys, and writes the new manifest and offsets.
-fn commit(job: &Job, bookmark: Bookmark) -> Result<()> {
-    job.create_topics([].into_iter())?;
+fn commit(job: &Job, bookmark: Bookmark, outputs: &[Output]) -> Result<()> {
+    job.prepare_topics([].into_iter(), bookmark.run > 1)?;
     let (state, run) = (job.state_topic(), bookmark.run.to_string());
-    let mut writer = job.fence()?;
-    let tables = Output::all().filter(|output| output.table().is_some()).map(|output| job.topic(output));
+    let mut writer = job.fence(outputs.iter().copied())?;
+    let tables = outputs.iter().filter(|output| output.table().is_some()).map(|&output| job.topic(output));
     let keyed: Vec<_> =
         tables.chain([state.clone()]).map(|topic| Ok((keys(job, &topic)?, topic))).collect::<Result<_>>()?;
     writer.begin()?;

@@ -2,10 +2,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use taxi_cli::WrongCall;
+use taxi_cli::{WrongCall, listed};
 use taxi_dashboard::Snapshot;
-use taxi_ingest::ReadOptions;
+use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::{Kind, Options, Rectangles};
+use taxi_wire::TopicOptions;
 
 use crate::engine::{Selection, Wanted};
 use crate::files::FileRun;
@@ -28,6 +29,7 @@ pub struct Run {
     /// Trip files or directories, or - for standard input; they are sorted together as one stretch
     #[arg(long, value_name = "FILE", num_args = 1..)]
     #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout"])]
+    #[arg(conflicts_with_all = ["topic_config", "replication_factor"])]
     input: Vec<PathBuf>,
     /// The directory for the CSV files
     #[arg(long, value_name = "DIR", required_unless_present = "count_only")]
@@ -52,6 +54,8 @@ pub struct Run {
     job: JobOptions,
     #[command(flatten)]
     stream: StreamOptions,
+    #[command(flatten)]
+    topics: TopicOptions,
     #[command(flatten)]
     dashboard: DashboardOptions,
 }
@@ -78,32 +82,47 @@ impl Run {
 
     fn run_files(&self, selection: Selection, output: &Path) -> Result<()> {
         let file = |written: Output| output.join(written.file_name());
-        let inputs =
-            taxi_ingest::open_beside(&self.input, &Vec::from_iter(Output::all().map(file)), &self.reading)?;
+        let inputs = taxi_ingest::open_beside(&self.input, &Directory::results_in(output), &self.reading)?;
         selection.outputs().try_for_each(|written| taxi_ingest::refuse_overwrite(&inputs, &file(written)))?;
-        let directory = self.lock(&selection, output)?;
+        let mut directory = self.lock(&selection, output, &inputs)?;
+        if self.state.is_none() {
+            directory.stage()?;
+        }
         let names = inputs.iter().map(|input| input.name().rsplit('/').next().unwrap_or_default());
-        let source = names.collect::<Vec<_>>().join(", ");
+        let source = listed(names, ", ");
         let run = FileRun {
             inputs,
             reading: &self.reading,
             selection,
             directory: &directory,
             state: self.state.as_deref(),
-            monitor: &mut self.monitor(output, source)?,
+            monitor: &mut self.monitor(directory.path(), source)?,
             replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
         };
-        run.run().map(drop)
+        match (run.run()?, &self.state) {
+            (true, _) => {}
+            (false, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
+            (false, None) => {
+                let files =
+                    if directory.is_staged() { "are still the earlier ones" } else { "are not whole" };
+                bail!(
+                    "stopped before the end, so the results in {} {files}; only a run with --state can go on from \
+                     where it stopped",
+                    output.display()
+                );
+            }
+        }
+        Ok(())
     }
 
     fn run_kafka(&self, selection: &Selection, output: &Path) -> Result<()> {
-        if self.reading.strict || self.reading.pickup_between.is_some() || self.reading.sheet.is_some() {
-            let message =
-                "--strict, --pickup-between and --sheet are for files: give them to `taxi-producer publish`";
+        let ReadOptions { strict, again, pickup_between, sheet, .. } = &self.reading;
+        if *strict || *again || pickup_between.is_some() || sheet.is_some() {
+            let message = "--strict, --again, --pickup-between and --sheet are for files: give them where you publish those";
             bail!(WrongCall(message.to_owned()));
         }
-        let job = Job::connect(&self.job)?;
-        let directory = self.lock(selection, output)?;
+        let job = Job::connect_to_write(&self.job, &self.topics)?;
+        let directory = self.lock(selection, output, &[])?;
         let run = KafkaRun {
             job: &job,
             options: &self.stream,
@@ -118,14 +137,16 @@ impl Run {
     }
 
     /// Takes the output directory, unless a result would replace a file that an option names.
-    fn lock(&self, selection: &Selection, output: &Path) -> Result<Directory> {
+    fn lock(&self, selection: &Selection, output: &Path, trips: &[Input]) -> Result<Directory> {
         let zones = self.options.zones.as_ref().map(Rectangles::path);
-        for input in zones.into_iter().chain(self.dashboard.zone_names.as_deref()) {
+        let others = zones.into_iter().chain(self.dashboard.zone_names.as_deref());
+        for input in others.clone() {
             for written in selection.outputs() {
                 taxi_ingest::refuse_overwrite_of(input, &output.join(written.file_name()))?;
             }
         }
-        Directory::lock(output)
+        let inputs = others.chain(trips.iter().filter_map(Input::path)).map(Path::to_owned);
+        Ok(Directory::lock(output)?.beside(inputs.collect()))
     }
 
     fn monitor(&self, output: &Path, source: String) -> Result<Monitor> {

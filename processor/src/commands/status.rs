@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use anyhow::{Context, Result};
 use serde::Serialize;
 use taxi_cli::Count;
+use taxi_dashboard::Waiting;
 use taxi_queries::Kind;
 use taxi_trip::Time;
 
@@ -27,9 +28,12 @@ struct Report {
     topic: String,
     /// The worker and its standbys.
     processors: usize,
+    waiting: Option<Waiting>,
     queries: BTreeSet<Kind>,
     partitions: Vec<Partition>,
+    /// That of the partitions, and what has been read and is `held` behind a publisher.
     lag: u64,
+    held: u64,
     event_time: Option<Time>,
     watermark: Option<Time>,
     trips: u64,
@@ -84,13 +88,19 @@ impl Report {
         };
         let partitions: Vec<Partition> =
             (0..input.with_context(gone)?.partitions).map(partition).collect::<Result<_>>()?;
+        let processors = job.cluster.members(&job.name, taxi_wire::PATIENCE)?;
         Ok(Self {
+            waiting: bookmark
+                .wait
+                .filter(|_| processors > 0)
+                .map(|wait| wait.explain(&job.cluster, &bookmark.topic)),
             job: job.name.clone(),
             run: bookmark.run,
             topic: bookmark.topic,
-            processors: job.cluster.members(&job.name, taxi_wire::PATIENCE)?,
+            processors,
             queries: manifest.queries,
-            lag: partitions.iter().map(|partition| partition.lag).sum(),
+            lag: partitions.iter().map(|partition| partition.lag).sum::<u64>() + bookmark.held,
+            held: bookmark.held,
             partitions,
             event_time: standing.event_time,
             watermark: standing.watermark,
@@ -124,6 +134,12 @@ impl Report {
             [("trips", self.trips), ("late", self.late), ("rejected", self.rejected), ("lag", self.lag)]
         {
             writeln!(out, "{name:<10} {}", Count(count))?;
+        }
+        if self.held > 0 {
+            writeln!(out, "held       {}, read but behind an unfinished publish", Count(self.held))?;
+        }
+        if let Some(Waiting { message, .. }) = &self.waiting {
+            writeln!(out, "\n{message}")?;
         }
         writeln!(out, "\npartition {:>12} {:>12} {:>12}", "offset", "end", "lag")?;
         for Partition { partition, offset, end, lag } in &self.partitions {

@@ -104,8 +104,11 @@ impl Tail {
     /// False if the user stops the wait.
     fn await_topic(&self, job: &Job, topic: &str) -> Result<bool> {
         if job.cluster.topic(topic)?.is_none() {
-            let hint =
-                format!("`taxi-processor run --job {}` creates it, if that is one of its queries", job.name);
+            let (name, brokers) = (&job.name, job.cluster.brokers());
+            let hint = match job.manifest()? {
+                Some(_) => format!("job {name} does not have {} among its --queries", self.output.name()),
+                None => format!("job {name} has not run at {brokers}; start it, or name yours with --job"),
+            };
             ensure!(!self.until_end, "there is no topic {topic}; {hint}");
             tracing::info!("waiting for the topic {topic}; {hint}");
         }

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use taxi_ingest::Rejection;
 use taxi_queries::{Changes, Kind, Log, Query, Stored, TripRecord};
 use taxi_state::Entries;
+use taxi_trip::text::printable;
 use taxi_trip::{Span, Time, Trip};
 
 pub use checkpoint::Checkpoint;
@@ -27,6 +28,10 @@ use crate::output::{Output, RejectedRow};
 pub const BATCH: usize = 8192;
 /// A smaller batch is not worth waking another core for.
 const PARALLEL_BATCH: usize = 1024;
+
+/// How many rejections are shown one by one. After these, one is shown at each power of ten.
+const FIRST_REJECTIONS: u64 = 5;
+const LONGEST_REASON: usize = 300;
 
 /// Where checkpoints go, which decides what they must hold.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +61,9 @@ pub struct Engine {
     rejected: Log,
     standing: Standing,
     destination: Destination,
+    /// How many rejections there were before the restore.
+    rejected_before: u64,
+    rejections_to_show: Vec<(u64, String)>,
 }
 
 impl Engine {
@@ -79,7 +87,16 @@ impl Engine {
             Ok(Running { kind, query, log: log(), revision: None })
         };
         let queries = selection.kinds.iter().map(restore).collect::<Result<_>>()?;
-        Ok(Self { queries, late: log(), rejected: log(), standing, destination })
+        let (rejected_before, rejections_to_show) = (standing.rejected, Vec::new());
+        Ok(Self {
+            queries,
+            late: log(),
+            rejected: log(),
+            standing,
+            destination,
+            rejected_before,
+            rejections_to_show,
+        })
     }
 
     /// The most trips that the next call of [`Engine::trips`] may get.
@@ -110,8 +127,21 @@ impl Engine {
     }
 
     pub fn reject(&mut self, rejection: Rejection) {
-        self.rejected.push(&RejectedRow(rejection));
         self.standing.rejected += 1;
+        let (Rejection { file, line, reason, .. }, nth) =
+            (&rejection, self.standing.rejected - self.rejected_before);
+        let unit = if self.destination == Destination::Kafka { "offset" } else { "line" };
+        let text = format!("{file}, {unit} {line}: {:.LONGEST_REASON$}", printable(reason));
+        if nth <= FIRST_REJECTIONS || nth == 10_u64.pow(nth.ilog10()) {
+            self.rejections_to_show.push((self.standing.rejected, text.clone()));
+        }
+        self.standing.last_rejection = Some(text);
+        self.rejected.push(&RejectedRow(rejection));
+    }
+
+    /// A sample of the new rejections, each with how many the run had by then.
+    pub fn take_rejections_to_show(&mut self) -> Vec<(u64, String)> {
+        mem::take(&mut self.rejections_to_show)
     }
 
     /// Counts trips that the user asked to leave out.

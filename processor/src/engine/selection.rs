@@ -64,10 +64,11 @@ impl Selection {
         Ok(Self { kinds, named, options, headers })
     }
 
-    /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`, and returns them.
-    pub fn fit(&mut self, inputs: &[(&str, Fields)], run_before: &BTreeSet<Kind>) -> Result<BTreeSet<Kind>> {
+    /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.
+    pub fn fit(&mut self, inputs: &[(&str, Fields)], run_before: &BTreeSet<Kind>) -> Result<()> {
         let wanted = self.kinds.clone();
         self.require_columns(inputs, run_before)?;
+        let mut first_skipped = None;
         for &kind in &wanted {
             let lacking = self.lacking(kind, inputs);
             let Some(reason) = lacking.first() else { continue };
@@ -76,9 +77,13 @@ impl Selection {
             } else {
                 tracing::info!("skipping {kind} for {reason}");
                 self.kinds.remove(&kind);
+                first_skipped.get_or_insert(format!("{kind} cannot run on {reason}"));
             }
         }
-        Ok(&wanted - &self.kinds)
+        match first_skipped.filter(|_| self.kinds.is_empty()) {
+            Some(example) => bail!("none of the queries can use these trips; for one, {example}"),
+            None => Ok(()),
+        }
     }
 
     /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.

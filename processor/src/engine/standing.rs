@@ -12,6 +12,9 @@ pub struct Standing {
     pub trips: u64,
     pub late: u64,
     pub rejected: u64,
+    /// The place of the latest rejection and its reason.
+    #[serde(default)]
+    pub last_rejection: Option<String>,
     /// Trips outside `--pickup-between`, or before the dropoff of `--from`.
     pub left_out: u64,
     /// The late trips by the lateness that they needed, in doubling classes: how many, and the most.
@@ -26,7 +29,7 @@ pub struct Standing {
 }
 
 impl Standing {
-    pub(super) fn count_late(&mut self, needed: Span) {
+    pub fn count_late(&mut self, needed: Span) {
         self.late += 1;
         let (count, most) = self.lateness_needed.entry(needed.seconds().max(1).ilog2()).or_default();
         (*count, *most) = (*count + 1, needed.max(*most));
@@ -39,32 +42,5 @@ impl Standing {
 
     pub fn rows_of(&self, output: Output) -> u64 {
         self.rows.get(output.name()).copied().unwrap_or(0)
-    }
-
-    /// If more than 1% of the trips were late: a lateness that leaves at most 1%, and one that leaves none.
-    pub fn lateness_advice(&self) -> Option<(Span, Span)> {
-        let allowed = (self.trips + self.late) / 100;
-        let mut still_late = self.late;
-        let (_, for_most) = self.lateness_needed.values().find(|(count, _)| {
-            still_late -= count;
-            still_late <= allowed
-        })?;
-        let (_, for_all) = self.lateness_needed.values().next_back()?;
-        (self.late > allowed).then_some((*for_most, *for_all))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_stray_does_not_spoil_the_advice() {
-        let mut standing = Standing { trips: 197, ..Standing::default() };
-        standing.count_late(Span::from_hours(100_000));
-        assert_eq!(standing.lateness_advice(), None);
-        standing.count_late(Span::from_minutes(9));
-        standing.count_late(Span::from_minutes(10));
-        assert_eq!(standing.lateness_advice(), Some((Span::from_minutes(10), Span::from_hours(100_000))));
     }
 }

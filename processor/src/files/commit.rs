@@ -1,12 +1,10 @@
 //! The commit of a file run: the logs are written and synced first, and sled's batch is the commit point.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use taxi_cli::{Count, fault};
-use taxi_queries::Kind;
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
@@ -20,8 +18,6 @@ pub struct FileCommit {
     /// Each output's path and header.
     files: BTreeMap<Output, (PathBuf, String)>,
     logs: BTreeMap<Output, LogFile>,
-    /// The files of skipped queries, which would pass for answers to this input.
-    outdated: Vec<PathBuf>,
     manifest: Manifest<History>,
     digest: Digest,
     store: Option<Store>,
@@ -33,7 +29,6 @@ impl FileCommit {
     pub fn new(
         directory: &Directory,
         selection: &Selection,
-        skipped: &BTreeSet<Kind>,
         manifest: Manifest<History>,
         digest: Digest,
         store: Option<Store>,
@@ -51,12 +46,7 @@ impl FileCommit {
             })?;
             logs.insert(output, log);
         }
-        let outdated = skipped
-            .iter()
-            .map(|&kind| directory.file(Output::Query(kind)))
-            .filter(|path| path.exists())
-            .collect();
-        Ok(Self { files, logs, outdated, manifest, digest, store })
+        Ok(Self { files, logs, manifest, digest, store })
     }
 }
 
@@ -64,9 +54,7 @@ impl Commit for FileCommit {
     type Position = History;
 
     fn commit(&mut self, mut checkpoint: Checkpoint, history: History) -> Result<()> {
-        for path in self.outdated.drain(..) {
-            fs::remove_file(&path).with_context(|| format!("cannot replace {}", path.display()))?;
-        }
+        self.inspect()?;
         for (&output, (path, header)) in &self.files {
             if output.table().is_none() && !self.logs.contains_key(&output) {
                 self.logs.insert(output, LogFile::create(path, header)?);
@@ -92,5 +80,14 @@ impl Commit for FileCommit {
         }
         fault::reach("finished");
         Ok(())
+    }
+
+    fn inspect(&mut self) -> Result<()> {
+        let Some((output, _)) = self.logs.iter().find(|(_, log)| !log.is_intact()) else { return Ok(()) };
+        let way_out = if self.store.is_some() { START_OVER } else { "run the same command again" };
+        bail!(
+            "{} was deleted or changed while it was being written; {way_out}",
+            self.files[output].0.display()
+        )
     }
 }

@@ -3,7 +3,8 @@ use std::io::{self, Read};
 
 use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use taxi_ingest::Input;
+use taxi_cli::input;
+use taxi_ingest::{Input, ReadOptions};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::START_OVER;
@@ -62,7 +63,8 @@ impl SourceFile {
 
 impl History {
     /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
-    pub fn plan(&self, inputs: &[Input], read_options: &str) -> Result<Vec<Vec<usize>>> {
+    pub fn plan(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
+        let read_options = &reading.fingerprint();
         let begun = self.current.iter().flat_map(|stretch| &stretch.files);
         let known = || begun.clone().chain(&self.finished);
         // A file of a new size is new, and need not be read to find that out.
@@ -107,8 +109,10 @@ impl History {
                      file of their own, or, {START_OVER}",
                 );
             }
-            new.push(at);
+            new.push((at, input));
         }
+        let new =
+            input::without_copies(new, reading, |(_, input)| input)?.into_iter().map(|(at, _)| at).collect();
         Ok([unfinished, new].into_iter().filter(|stretch| !stretch.is_empty()).collect())
     }
 

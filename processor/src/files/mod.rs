@@ -18,7 +18,7 @@ use taxi_trip::Fields;
 use crate::engine::{Destination, Engine, Selection};
 use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
-use crate::output::Directory;
+use crate::output::{Directory, Output};
 use crate::pipeline::Pipeline;
 use commit::FileCommit;
 use history::{History, SourceFile};
@@ -43,28 +43,24 @@ impl FileRun<'_> {
     pub fn run(mut self) -> Result<bool> {
         let (store, entries, mut manifest) = self.recover()?;
         let digest = Digest::of(&entries);
-        let stretches = manifest.source.plan(&self.inputs, &self.reading.fingerprint())?;
+        let stretches = manifest.source.plan(&self.inputs, self.reading)?;
 
         manifest.settings = self.selection.settings();
-        let skipped = self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
+        self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
         let run_before = mem::replace(&mut manifest.queries, self.selection.kinds.clone());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
         let mut engine = Engine::restore(&self.selection, manifest.standing.clone(), &entries, destination)?;
         drop(entries);
 
         let mut history = manifest.source.clone();
-        let mut pipeline = Pipeline::start(FileCommit::new(
-            self.directory,
-            &self.selection,
-            &skipped,
-            manifest,
-            digest,
-            store,
-        )?)?;
+        let mut pipeline =
+            Pipeline::start(FileCommit::new(self.directory, &self.selection, manifest, digest, store)?)?;
         stop::catch_signals()?;
         self.monitor.work(&engine);
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
         let mut finished = true;
+        // The files of other queries would pass for answers to this input.
+        let others = || Output::all().filter(|&output| !self.selection.outputs().any(|own| own == output));
         for members in stretches {
             self.monitor.enter(Phase::Reading);
             let inputs: Vec<Input> = members.iter().filter_map(|&at| unread[at].take()).collect();
@@ -79,6 +75,9 @@ impl FileRun<'_> {
             self.selection.require_columns(&columns(&inputs), &run_before)?;
             let files = known.map(|input| SourceFile::identify(input, &self.reading.fingerprint()));
             history.begin(files.collect::<Result<_>>()?);
+            if !self.directory.is_staged() {
+                self.directory.set_aside(others())?;
+            }
             self.monitor.enter(Phase::Working);
             let (engine, history, pipeline) = (&mut engine, &mut history, &mut pipeline);
             finished =
@@ -90,12 +89,9 @@ impl FileRun<'_> {
         pipeline.finish(history, |tables| Ok(engine.checkpoint(tables)))?;
 
         self.monitor.end(&engine, finished, 0).tell(&self.selection)?;
-        match (finished, self.state) {
-            (true, _) => {}
-            (false, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
-            (false, None) => {
-                tracing::warn!("stopped before the end; only a run with --state can go on from here")
-            }
+        if finished {
+            self.directory.set_aside(others())?;
+            self.directory.finish()?;
         }
         Ok(finished)
     }

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
-use taxi_cli::{counted, input};
+use taxi_cli::{counted, input, stop};
 use taxi_ingest::{Input, ReadOptions, Rejection, Report};
 use taxi_queries::{Kind, Log, Options, Query};
 use taxi_trip::Fields;
 
+use crate::advice;
 use crate::engine::BATCH;
-use crate::output::Output;
+use crate::output::{Output, replace_with};
 
 pub struct Question<'a> {
     pub kind: Kind,
@@ -29,6 +30,8 @@ impl Question<'_> {
     pub fn answer(&self, mut query: Box<dyn Query>) -> Result<()> {
         let inputs = taxi_ingest::open(self.inputs, self.reading)?;
         self.output.iter().try_for_each(|output| taxi_ingest::refuse_overwrite(&inputs, output))?;
+        self.rejected.iter().try_for_each(|rejected| taxi_ingest::refuse_overwrite(&inputs, rejected))?;
+        let inputs = input::without_copies(inputs, self.reading, |input| input)?;
         self.require_columns(&inputs)?;
         let (report, rows) = if self.kind.is_table() {
             self.table(&inputs, &mut query)?
@@ -57,6 +60,12 @@ impl Question<'_> {
         }
     }
 
+    fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {
+        let is_useless = report.trips > 0 && query.tally().unused >= report.trips;
+        ensure!(!is_useless, advice::none_usable(report.trips, [self.kind].into_iter()));
+        Ok(())
+    }
+
     /// These tables do not depend on the order of the trips, so nothing is sorted or kept.
     fn table(&self, inputs: &[Input], query: &mut Box<dyn Query>) -> Result<(Report, u64)> {
         let wanted = match self.kind {
@@ -73,6 +82,7 @@ impl Question<'_> {
         input::tell(&report);
         self.keep_rejections(inputs, &report, scanned.rejections())?;
         query.end_stretch(&mut Log::new(false));
+        self.require_use(&**query, &report)?;
         let rows = query.table();
         self.write(|out| {
             Ok(out.write_all(&rows.iter().flat_map(|row| row.csv.clone()).collect::<Vec<_>>())?)
@@ -88,6 +98,7 @@ impl Question<'_> {
         let (mut batch, mut log, mut rows, mut ended) = (Vec::new(), Log::new(false), 0, false);
         self.write(|out| {
             while !ended {
+                ensure!(!stop::requested(), "stopped before the end, so the earlier file stays");
                 sorted.next_batch(&mut batch, query.batch_limit().min(BATCH))?;
                 query.trips(&batch, &mut log);
                 ended = batch.is_empty() && query.end_stretch(&mut log);
@@ -95,24 +106,35 @@ impl Question<'_> {
                 rows += log.rows();
                 log.clear();
             }
-            Ok(())
+            self.require_use(query, &report)
         })?;
         Ok((report, rows))
     }
 
     fn write(&self, rows: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        let write = || {
-            let mut out: Box<dyn Write> = match self.output {
-                Some(path) => Box::new(create(path)?),
-                None => Box::new(io::stdout().lock()),
-            };
+        let write = |out: &mut dyn Write| {
             if self.headers {
                 out.write_all(self.kind.header(self.options).as_bytes())?;
             }
-            rows(&mut out)?;
+            rows(out)?;
             anyhow::Ok(out.flush()?)
         };
-        write().with_context(|| format!("cannot write {}", self.output_name()))
+        let written = match self.output {
+            // An earlier answer stays until the new one is whole.
+            Some(path) if path.is_file() && !path.starts_with("/dev") => {
+                stop::catch_signals()?;
+                replace_with(&path.canonicalize()?, |mut file| {
+                    file.set_permissions(path.metadata()?.permissions())?;
+                    write(&mut file)
+                })
+            }
+            Some(path) => create(path).map_err(Into::into).and_then(|mut file| write(&mut file)),
+            None => write(&mut io::stdout().lock()),
+        };
+        written.map_err(|error| match error.is::<io::Error>() {
+            true => error.context(format!("cannot write {}", self.output_name())),
+            false => error,
+        })
     }
 
     fn output_name(&self) -> String {
@@ -132,7 +154,10 @@ impl Question<'_> {
             .or(beside.map(|output| output.with_file_name(Output::Rejected.file_name())));
         if let Some(path) = &path {
             taxi_ingest::refuse_overwrite(inputs, path)?;
-            create(path).with_context(|| format!("cannot write {}", path.display()))?;
+            // A file must exist to be compared, and nothing of it is lost before that.
+            if !path.exists() {
+                create(path).with_context(|| format!("cannot write {}", path.display()))?;
+            }
             ensure!(
                 !self.output.is_some_and(|output| taxi_ingest::is_same_file(output, path)),
                 "the results and the rejected rows would both go to {}; name another file with --rejected",

@@ -47,6 +47,7 @@ impl Work<'_> {
     pub fn run(mut self, mut sorted: Sorted) -> Result<bool> {
         for rejection in sorted.rejections().skip(self.history.current().rejections_done as usize) {
             self.engine.reject(rejection?);
+            self.monitor.report_rejections(self.engine);
             self.history.current().rejections_done += 1;
             self.commit_if_due()?;
         }

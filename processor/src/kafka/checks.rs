@@ -13,14 +13,29 @@ use crate::engine::Selection;
 use crate::manifest::Manifest;
 
 /// The job is run with the topic and the options that it was started with.
-pub fn same_job(job: &Job, manifest: &Manifest<Bookmark>, topic: &str, selection: &Selection) -> Result<()> {
+pub fn same_job(
+    job: &Job,
+    manifest: &Manifest<Bookmark>,
+    topic: &str,
+    selection: &Selection,
+    read_options: &str,
+) -> Result<()> {
     let (name, own_topic) = (&job.name, &manifest.source.topic);
     ensure!(
         own_topic == topic,
         "job {name} reads {own_topic}, not {topic}; use --topic {own_topic}, another --job, or start over with {}",
         job.reset_command(&format!("earliest --topic {topic}")),
     );
-    if let Some(conflict) = manifest.conflict(&selection.settings()) {
+    let spell_flags = |flags: &str| if flags.is_empty() { "no flag" } else { flags }.to_owned();
+    let other_reading =
+        manifest.source.read_options.as_deref().filter(|before| *before != read_options).map(|before| {
+            format!(
+                "it read messages with {}, and now would with {}",
+                spell_flags(before),
+                spell_flags(read_options)
+            )
+        });
+    if let Some(conflict) = manifest.conflict(&selection.settings()).or(other_reading) {
         bail!(
             "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \
              with {}",
@@ -99,7 +114,17 @@ pub fn bookmark(job: &Job, topic: &str, input: &Topic, from: &Position, run: u64
     let available = (0..input.partitions).map(|partition| job.consumer.stable_offsets(topic, partition));
     let offsets = from.resolve(topic, &available.collect::<Result<Vec<_>, _>>()?)?;
     let (topic, topic_id) = (topic.to_owned(), input.id.clone());
-    Ok(Bookmark { run, topic, topic_id, offsets, since: from.since(), anchors: BTreeMap::new() })
+    Ok(Bookmark {
+        run,
+        topic,
+        topic_id,
+        offsets,
+        since: from.since(),
+        anchors: BTreeMap::new(),
+        read_options: None,
+        held: 0,
+        wait: None,
+    })
 }
 
 /// The group's offsets are those of the checkpoint. They may also have expired, which is no one's wish.

@@ -15,8 +15,10 @@ use super::job::{Anchor, Bookmark};
 use super::membership::Member;
 use super::mirror::Mirror;
 use super::replica::Progress;
+use super::wait::Wait;
 use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
+use crate::merge::Merge;
 use crate::output::{Output, replace_table};
 use crate::pipeline::Commit;
 
@@ -30,6 +32,20 @@ pub struct Outlet {
     pub topic: String,
     pub path: PathBuf,
     pub header: String,
+}
+
+/// The part of a [`Bookmark`] that each checkpoint brings up to date.
+#[derive(PartialEq)]
+pub struct SourceState {
+    offsets: Vec<i64>,
+    held: u64,
+    wait: Option<Wait>,
+}
+
+impl SourceState {
+    pub fn of(merge: &Merge, wait: Option<Wait>) -> Self {
+        Self { offsets: merge.offsets().to_vec(), held: merge.held(), wait }
+    }
 }
 
 pub struct KafkaCommit {
@@ -49,10 +65,11 @@ pub struct KafkaCommit {
 type TableChanges<'a> = (Output, Vec<(String, Option<&'a [u8]>)>);
 
 impl Commit for KafkaCommit {
-    type Position = Vec<i64>;
+    type Position = SourceState;
 
-    fn commit(&mut self, mut checkpoint: Checkpoint, offsets: Vec<i64>) -> Result<()> {
-        self.manifest.source.offsets = offsets;
+    fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceState) -> Result<()> {
+        let Bookmark { offsets, held, wait, .. } = &mut self.manifest.source;
+        (*offsets, *held, *wait) = (source.offsets, source.held, source.wait);
         let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
         let mut tables = Vec::new();
         for (kind, rows) in &checkpoint.tables {
@@ -75,6 +92,7 @@ impl Commit for KafkaCommit {
             }
         }
         fault::reach("committed");
+        self.inspect()?;
         self.write_files(&checkpoint)?;
         fault::reach("appended");
         // Without an offset the copy reads this transaction again, which changes nothing.
@@ -85,6 +103,18 @@ impl Commit for KafkaCommit {
         }
         fault::reach("finished");
         Ok(())
+    }
+
+    /// Starting again checks every file against the checkpoint, and rebuilds it from its topic.
+    fn inspect(&mut self) -> Result<()> {
+        match self.outlets.iter().find(|(output, outlet)| !self.mirror.is_intact(**output, &outlet.path)) {
+            Some((_, Outlet { path, .. })) => Err(Error::Transient(format!(
+                "{} was deleted or changed, and must be rebuilt",
+                path.display()
+            ))
+            .into()),
+            None => Ok(()),
+        }
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -159,7 +189,7 @@ impl KafkaCommit {
         }
         for (kind, rows) in &checkpoint.tables {
             let Outlet { path, header, .. } = &self.outlets[&Output::Query(*kind)];
-            replace_table(path, header, rows)?;
+            self.mirror.table_bytes.insert(*kind, replace_table(path, header, rows)?);
         }
         Ok(())
     }

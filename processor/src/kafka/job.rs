@@ -4,8 +4,9 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
-use taxi_wire::{Cluster, Connection, Consumer, Retention, Writer, topics};
+use taxi_wire::{Cluster, Connection, Consumer, Error, Retention, Role, TopicOptions, Writer, topics};
 
+use super::wait::Wait;
 use crate::manifest::{self, Manifest};
 use crate::output::{Mark, Output};
 
@@ -22,6 +23,14 @@ pub struct Bookmark {
     pub since: Option<Time>,
     /// For each log, a recent place from which its file can be refilled.
     pub anchors: BTreeMap<String, Anchor>,
+    /// The flags by which messages are read. Unknown in format 1, and until a run has begun.
+    #[serde(default)]
+    pub read_options: Option<String>,
+    /// The messages before `offsets` that wait for a publisher.
+    #[serde(default)]
+    pub held: u64,
+    #[serde(default)]
+    pub wait: Option<Wait>,
 }
 
 /// The records of a log's topic before `offset` make the rows of its file up to `mark`.
@@ -64,6 +73,12 @@ impl Job {
         Self::new(options.job.clone(), Cluster::connect(&options.connection)?)
     }
 
+    /// For a command that may have to create topics.
+    pub fn connect_to_write(options: &JobOptions, topics: &TopicOptions) -> Result<Self> {
+        let cluster = Cluster::connect(&options.connection)?.creating(topics);
+        Self::new(options.job.clone(), cluster)
+    }
+
     /// The same job through new clients.
     pub fn renew(&self) -> Result<Self> {
         Self::new(self.name.clone(), self.cluster.renew()?)
@@ -84,28 +99,43 @@ impl Job {
     /// The command that moves this job to `position`.
     pub fn reset_command(&self, position: &str) -> String {
         format!(
-            "`taxi-processor reset --to {position} --job {} --brokers {}`",
-            self.name,
-            self.cluster.brokers()
+            "`{}`",
+            self.cluster.command(&format!("taxi-processor reset --to {position} --job {}", self.name))
         )
     }
 
-    /// Creates the state topic and those of `outputs`, where they are missing.
-    pub fn create_topics(&self, outputs: impl Iterator<Item = Output>) -> Result<()> {
-        let retention = |output: Output| {
-            if output.table().is_some() { Retention::LastOfEachKey } else { Retention::Everything }
-        };
-        let mut names: Vec<_> = outputs.map(|output| (self.topic(output), retention(output))).collect();
-        names.push((self.state_topic(), Retention::LastOfEachKey));
-        let wanted: Vec<_> = names.iter().map(|(name, retention)| (name.as_str(), 1, *retention)).collect();
-        self.cluster.ensure(&wanted)?;
-        Ok(())
+    /// Creates the state topic and those of `outputs` where they are missing, and checks them where they are not.
+    pub fn prepare_topics(&self, outputs: impl Iterator<Item = Output>, has_run: bool) -> Result<()> {
+        let (keyed, log) = ((Retention::LastOfEachKey, Role::Keyed), (Retention::Everything, Role::Log));
+        let topics: Vec<_> = [(self.state_topic(), keyed)]
+            .into_iter()
+            .chain(
+                outputs
+                    .map(|output| (self.topic(output), if output.table().is_some() { keyed } else { log })),
+            )
+            .collect();
+        self.cluster
+            .ensure(&Vec::from_iter(topics.iter().map(|(name, (keeps, _))| (name.as_str(), 1, *keeps))))?;
+        let roles: Vec<_> = topics.iter().map(|(name, (_, role))| (name.as_str(), *role)).collect();
+        Ok(self.cluster.audit(&roles, has_run)?)
     }
 
-    /// Becomes the job's only writer, once all that earlier ones wrote is committed or aborted.
-    pub fn fence(&self) -> Result<Writer> {
+    /// The outputs whose topics exist, as far as the user may know. ACLs often name only those of the chosen queries.
+    pub fn visible_outputs(&self) -> Result<Vec<Output>> {
+        let mut visible = Vec::new();
+        for output in Output::all() {
+            match self.cluster.topic(&self.topic(output)) {
+                Err(Error::Denied(_)) => {}
+                topic => visible.extend(topic?.map(|_| output)),
+            }
+        }
+        Ok(visible)
+    }
+
+    /// Becomes the job's only writer, once all that earlier ones wrote to `outputs` is committed or aborted.
+    pub fn fence(&self, outputs: impl Iterator<Item = Output>) -> Result<Writer> {
         let writer = Writer::fence(&self.cluster, &self.state_topic())?;
-        for topic in Output::all().map(|output| self.topic(output)).chain([self.state_topic()]) {
+        for topic in outputs.map(|output| self.topic(output)).chain([self.state_topic()]) {
             if self.cluster.topic(&topic)?.is_some() {
                 self.consumer.await_outcomes(&self.cluster, &topic, 0)?;
             }

@@ -1,4 +1,4 @@
-//! Elects the one processor of a job that works: the owner of the state topic's only partition.
+//! Elects the one processor of a job that works: the owner of the state topic's first partition.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,9 +7,9 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use rdkafka::ClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext, ConsumerGroupMetadata, Rebalance};
 use rdkafka::error::RDKafkaErrorCode as Code;
+use rdkafka::{ClientContext, TopicPartitionList};
 use taxi_wire::Error;
 
 use super::job::Job;
@@ -119,20 +119,23 @@ impl ClientContext for Ownership {}
 
 impl ConsumerContext for Ownership {
     fn pre_rebalance(&self, _: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
-        if matches!(rebalance, Rebalance::Revoke(partitions) if partitions.count() > 0) {
+        if matches!(rebalance, Rebalance::Revoke(partitions) if has_token(partitions)) {
             self.fail(replaced());
         }
     }
 
     fn post_rebalance(&self, consumer: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
-        if let Rebalance::Assign(partitions) = rebalance
-            && partitions.elements().iter().any(|element| element.partition() == 0)
-        {
-            // The partition is a token. Another consumer reads it.
+        if let Rebalance::Assign(partitions) = rebalance {
+            // Another consumer reads the state.
             let _ = consumer.pause(partitions);
-            self.owns.store(true, Ordering::Relaxed);
+            self.owns.fetch_or(has_token(partitions), Ordering::Relaxed);
         }
     }
+}
+
+/// A topic that someone else created may have more partitions, which mean nothing.
+fn has_token(partitions: &TopicPartitionList) -> bool {
+    partitions.elements().iter().any(|element| element.partition() == 0)
 }
 
 impl Drop for Membership {

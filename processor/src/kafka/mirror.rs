@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::path::Path;
 
 use anyhow::Result;
 use taxi_queries::Kind;
@@ -19,6 +20,8 @@ pub struct Mirror {
     owner: String,
     pub logs: BTreeMap<Output, LogCopy>,
     pub tables: BTreeMap<Kind, TableCopy>,
+    /// The length of each table's file, as last written.
+    pub table_bytes: BTreeMap<Kind, u64>,
 }
 
 /// What the files are to match.
@@ -31,6 +34,17 @@ pub struct Target<'a> {
 }
 
 impl Mirror {
+    /// False if the output's file has been written, and is no longer as it was left.
+    pub fn is_intact(&self, output: Output, path: &Path) -> bool {
+        match output.table() {
+            Some(kind) => self
+                .table_bytes
+                .get(&kind)
+                .is_none_or(|&bytes| path.metadata().is_ok_and(|file| file.len() == bytes)),
+            None => self.logs.get(&output).is_none_or(|log| log.file.is_intact()),
+        }
+    }
+
     pub fn catch_up(
         &mut self,
         job: &Job,
@@ -40,7 +54,7 @@ impl Mirror {
     ) -> Result<()> {
         let Target { manifest, horizon, .. } = *target;
         let owner = format!("{} {} run {}", job.name, target.state_topic_id, manifest.source.run);
-        if owner != self.owner {
+        if directory.relock()? || owner != self.owner {
             *self = Self::default();
             directory.claim(&owner, manifest.standing.read() > 0)?;
             self.owner = owner;
@@ -49,13 +63,19 @@ impl Mirror {
         let manifests: Vec<_> = earlier.into_iter().chain([manifest]).collect();
         for output in selection.outputs() {
             let (path, header) = (directory.file(output), selection.header(output));
+            let is_lost = !(path.exists() && self.is_intact(output, &path));
             if let Some(kind) = output.table() {
                 let table = self.tables.entry(kind).or_insert_with(|| TableCopy::new(kind, 0));
                 // A worker writes its tables from its state.
-                if (table.catch_up(job, horizon)? || !path.exists()) && horizon == Horizon::Stable {
-                    replace_file(&path, [header.as_bytes(), &table.csv()?])?;
+                if (table.catch_up(job, horizon)? || is_lost) && horizon == Horizon::Stable {
+                    self.table_bytes.insert(kind, replace_file(&path, [header.as_bytes(), &table.csv()?])?);
+                } else if is_lost {
+                    self.table_bytes.remove(&kind);
                 }
                 continue;
+            }
+            if is_lost && self.logs.remove(&output).is_some() {
+                tracing::warn!("{} was deleted or changed; rebuilding it", path.display());
             }
             let log = match self.logs.entry(output) {
                 Entry::Occupied(entry) => entry.into_mut(),

@@ -1,5 +1,6 @@
 //! A job on Kafka: one worker, any number of standbys, and a transaction for each checkpoint.
 
+mod arrivals;
 mod checks;
 mod commit;
 mod decode;
@@ -13,6 +14,7 @@ mod position;
 mod replica;
 mod run;
 mod table_copy;
+mod wait;
 mod worker;
 
 pub use checks::bookmark;

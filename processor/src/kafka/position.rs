@@ -1,4 +1,5 @@
 use std::collections::BTreeMap;
+use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
@@ -38,6 +39,21 @@ impl FromStr for Position {
                 "a position is earliest, latest, an offset (1200), an offset for each partition (0:1200,1:900), \
                  or a dropoff time (\"2022-03-15 08:00:00\")",
             ),
+        }
+    }
+}
+
+/// As it is typed in a shell.
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Earliest => f.write_str("earliest"),
+            Self::Latest => f.write_str("latest"),
+            Self::Offset(offset) => write!(f, "{offset}"),
+            Self::Offsets(offsets) => {
+                f.write_str(&spell_pairs(offsets.iter().map(|(&partition, at)| (partition, at))))
+            }
+            Self::Dropoff(time) => write!(f, "'{time}'"),
         }
     }
 }
@@ -88,12 +104,11 @@ impl Position {
 
 /// Offsets as a position spells them: `0:1200,1:900`.
 pub fn spell(offsets: &[i64]) -> String {
-    offsets
-        .iter()
-        .enumerate()
-        .map(|(partition, offset)| format!("{partition}:{offset}"))
-        .collect::<Vec<_>>()
-        .join(",")
+    spell_pairs(offsets.iter().enumerate())
+}
+
+fn spell_pairs<'a>(offsets: impl Iterator<Item = (usize, &'a i64)>) -> String {
+    offsets.map(|(partition, offset)| format!("{partition}:{offset}")).collect::<Vec<_>>().join(",")
 }
 
 #[cfg(test)]
@@ -116,6 +131,8 @@ mod tests {
             ("2022-03-15 08:00:00", "0:10,1:0"),
         ] {
             assert_eq!(resolve(text).unwrap(), offsets, "{text}");
+            let position: Position = text.parse().unwrap();
+            assert_eq!(position.to_string().trim_matches('\'').parse(), Ok(position));
         }
         assert!("2022-03-15".parse::<Position>().unwrap().since().is_some());
     }

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use taxi_cli::{is_transient, outlast, stop};
-use taxi_dashboard::Phase;
+use taxi_dashboard::{Phase, Reason, Waiting};
 use taxi_ingest::{MessageReader, ReadOptions};
 use taxi_state::Digest;
-use taxi_wire::Topic;
+use taxi_wire::{Coordinator, Error, PATIENCE, Role, Topic};
 
 use super::checks;
-use super::commit::{KafkaCommit, Outlet};
+use super::commit::{KafkaCommit, Outlet, SourceState};
 use super::inbox::Inbox;
 use super::job::{Bookmark, Horizon, Job};
 use super::membership::{Membership, instance_id};
@@ -57,7 +57,15 @@ impl KafkaRun<'_> {
             let renewed = if std::mem::take(&mut is_first) { None } else { Some(self.job.renew()?) };
             let ending =
                 KafkaRun { job: renewed.as_ref().unwrap_or(self.job), monitor: self.monitor, ..self }.term();
-            ending.inspect_err(|_| self.monitor.enter(Phase::Recovering))
+            // Whatever could not be written then, the files can be rebuilt.
+            let ending = match ending {
+                Err(_) if self.directory.relock()? => {
+                    Err(Error::Transient(format!("{} was deleted or moved", self.directory.path().display()))
+                        .into())
+                }
+                ending => ending,
+            };
+            ending.inspect_err(|fault| self.monitor.recover(fault))
         })?;
         let Some((Pump { engine, merge, .. }, finished)) = ending.flatten() else {
             tracing::info!("stopped");
@@ -74,16 +82,21 @@ impl KafkaRun<'_> {
         if self.await_input()?.is_none() {
             return Ok(None);
         }
+        job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
         let mut local = Local { replica: Replica::open(self.state)?, mirror: Mirror::default() };
         // A call with the wrong options ends here, before it can disturb anything.
         self.follow(&mut local)?;
-        job.create_topics(self.selection.outputs())?;
+        job.cluster.audit(&[(&self.options.topic, Role::Input)], false)?;
+        job.prepare_topics(
+            self.selection.outputs(),
+            local.replica.manifest().is_some() || job.manifest()?.is_some(),
+        )?;
         let membership = Membership::join(job, &instance_id(self.directory.path()))?;
         if !self.stand_by(&membership, &mut local)? {
             return Ok(None);
         }
 
-        let mut writer = job.fence()?;
+        let mut writer = job.fence(self.selection.outputs())?;
         let manifest = match self.take_over(&mut local) {
             Ok(Some(manifest)) => manifest,
             Ok(None) => return Ok(None),
@@ -99,7 +112,8 @@ impl KafkaRun<'_> {
             Engine::restore(self.selection, manifest.standing.clone(), &entries, Destination::Kafka)?;
         let merge = Merge::restore(&entries, bookmark.offsets.clone(), self.options.lateness)?;
         let mut pump = Pump::new(merge, engine, bookmark.since);
-        let inbox = Inbox::open(job, bookmark, MessageReader::new(self.reading), &mut pump.merge)?;
+        let inbox =
+            Inbox::open(job, self.options, bookmark, MessageReader::new(self.reading), &mut pump.merge)?;
         let run = bookmark.run;
 
         let outlet = |output| Outlet {
@@ -121,7 +135,7 @@ impl KafkaRun<'_> {
         })?;
         drop(entries);
         // A first commit proves the ownership, stores the options and rewrites the tables.
-        pipeline.submit(pump.merge.offsets().to_vec(), |tables| pump.checkpoint(tables))?;
+        pipeline.submit(SourceState::of(&pump.merge, None), |tables| pump.checkpoint(tables))?;
         pipeline.wait()?;
         tracing::info!("working as job {}, run {run}, on {}", job.name, self.options.topic);
         self.monitor.work(&pump.engine);
@@ -134,11 +148,15 @@ impl KafkaRun<'_> {
     }
 
     /// The input topic, once it exists. `None` if the user stops the wait.
-    fn await_input(&self) -> Result<Option<Topic>> {
+    fn await_input(&mut self) -> Result<Option<Topic>> {
         let (name, cluster, started) = (&self.options.topic, &self.job.cluster, Instant::now());
         let mut topic = cluster.topic(name)?;
         if topic.is_none() {
-            tracing::info!("waiting for the topic {name}, which `taxi-producer publish` creates");
+            let command = cluster.command(&format!("taxi-producer publish FILE --topic {name}"));
+            let message = format!(
+                "waiting for the topic {name}; name yours with --topic, or put your file for FILE in `{command}`"
+            );
+            self.monitor.wait(Some(Waiting { reason: Reason::Topic, message, command: Some(command) }));
         }
         while topic.is_none() && !stop::requested() {
             let has_patience = !self.options.until_end || started.elapsed() < WAIT_FOR_TOPIC;
@@ -150,12 +168,13 @@ impl KafkaRun<'_> {
             stop::sleep(Duration::from_millis(100));
             topic = cluster.topic(name)?;
         }
+        self.monitor.end_wait(Reason::Topic);
         Ok(topic)
     }
 
     /// Keeps the local copies warm until this processor is the one to work. False if the user stops it first.
     fn stand_by(&mut self, membership: &Membership, local: &mut Local) -> Result<bool> {
-        let (mut followed, mut announced) = (Instant::now(), false);
+        let (joined, mut followed, mut announced) = (Instant::now(), Instant::now(), false);
         while !membership.is_owner()? && !stop::requested() {
             stop::sleep(Duration::from_millis(2));
             if followed.elapsed() >= FOLLOW_EVERY {
@@ -165,6 +184,10 @@ impl KafkaRun<'_> {
                     tracing::info!("standing by: another processor has job {}", self.job.name);
                     self.monitor.enter(Phase::Standby);
                     announced = true;
+                } else if !announced && joined.elapsed() >= PATIENCE {
+                    let message =
+                        format!("waiting for Kafka to let this processor into the group {}", self.job.name);
+                    self.monitor.wait(Some(Waiting { reason: Reason::Kafka, message, command: None }));
                 }
                 self.follow(local)?;
                 followed = Instant::now();
@@ -176,8 +199,12 @@ impl KafkaRun<'_> {
     fn follow(&mut self, local: &mut Local) -> Result<()> {
         let earlier = local.replica.manifest();
         let Some(manifest) = local.replica.catch_up(self.job, Horizon::Stable)? else { return Ok(()) };
-        checks::same_job(self.job, &manifest, &self.options.topic, self.selection)?;
-        self.monitor.follow(&manifest.standing);
+        let topic = &self.options.topic;
+        checks::same_job(self.job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
+        self.monitor.follow(
+            &manifest.standing,
+            manifest.source.wait.map(|wait| wait.explain(&self.job.cluster, topic)),
+        );
         // After a reset, the processor that takes over decides the options.
         if manifest.settings.is_empty() {
             Ok(())
@@ -187,19 +214,17 @@ impl KafkaRun<'_> {
     }
 
     /// Behind the fence, brings the local copies to the job's last commit, and returns its manifest.
-    fn take_over(&self, local: &mut Local) -> Result<Option<Manifest<Bookmark>>> {
+    fn take_over(&mut self, local: &mut Local) -> Result<Option<Manifest<Bookmark>>> {
         let (job, topic) = (self.job, &self.options.topic);
         let Some(input) = self.await_input()? else { return Ok(None) };
         let earlier = local.replica.manifest();
         let mut manifest = match local.replica.catch_up(job, Horizon::Final)? {
             Some(manifest) => {
-                checks::same_job(job, &manifest, topic, self.selection)?;
+                checks::same_job(job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
                 checks::can_resume(job, &manifest.source, &input)?;
-                if self.options.from.is_some() {
-                    tracing::info!(
-                        "job {} has a checkpoint and resumes from it; `taxi-processor reset` moves it",
-                        job.name
-                    );
+                if let Some(from) = &self.options.from {
+                    let reset = job.reset_command(&from.to_string());
+                    tracing::info!("job {} has a checkpoint and resumes from it; {reset} moves it", job.name);
                 }
                 manifest
             }
@@ -210,6 +235,7 @@ impl KafkaRun<'_> {
         };
         checks::note_emptied_logs(job, &mut manifest, self.selection)?;
         manifest.settings = self.selection.settings();
+        manifest.source.read_options = Some(self.reading.fingerprint());
         manifest.queries.clone_from(&self.selection.kinds);
         self.mirror(local, &manifest, earlier, Horizon::Final)?;
         Ok(Some(manifest))

@@ -5,20 +5,21 @@ use std::time::Duration;
 use anyhow::Result;
 use taxi_cli::stop;
 
-use super::commit::KafkaCommit;
+use super::commit::{KafkaCommit, SourceState};
 use super::inbox::Inbox;
 use super::job::Job;
 use super::membership::Membership;
 use super::options::StreamOptions;
+use super::wait::{Wait, Watch};
+use crate::advice;
 use crate::engine::{Pump, Pumped, Standing};
 use crate::monitor::Monitor;
 use crate::pipeline::Pipeline;
-use crate::summary::warn_of_lateness;
 
 const LIVE_INTERVAL: Duration = Duration::from_millis(40);
 /// Nobody waits for results that are old news, and larger commits are cheaper.
 const CATCHING_UP_INTERVAL: Duration = Duration::from_millis(500);
-/// A share of late trips means little before this many.
+/// A share of late or useless trips means little before this many.
 const TRIPS_BEFORE_ADVICE: u64 = 1000;
 
 pub struct Worker<'a> {
@@ -35,8 +36,8 @@ pub struct Worker<'a> {
 impl Worker<'_> {
     /// Works until the user stops it or, if so told, the input ends. True if the input ended.
     pub fn run(mut self) -> Result<bool> {
-        let mut committed = self.as_committed();
-        let mut advised = false;
+        let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 2]);
+        let mut committed = self.as_committed(wait);
         let finished = loop {
             self.membership.is_owner()?;
             if stop::requested() {
@@ -44,9 +45,13 @@ impl Worker<'_> {
             }
             let pumped = self.pump.step(|partition| self.inbox.pull(partition))?;
             self.monitor.observe(self.pump.batch());
+            self.monitor.report_rejections(&mut self.pump.engine);
+            if self.pump.merge.has_rewound() {
+                // Committed first, so that a restart names the offsets if retention has deleted them.
+                committed = self.submit(wait)?;
+            }
             let is_drained = pumped == Pumped::All && self.pump.merge.laggard().is_none();
-            let idle_timeout = self.idle_timeout();
-            self.inbox.attend(&mut self.pump.merge, idle_timeout)?;
+            self.inbox.attend(&mut self.pump.merge)?;
             if self.options.until_end && is_drained && self.is_at_end() {
                 if self.pump.merge.end_log() {
                     continue;
@@ -60,70 +65,77 @@ impl Worker<'_> {
             } else {
                 CATCHING_UP_INTERVAL
             });
-            if self.pump.is_full() || (self.pipeline.is_due(interval)? && self.has_news(&committed)?) {
-                committed = self.commit()?;
+            if self.pump.is_full() || (self.pipeline.is_due(interval)? && self.has_news(&committed, wait)?) {
+                self.inbox.skip_markers(&mut self.pump.merge)?;
+                committed = self.submit(wait)?;
             } else if pumped == Pumped::All {
                 self.inbox.wait(&self.pump.merge);
             }
             if self.monitor.is_due() {
-                self.monitor.show(&self.pump.engine, self.lag()?, self.pipeline.commits());
-                let standing = self.pump.engine.standing();
-                advised = advised
-                    || (standing.read() >= TRIPS_BEFORE_ADVICE
-                        && !self.options.until_end
-                        && warn_of_lateness(standing));
+                self.inbox.skip_markers(&mut self.pump.merge)?;
+                wait = watch.wait(&self.pump.merge, &self.inbox);
+                self.show(wait)?;
+                self.advise(&mut advised);
+                self.pipeline.inspect()?;
             }
         };
         self.inbox.skip_markers(&mut self.pump.merge)?;
-        self.pipeline.finish(self.pump.merge.offsets().to_vec(), |tables| self.pump.checkpoint(tables))?;
+        self.pipeline
+            .finish(SourceState::of(&self.pump.merge, None), |tables| self.pump.checkpoint(tables))?;
         Ok(finished)
-    }
-
-    /// With `--until-end` the end of the log needs no waiting, unless the producer may not have started yet.
-    fn idle_timeout(&self) -> Duration {
-        let has_begun = self.pump.merge.offsets().iter().any(|&offset| offset > 0);
-        if self.options.until_end && has_begun { Duration::ZERO } else { self.options.idle_timeout }
     }
 
     fn is_at_end(&self) -> bool {
         self.pump.merge.laggard().is_none() && !self.pump.merge.is_open()
     }
 
-    fn has_news(&mut self, committed: &Committed) -> Result<bool> {
+    fn has_news(&mut self, committed: &Committed, wait: Option<Wait>) -> Result<bool> {
         if self.pump.engine.has_news() || self.pump.engine.standing() != &committed.standing {
             return Ok(true);
         }
         self.inbox.skip_markers(&mut self.pump.merge)?;
-        Ok(self.pump.merge.offsets() != committed.offsets)
+        Ok(SourceState::of(&self.pump.merge, wait) != committed.source)
     }
 
-    fn commit(&mut self) -> Result<Committed> {
-        self.inbox.skip_markers(&mut self.pump.merge)?;
-        self.pipeline.submit(self.pump.merge.offsets().to_vec(), |tables| self.pump.checkpoint(tables))?;
-        Ok(self.as_committed())
+    fn submit(&mut self, wait: Option<Wait>) -> Result<Committed> {
+        self.pipeline
+            .submit(SourceState::of(&self.pump.merge, wait), |tables| self.pump.checkpoint(tables))?;
+        Ok(self.as_committed(wait))
     }
 
-    fn as_committed(&self) -> Committed {
+    fn as_committed(&self, wait: Option<Wait>) -> Committed {
         Committed {
-            offsets: self.pump.merge.offsets().to_vec(),
+            source: SourceState::of(&self.pump.merge, wait),
             standing: self.pump.engine.standing().clone(),
         }
     }
 
-    /// The records still to be read. Asking the brokers stalls the engine, so it is done only for someone to see.
-    fn lag(&self) -> Result<u64> {
-        if self.inbox.is_silent() || !self.monitor.is_watched() {
-            return Ok(0);
+    fn show(&mut self, wait: Option<Wait>) -> Result<()> {
+        let lag = self.inbox.unread(&self.pump.merge, self.monitor.is_watched())? + self.pump.merge.held();
+        self.monitor.show(&self.pump.engine, lag, self.pipeline.commits());
+        self.monitor.wait(wait.map(|wait| wait.explain(&self.job.cluster, &self.options.topic)));
+        Ok(())
+    }
+
+    /// Gives each piece of advice once. A job that is to end gives it in its summary.
+    fn advise(&self, advised: &mut [bool; 2]) {
+        let engine = &self.pump.engine;
+        if self.options.until_end || engine.standing().read() < TRIPS_BEFORE_ADVICE {
+            return;
         }
-        let behind = |(partition, offset): (usize, &i64)| {
-            Ok((self.job.cluster.offsets(&self.options.topic, partition)?.end - offset).max(0) as u64)
-        };
-        self.pump.merge.offsets().iter().enumerate().map(behind).sum()
+        for (advice, given) in
+            [advice::lateness(engine.standing()), advice::failure(engine)].iter().zip(advised)
+        {
+            if let Some(advice) = advice.as_ref().filter(|_| !*given) {
+                tracing::warn!("{advice}");
+                *given = true;
+            }
+        }
     }
 }
 
 /// What the last checkpoint said.
 struct Committed {
-    offsets: Vec<i64>,
+    source: SourceState,
     standing: Standing,
 }

@@ -1,44 +1,92 @@
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
-use taxi_queries::TableRow;
 
-use super::Output;
+use super::{Output, replace_file};
 
 /// Names the Kafka job and run that the files belong to.
 const OWNER_FILE: &str = ".job";
+/// Holds the files of a run that cannot be resumed, until they are whole.
+const STAGE: &str = ".unfinished";
 
 /// An output directory, which no other processor can write for as long as this lives.
 pub struct Directory {
     path: PathBuf,
-    _lock: File,
+    lock: Mutex<File>,
+    stage: Option<PathBuf>,
+    /// The run's inputs, which stay where they are whatever their names.
+    inputs: Vec<PathBuf>,
 }
 
 impl Directory {
     pub fn lock(path: &Path) -> Result<Self> {
-        let failed = || format!("cannot write to the output directory {}", path.display());
-        fs::create_dir_all(path).with_context(failed)?;
-        let lock = File::open(path).with_context(failed)?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                bail!("another processor is writing to {}; give each its own --output", path.display())
-            }
-            Err(TryLockError::Error(error)) => return Err(error).with_context(failed),
-        }
-        // Find out now, not after a month of trips has been read.
-        tempfile::tempfile_in(path).with_context(failed)?;
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        let lock = Mutex::new(lock(path)?);
+        // That of a run that was killed.
+        let _ = fs::remove_dir_all(path.join(STAGE));
+        Ok(Self { path: path.to_owned(), lock, stage: None, inputs: Vec::new() })
     }
 
+    pub fn beside(mut self, inputs: Vec<PathBuf>) -> Self {
+        self.inputs = inputs;
+        self
+    }
+
+    /// Makes and locks the directory again if someone has deleted or replaced it. True if so.
+    pub fn relock(&self) -> Result<bool> {
+        let mut held = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
+        let is_gone = held.metadata().map(identity).ok() != self.path.metadata().map(identity).ok();
+        if is_gone {
+            *held = lock(&self.path)?;
+        }
+        Ok(is_gone)
+    }
+
+    /// Where the files are being written.
     pub fn path(&self) -> &Path {
-        &self.path
+        self.stage.as_deref().unwrap_or(&self.path)
     }
 
     pub fn file(&self, output: Output) -> PathBuf {
-        self.path.join(output.file_name())
+        self.path().join(output.file_name())
+    }
+
+    /// Every result that runs may have left in a directory, also those that were moved aside.
+    pub fn results_in(path: &Path) -> Vec<PathBuf> {
+        let entries = fs::read_dir(path).into_iter().flatten().flatten();
+        let aside = entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(b"previous-"));
+        let places = aside.map(|entry| entry.path()).chain([path.to_owned()]);
+        places.flat_map(|place| Output::all().map(move |output| place.join(output.file_name()))).collect()
+    }
+
+    /// Keeps any earlier results as they are until [`Directory::finish`]. Links and pipes are written in place.
+    pub fn stage(&mut self) -> Result<()> {
+        let earlier: Vec<_> =
+            Output::all().filter_map(|output| self.file(output).symlink_metadata().ok()).collect();
+        if !earlier.is_empty() && earlier.iter().all(fs::Metadata::is_file) {
+            let stage = self.path.join(STAGE);
+            fs::create_dir(&stage).with_context(|| cannot_write(&self.path))?;
+            self.stage = Some(stage);
+        }
+        Ok(())
+    }
+
+    pub fn is_staged(&self) -> bool {
+        self.stage.is_some()
+    }
+
+    /// Puts the staged files in the place of the earlier ones.
+    pub fn finish(&self) -> Result<()> {
+        let Some(stage) = &self.stage else { return Ok(()) };
+        let staged = fs::read_dir(stage).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        staged
+            .and_then(|staged| {
+                staged.iter().try_for_each(|it| fs::rename(it.path(), self.path.join(it.file_name())))
+            })
+            .with_context(|| cannot_write(&self.path))
     }
 
     /// Makes the directory `owner`'s. Results of anyone else's are moved aside, never deleted.
@@ -49,49 +97,54 @@ impl Directory {
         match fs::read_to_string(&path) {
             Ok(known) if known.trim_end() == owner => return Ok(()),
             Err(_) if may_be_ours => {}
-            _ => self.set_aside()?,
+            _ => self.set_aside(Output::all())?,
         }
-        replace_file(&path, [owner.as_bytes(), b"\n"])
+        replace_file(&path, [owner.as_bytes(), b"\n"]).map(drop)
     }
 
-    /// Moves every result file into a new `previous-N` directory.
-    pub fn set_aside(&self) -> Result<()> {
-        let present: Vec<Output> = Output::all().filter(|&output| self.file(output).exists()).collect();
+    /// Moves the earlier files of these outputs into a new `previous-N` directory.
+    pub fn set_aside(&self, outputs: impl Iterator<Item = Output>) -> Result<()> {
+        let is_result = |file: &Path| {
+            file.exists() && !self.inputs.iter().any(|input| taxi_ingest::is_same_file(input, file))
+        };
+        let names: Vec<_> =
+            outputs.map(Output::file_name).filter(|name| is_result(&self.path.join(name))).collect();
         let mut places = (1..).map(|number| self.path.join(format!("previous-{number}")));
-        let Some(aside) = places.find(|place| !place.exists()).filter(|_| !present.is_empty()) else {
+        let Some(aside) = places.find(|place| !place.exists()).filter(|_| !names.is_empty()) else {
             return Ok(());
         };
         fs::create_dir(&aside)
             .and_then(|()| {
-                present
-                    .iter()
-                    .try_for_each(|&output| fs::rename(self.file(output), aside.join(output.file_name())))
+                names.iter().try_for_each(|name| fs::rename(self.path.join(name), aside.join(name)))
             })
             .with_context(|| format!("cannot move earlier results to {}", aside.display()))?;
-        tracing::info!("moved earlier results to {}", aside.display());
+        tracing::info!("moved earlier results to {}: {}", aside.display(), names.join(", "));
         Ok(())
     }
 }
 
-/// Where a file is written before it takes the place of `path`.
-pub(super) fn draft_of(path: &Path) -> PathBuf {
-    path.with_file_name(format!(".{}.new", path.file_name().unwrap_or_default().display()))
+impl Drop for Directory {
+    fn drop(&mut self) {
+        let _ = self.stage.as_ref().map(fs::remove_dir_all);
+    }
 }
 
-pub fn replace_table(path: &Path, header: &str, rows: &[TableRow]) -> Result<()> {
-    replace_file(path, [header.as_bytes()].into_iter().chain(rows.iter().map(|row| &row.csv[..])))
+fn lock(path: &Path) -> Result<File> {
+    let failed = || cannot_write(path);
+    fs::create_dir_all(path).with_context(failed)?;
+    let lock = File::open(path).with_context(failed)?;
+    match lock.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            bail!("another processor is writing to {}; give each its own --output", path.display())
+        }
+        Err(TryLockError::Error(error)) => return Err(error).with_context(failed),
+    }
+    // Find out now, not after a month of trips has been read.
+    tempfile::tempfile_in(path).with_context(failed)?;
+    Ok(lock)
 }
 
-/// Replaces a file atomically: a reader sees all of the old content, or all of the new.
-pub fn replace_file<'a>(path: &Path, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
-    let draft = draft_of(path);
-    let write = || -> io::Result<()> {
-        let mut file = BufWriter::new(File::create(&draft)?);
-        parts.into_iter().try_for_each(|part| file.write_all(part))?;
-        file.flush()?;
-        fs::rename(&draft, path)
-    };
-    write()
-        .inspect_err(|_| drop(fs::remove_file(&draft)))
-        .with_context(|| format!("cannot write {}", path.display()))
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write to the output directory {}", path.display())
 }

@@ -1,11 +1,12 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::directory::draft_of;
+use super::replace::draft_of;
 
 /// The length and checksum of a log's rows so far. The header is not part of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -25,7 +26,9 @@ impl Mark {
 /// A CSV file that only grows.
 pub struct LogFile {
     path: PathBuf,
+    /// Opened to append, so that a write after someone has truncated it leaves no hole.
     file: File,
+    header_bytes: u64,
     mark: Mark,
     is_draft: bool,
 }
@@ -42,9 +45,12 @@ impl LogFile {
     }
 
     fn start(path: &Path, place: &Path, header: &str) -> Result<Self> {
-        let file = File::create(place).and_then(|mut file| file.write_all(header.as_bytes()).map(|()| file));
-        let file = file.with_context(|| cannot_write(path))?;
-        Ok(Self { path: path.to_owned(), file, mark: Mark::default(), is_draft: place != path })
+        let file = File::create(place).and_then(|mut created| {
+            created.write_all(header.as_bytes())?;
+            File::options().append(true).open(place)
+        });
+        let (file, header_bytes) = (file.with_context(|| cannot_write(path))?, header.len() as u64);
+        Ok(Self { path: path.to_owned(), file, header_bytes, mark: Mark::default(), is_draft: place != path })
     }
 
     /// Opens a log, cut back to the furthest of `marks` that it bears out. `None` if it is missing or fits none.
@@ -56,12 +62,20 @@ impl LogFile {
         let verified =
             verify(&file, header, marks).with_context(|| format!("cannot read {}", path.display()))?;
         let Some(mark) = verified else { return Ok(None) };
-        file.set_len(header.len() as u64 + mark.bytes).with_context(|| cannot_write(path))?;
-        Ok(Some(Self { path: path.to_owned(), file, mark, is_draft: false }))
+        let header_bytes = header.len() as u64;
+        file.set_len(header_bytes + mark.bytes).with_context(|| cannot_write(path))?;
+        Ok(Some(Self { path: path.to_owned(), file, header_bytes, mark, is_draft: false }))
     }
 
     pub fn mark(&self) -> Mark {
         self.mark
+    }
+
+    /// Whether its path still leads to this file, and nobody has shortened or lengthened that.
+    pub fn is_intact(&self) -> bool {
+        let (Ok(open), Ok(named)) = (self.file.metadata(), self.path.metadata()) else { return false };
+        let has_length = !open.is_file() || open.len() == self.header_bytes + self.mark.bytes;
+        has_length && (open.dev(), open.ino()) == (named.dev(), named.ino())
     }
 
     pub fn append(&mut self, rows: &[u8]) -> Result<()> {

@@ -2,14 +2,16 @@
 
 mod directory;
 mod log_file;
+mod replace;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use taxi_ingest::Rejection;
 use taxi_queries::{Kind, Options, Record, TripRecord};
 
-pub use directory::{Directory, replace_file, replace_table};
+pub use directory::Directory;
 pub use log_file::{LogFile, Mark};
+pub use replace::{replace_file, replace_table, replace_with};
 
 /// Something that a run writes, as a file and as a topic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,0 +1,103 @@
+//! What a run's counts say has gone wrong, and what to do about it.
+
+use taxi_cli::{Count, counted};
+use taxi_queries::Kind;
+use taxi_trip::Span;
+
+use crate::engine::{Engine, Standing};
+
+/// Why the results say little or nothing about the input, if they do.
+pub fn failure(engine: &Engine) -> Option<String> {
+    let Standing { trips, late, rejected, last_rejection, .. } = engine.standing();
+    let read = engine.standing().read();
+    if 2 * rejected > read {
+        let example = last_rejection.as_ref().map_or(String::new(), |last| format!(", such as {last}"));
+        let (rejected, read) = (Count(*rejected), Count(read));
+        return Some(format!("{rejected} of {read} rows cannot be read{example}; rejected.csv has them all"));
+    }
+    // A log is not given the late trips.
+    let given = |kind: Kind| if kind.is_table() { trips + late } else { *trips };
+    let is_useless =
+        trips + late > 0 && engine.queries().all(|(kind, query)| query.tally().unused >= given(kind));
+    is_useless.then(|| none_usable(trips + late, engine.queries().map(|(kind, _)| kind)))
+}
+
+/// Says why these queries could use none of the trips.
+pub fn none_usable(trips: u64, queries: impl Iterator<Item = Kind>) -> String {
+    let reasons: Vec<_> =
+        queries.map(|kind| format!("{kind} cannot use a trip {}", kind.unused_reason())).collect();
+    format!(
+        "no query could use any of the {}: {}; docs/queries.md says which columns each query needs, and \
+         docs/input-files.md by which names they are known",
+        counted(trips, "trip"),
+        reasons.join(", "),
+    )
+}
+
+/// What to do if more than 1% of the trips were late.
+pub fn lateness(standing: &Standing) -> Option<String> {
+    let all = standing.trips + standing.late;
+    let (allowed, percent) = (all / 100, |count: u64| 100.0 * count as f64 / all as f64);
+    if standing.late <= allowed {
+        return None;
+    }
+    // Every result would wait that long, so nobody wants more than a day.
+    let (within, beyond): (Vec<_>, Vec<_>) =
+        standing.lateness_needed.values().partition(|(_, most)| *most <= Span::DAY);
+    let beyond: u64 = beyond.iter().map(|(count, _): &(u64, Span)| count).sum();
+    let mut still_late = standing.late;
+    let enough = within.into_iter().find(|(count, _)| {
+        still_late -= count;
+        still_late <= beyond + allowed
+    });
+    let cure = match enough.filter(|_| standing.late > beyond + allowed).map(|(_, most)| round_up(most)) {
+        None => "most of them by more than any --lateness should cover".to_owned(),
+        Some(span) if still_late == 0 => format!("and --lateness {span} would have been enough"),
+        Some(span) => {
+            format!("and --lateness {span} would have been enough for all but {:.1}%", percent(still_late))
+        }
+    };
+    Some(format!(
+        "{:.1}% of the trips were late, {cure}; taxi-producer publish sorts a file before it sends it, so that none is",
+        percent(standing.late),
+    ))
+}
+
+/// To whole minutes, or above an hour to whole hours.
+fn round_up(span: Span) -> Span {
+    let unit = if span > Span::HOUR { Span::HOUR.seconds() } else { 60 };
+    Span::from_seconds((span.seconds() + unit - 1) / unit * unit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The advice for 1,000 trips, of which so many needed so many seconds.
+    fn advice(late: &[(u64, i64)]) -> String {
+        let mut standing = Standing { trips: 1000, ..Standing::default() };
+        for &(count, seconds) in late {
+            standing.trips -= count;
+            (0..count).for_each(|_| standing.count_late(Span::from_seconds(seconds)));
+        }
+        lateness(&standing).unwrap_or_default()
+    }
+
+    #[test]
+    fn the_lateness_is_one_that_a_person_would_use() {
+        const YEARS: i64 = 442_500_749;
+        assert_eq!(advice(&[(10, YEARS)]), "");
+        for (late, words) in [
+            (&[(20, 541)][..], "2.0% of the trips were late, and --lateness 10m would have been enough; "),
+            (&[(20, 541), (5, 50_000), (1, YEARS)], "--lateness 10m would have been enough for all but 0.6%"),
+            (&[(200, 4000), (60, YEARS)], "--lateness 2h would have been enough for all but 6.0%"),
+            (
+                &[(5, 4000), (60, YEARS)],
+                "6.5% of the trips were late, most of them by more than any --lateness",
+            ),
+        ] {
+            let advice = advice(late);
+            assert!(advice.contains(words) && advice.contains("publish sorts"), "{advice}");
+        }
+    }
+}
