@@ -1,6 +1,6 @@
 //! Local state and files are copies. A job gets them back from Kafka, or says exactly what is missing.
 
-use crate::support::{ALL, Sandbox, assert_has, job};
+use crate::support::{ALL, Process, Sandbox, assert_has, job};
 
 fn publish(sandbox: &Sandbox, part: usize) {
     sandbox.run(&format!("taxi-producer publish part{part} --topic $T --partitions 2 --keep-open"));
@@ -77,6 +77,37 @@ fn files_that_are_lost_short_or_wrong_are_rebuilt_from_the_topics() {
     }
     finish(&sandbox, 6);
     sandbox.assert_as_unbroken("out", ALL);
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn files_that_are_damaged_under_a_running_worker_or_standby_come_back() {
+    let sandbox = job_partway();
+    let mut worker = sandbox.start(&job("out", ALL));
+    worker.until_it_says("working as job");
+    let whole = sandbox.files("out");
+    let mend = |run: &mut Process, directory: &str| {
+        for damage in [
+            ": > topRoutes.csv",
+            "rm returnTrips.csv hotZones.csv",
+            ": > overallRoutes.csv",
+            "mv $PWD $PWD-gone",
+        ] {
+            sandbox.run(&format!("cd {directory}; {damage}"));
+            run.until(damage, |_| sandbox.path(directory).exists() && sandbox.files(directory) == whole);
+        }
+    };
+    mend(&mut worker, "out");
+    worker.until("it works again", |worker| worker.stderr().lines().last().unwrap().starts_with("working"));
+    let mut standby = sandbox.start(&job("spare", ALL));
+    standby.until_it_says("standing by");
+    mend(&mut standby, "spare");
+    standby.stop();
+
+    // New rows come at once, before anything but a commit can notice.
+    sandbox.run(": > out/topRoutes.csv; taxi-producer publish part[1-7] --topic $T");
+    worker.until("it has them all", |_| sandbox.is_as_expected("out"));
+    assert_has(&worker.stop(), &["out/topRoutes.csv was deleted or changed"]);
 }
 
 #[test]

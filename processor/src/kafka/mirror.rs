@@ -54,7 +54,7 @@ impl Mirror {
     ) -> Result<()> {
         let Target { manifest, horizon, .. } = *target;
         let owner = format!("{} {} run {}", job.name, target.state_topic_id, manifest.source.run);
-        if directory.relock()? || owner != self.owner {
+        if owner != self.owner {
             *self = Self::default();
             directory.claim(&owner, manifest.standing.read() > 0)?;
             self.owner = owner;

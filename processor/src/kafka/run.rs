@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use taxi_cli::{is_transient, outlast, stop};
 use taxi_dashboard::{Phase, Reason, Waiting};
 use taxi_ingest::{MessageReader, ReadOptions};
@@ -57,14 +57,8 @@ impl KafkaRun<'_> {
             let renewed = if std::mem::take(&mut is_first) { None } else { Some(self.job.renew()?) };
             let ending =
                 KafkaRun { job: renewed.as_ref().unwrap_or(self.job), monitor: self.monitor, ..self }.term();
-            // Whatever could not be written then, the files can be rebuilt.
-            let ending = match ending {
-                Err(_) if self.directory.relock()? => {
-                    Err(Error::Transient(format!("{} was deleted or moved", self.directory.path().display()))
-                        .into())
-                }
-                ending => ending,
-            };
+            // Whatever has failed for lack of the directory, all that it held can be rebuilt.
+            let ending = ending.or_else(|fault| self.require_directory().and(Err(fault)));
             ending.inspect_err(|fault| self.monitor.recover(fault))
         })?;
         let Some((Pump { engine, merge, .. }, finished)) = ending.flatten() else {
@@ -147,6 +141,15 @@ impl KafkaRun<'_> {
         Ok(Some((pump, finished)))
     }
 
+    /// If the output directory is gone, makes it anew and ends the term, since its files and state are still open.
+    fn require_directory(&self) -> Result<()> {
+        if self.directory.is_gone() {
+            self.directory.relock()?;
+            bail!(Error::Transient(format!("{} was deleted or moved", self.directory.path().display())));
+        }
+        Ok(())
+    }
+
     /// The input topic, once it exists. `None` if the user stops the wait.
     fn await_input(&mut self) -> Result<Option<Topic>> {
         let (name, cluster, started) = (&self.options.topic, &self.job.cluster, Instant::now());
@@ -197,6 +200,7 @@ impl KafkaRun<'_> {
     }
 
     fn follow(&mut self, local: &mut Local) -> Result<()> {
+        self.require_directory()?;
         let earlier = local.replica.manifest();
         let Some(manifest) = local.replica.catch_up(self.job, Horizon::Stable)? else { return Ok(()) };
         let topic = &self.options.topic;

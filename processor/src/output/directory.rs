@@ -34,15 +34,17 @@ impl Directory {
         self
     }
 
-    /// Makes and locks the directory again if someone has deleted or replaced it. True if so.
-    pub fn relock(&self) -> Result<bool> {
-        let mut held = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Whether someone has deleted, moved or replaced the directory that was locked.
+    pub fn is_gone(&self) -> bool {
         let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
-        let is_gone = held.metadata().map(identity).ok() != self.path.metadata().map(identity).ok();
-        if is_gone {
-            *held = lock(&self.path)?;
-        }
-        Ok(is_gone)
+        let locked = self.lock.lock().unwrap_or_else(PoisonError::into_inner).metadata();
+        locked.map(identity).ok() != self.path.metadata().map(identity).ok()
+    }
+
+    /// Makes and locks a directory that [is gone](Directory::is_gone) anew.
+    pub fn relock(&self) -> Result<()> {
+        *self.lock.lock().unwrap_or_else(PoisonError::into_inner) = lock(&self.path)?;
+        Ok(())
     }
 
     /// Where the files are being written.

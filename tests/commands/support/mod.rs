@@ -147,6 +147,10 @@ impl Sandbox {
         self.run(&format!("taxi-processor run --input trips.csv --output expected {options}"));
     }
 
+    pub fn is_as_expected(&self, directory: &str) -> bool {
+        self.files("expected").iter().all(|(name, text)| self.read(&format!("{directory}/{name}")) == *text)
+    }
+
     #[track_caller]
     pub fn assert_as_expected(&self, directory: &str) {
         assert_same(&self.files(directory), &self.files("expected"));
