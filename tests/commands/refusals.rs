@@ -16,7 +16,7 @@ fn refused_then_reset(sandbox: &Sandbox, options: &str, cause: &str) -> String {
     let run = job("out", &format!("--until-end {options}"));
     let said = sandbox.exits(1, &run);
     assert_has(&said, &[cause]);
-    sandbox.run(said.split('`').find(|part| part.starts_with("taxi-processor reset")).expect(&said));
+    sandbox.paste(&said, "taxi-processor reset");
     sandbox.run(&run)
 }
 
@@ -58,6 +58,38 @@ fn options_that_differ_from_the_stored_ones() {
     refused_then_reset(&sandbox, "--gap 5m", "--gap was 10m, and now is 5m");
     sandbox.synthetic(5000, "--gap 5m");
     sandbox.assert_as_expected("out");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn another_way_of_reading_messages() {
+    let sandbox = finished_job();
+    for flag in ["--decimal-mark comma", "--convert-times"] {
+        assert_has(&sandbox.exits(1, &job("out", flag)), &["with no flag, and now would with", flag]);
+    }
+    refused_then_reset(&sandbox, "--date-format day-first", "now would with --date-format 'day-first'");
+    assert_has(
+        &sandbox.exits(1, &job("out", "--date-format mdy")),
+        &["'day-first', and now", "'month-first'"],
+    );
+    sandbox.run(&job("out", "--date-format dmy --until-end"));
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_marker_from_a_newer_version() {
+    let sandbox = finished_job();
+    let marker = r#"printf 'taxistream={"format":2,"of":"another shape"}\tNULL\n'"#;
+    let properties =
+        ["parse.headers=true", "headers.separator=;", "headers.key.separator==", "null.marker=NULL"];
+    let properties = properties.map(|property| format!("--reader-property '{property}'")).join(" ");
+    sandbox.run(&format!(
+        "{marker} | kafka tool console-producer --bootstrap-server $TAXI_BROKERS --topic $T {properties}"
+    ));
+    for _ in 0..2 {
+        assert_has(&sandbox.exits(1, &job("out", "--until-end")), &["a marker of format 2", "upgrade"]);
+    }
+    assert_eq!(sandbox.status()["rejected"], 0);
 }
 
 #[test]

@@ -59,6 +59,12 @@ fn tls_with_plain_and_scram() {
         let refused = sandbox.exits(1, &format!("{publish} -X sasl.password=wrong-{SECRET}"));
         assert_has(&refused, &["did not let us in", "uthentication"]);
         let untrusted = sandbox.exits(1, &format!("sed -i /ssl.ca/d client.properties; {publish}"));
+        let search = sandbox.exits(
+            1,
+            &format!("unset SSL_CERT_FILE SSL_CERT_DIR; RUST_LOG=trace {publish} -X debug=security"),
+        );
+        assert_has(&search, &["Setting default CA certificate location", "/etc/"]);
+        sandbox.run(&format!("SSL_CERT_FILE='{}' {publish}", ca.display()));
         assert_has(&untrusted, &["did not let us in", "certificate"]);
         said += &(refused + &untrusted);
         assert!(said.contains("librdkafka") && !said.contains(SECRET));

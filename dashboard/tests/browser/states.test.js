@@ -52,6 +52,20 @@ test("a run that died is not called live", async (t) => {
   await shown(page, "#banner", "has not reported");
 });
 
+test("a job that waits says for what, with a command to copy, until the wait is over", async (t) => {
+  const command = "taxi-producer close --topic <b>";
+  const waiting = { reason: "publisher", message: `waiting for a publish; give it up with \`${command}\``, command };
+  const dir = directory({ ".dashboard.json": snapshot({ phase: "working", waiting }) });
+  const page = await view(t, dir);
+  await shown(page, "#phase", "Waiting");
+  await shown(page, "#banner", "Waiting for a publish");
+  assert.deepEqual(await texts(page, "#banner code"), [command]);
+
+  replace(dir, ".dashboard.json", snapshot({ phase: "working" }));
+  await shown(page, "#phase", "Live");
+  assert.ok(await page.locator("#banner").isHidden());
+});
+
 test("a damaged file fails its own panel only, until it is mended", async (t) => {
   const dir = directory({
     "overallRoutes.csv": ROUTES,
