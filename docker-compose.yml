@@ -77,8 +77,10 @@ services:
         source: ${TAXI_FILE:-/dev/null}
         target: /trips
         read_only: true
+        # The default, but with it Compose refuses a missing file instead of making a directory of that name.
+        # `create_host_path: false` does the same, and Compose 1 does not know it.
         bind:
-          create_host_path: false
+          propagation: rprivate
     command: [start-producer]
 
   processor:
