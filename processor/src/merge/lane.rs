@@ -76,6 +76,10 @@ impl Lane {
 
     /// Moves the bound for another producer's trip, unless the latest may all be strays from the future.
     pub fn observe(&mut self, offset: i64, trip: &Trip, watermark: Option<Time>, lateness: Span) {
+        // A flood of late trips must not hold the watermark back for those that are on time.
+        if Some(trip.dropoff) < watermark {
+            return;
+        }
         self.others.recent.push(offset, trip);
         self.is_dirty = true;
         let Some(median) = self.others.recent.median() else { return };

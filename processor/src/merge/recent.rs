@@ -18,7 +18,7 @@ struct Seen {
     dropoff: Time,
 }
 
-/// The last trips of a partition, oldest first.
+/// The last trips of a partition that were on time, oldest first.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Recent(VecDeque<Seen>);
 
@@ -46,11 +46,13 @@ impl Recent {
         })
     }
 
-    /// The latest time that a majority of the window has reached.
+    /// The latest time that a majority of the window has reached. Pickups that are all wrong delay it by a day.
     pub fn median(&self) -> Option<Time> {
         let rank = self.0.len().checked_sub(MAJORITY)?;
         let mut times = [Time::MAX; WINDOW];
-        times.iter_mut().zip(self.times()).for_each(|(slot, (_, time))| *slot = time);
+        for (slot, ((_, time), seen)) in times.iter_mut().zip(self.times().zip(&self.0)) {
+            *slot = time.max(seen.dropoff - Span::DAY);
+        }
         Some(*times.select_nth_unstable(rank).1)
     }
 

@@ -144,6 +144,31 @@ fn trips_in_pickup_order_are_never_late_however_long_or_slowly_sent() {
 }
 
 #[test]
+fn neither_a_flood_of_late_trips_nor_wrong_pickups_stop_the_watermark() {
+    let mut bench = Bench::new(1);
+    bench.foreign(0, (100..120).chain((120..200).flat_map(|minute| [0, 0, minute])));
+    bench.drain();
+    assert_eq!(bench.watermark(), Some(199 - 7 - 5));
+
+    for hour in 4..100 {
+        bench.send(0, Message::Foreign(Trip { pickup: trip(0, 0).pickup, ..trip((hour ^ 1) * 60, 0) }));
+    }
+    assert!(!bench.drain().contains("late"));
+    assert_eq!(bench.watermark(), Some((99 - 7) * 60 - DAY - 5));
+}
+
+#[test]
+fn a_partition_of_format_2_that_was_being_skipped_is_read_again() {
+    let mut bench = Bench::new(1);
+    bench.foreign(0, [100, 101]);
+    bench.send(0, Message::Marker(Marker { segment: 1, reach: Reach::EndOfStretch }));
+    // No recent trips; skipping from offset 0, two messages.
+    let entries = Entries::from([(b"merge/others/0".to_vec(), vec![0, 1, 0, 0, 2])]);
+    bench.merge = Merge::restore(&entries, vec![2], Span::ZERO).unwrap();
+    assert_eq!(bench.drain(), "100 101 end");
+}
+
+#[test]
 fn the_watermark_crosses_a_gap_once_a_hundred_medians_in_a_row_agree() {
     let mut bench = Bench::new(1);
     bench.foreign(0, [10; 8]);
