@@ -1,6 +1,6 @@
 //! What a release has stored opens in every later one. Fixtures are never regenerated.
 //!
-//! `format-1.tar.gz` holds 800 synthetic trips and two runs that stopped partway through them: one over the file,
+//! Each `format-N.tar.gz` holds 800 synthetic trips and two runs that stopped partway through them: one over the file,
 //! with its `state` and `out`, and a Kafka job, as the records of its topics in `topics.jsonl`.
 
 use std::collections::BTreeSet;
@@ -14,33 +14,42 @@ use taxi_wire::Retention;
 
 use crate::support::{ALL, ROOT, Sandbox, assert_has, job};
 
-fn unpack(sandbox: &Sandbox) {
-    sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-1.tar.gz'"));
+const FORMATS: [u32; 2] = [1, 2];
+
+fn unpack(sandbox: &Sandbox, format: u32) {
+    sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-{format}.tar.gz'"));
     sandbox.run(&format!("taxi-processor run --input synthetic.csv --output expected {ALL}"));
 }
 
 #[test]
-fn a_file_run_of_format_1_goes_on() {
-    let sandbox = Sandbox::new();
-    unpack(&sandbox);
-    let said =
-        sandbox.run(&format!("taxi-processor run --input synthetic.csv --output out --state state {ALL}"));
-    assert_has(&said, &["read 800 rows", "for the last"]);
-    sandbox.assert_as_expected("out");
+fn a_file_run_of_each_format_goes_on() {
+    for format in FORMATS {
+        let sandbox = Sandbox::new();
+        unpack(&sandbox, format);
+        let said = sandbox
+            .run(&format!("taxi-processor run --input synthetic.csv --output out --state state {ALL}"));
+        assert_has(&said, &["read 800 rows", "for the last"]);
+        sandbox.assert_as_expected("out");
+    }
 }
 
 #[test]
 #[ignore = "needs Kafka"]
-fn a_kafka_job_of_format_1_goes_on() {
-    let sandbox = Sandbox::with_kafka();
-    unpack(&sandbox);
-    restore_topics(&sandbox);
-    assert_has(&sandbox.run("taxi-producer publish published.csv --topic $T"), &["is already in"]);
-    sandbox.send(sandbox.read("unsent.jsonl").lines().map(|line| (0, Some(line.as_bytes()))));
-    sandbox.run("taxi-producer close --topic $T");
-    assert_has(&sandbox.run(&job("job", &format!("{ALL} --until-end"))), &["read 800 rows", "for the last"]);
-    sandbox.assert_as_expected("job");
-    sandbox.assert_as_unbroken("job", ALL);
+fn a_kafka_job_of_each_format_goes_on() {
+    for format in FORMATS {
+        let sandbox = Sandbox::with_kafka();
+        unpack(&sandbox, format);
+        restore_topics(&sandbox);
+        assert_has(&sandbox.run("taxi-producer publish published.csv --topic $T"), &["is already in"]);
+        sandbox.send(sandbox.read("unsent.jsonl").lines().map(|line| (0, Some(line.as_bytes()))));
+        sandbox.run("taxi-producer close --topic $T");
+        assert_has(
+            &sandbox.run(&job("job", &format!("{ALL} --until-end"))),
+            &["read 800 rows", "for the last"],
+        );
+        sandbox.assert_as_expected("job");
+        sandbox.assert_as_unbroken("job", ALL);
+    }
 }
 
 /// Writes the records under the sandbox's names. The input gets a new id, and commit markers leave no gaps, so
