@@ -59,8 +59,13 @@ impl Writer {
         // With no connection yet, librdkafka would look for the coordinator again only after 500 ms.
         let is_lone = producer.client().fetch_metadata(None, PATIENCE).map_err(failed)?.brokers().len() == 1;
         // `Cluster::require` tells for certain, but only those who may read the broker's settings.
-        let explain =
-            |error: Error| if is_lone && error.is_transient() { error.advise(LONE_BROKER) } else { error };
+        let explain = |error: Error| {
+            if is_lone && error.is_transient() {
+                error.advise(&format!("if that lasts, {LONE_BROKER}"))
+            } else {
+                error
+            }
+        };
         producer.init_transactions(PATIENCE).map_err(failed).map_err(explain)?;
         Ok(Self { producer: Arc::new(producer), unserved: 0, tools: cluster.tools() })
     }

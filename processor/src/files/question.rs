@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -121,7 +122,7 @@ impl Question<'_> {
         };
         let written = match self.output {
             // An earlier answer stays until the new one is whole.
-            Some(path) if path.is_file() && !path.starts_with("/dev") => {
+            Some(path) if can_replace(path) => {
                 stop::catch_signals()?;
                 replace_with(&path.canonicalize()?, |mut file| {
                     file.set_permissions(path.metadata()?.permissions())?;
@@ -167,6 +168,15 @@ impl Question<'_> {
         }
         input::keep_rejections(rejections, path.as_deref())
     }
+}
+
+/// Whether this is a file that a new one can be renamed over: not a device, a mount, or in a directory that is closed.
+fn can_replace(path: &Path) -> bool {
+    let has_room = |file: PathBuf| {
+        let draft = tempfile::tempfile_in(file.parent()?).ok()?;
+        Some(draft.metadata().ok()?.dev() == file.metadata().ok()?.dev())
+    };
+    path.is_file() && !path.starts_with("/dev") && path.canonicalize().ok().and_then(has_room) == Some(true)
 }
 
 /// Creates a file, and the directories that lead to it.
