@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 use std::{env, fmt};
 
+use tracing::metadata::LevelFilter;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::fmt::FmtContext;
@@ -11,8 +12,9 @@ use crate::progress;
 
 /// The target of the error that ends a command. No filter hides it.
 pub(crate) const OUTCOME: &str = "taxistream";
-/// The libraries log every retry. What matters of that comes back as an error.
-const DEFAULT_FILTER: &str = "warn,taxi=info,librdkafka=off,rdkafka=off,sled=off";
+const DEFAULT_LEVELS: &str = "warn,taxi=info";
+/// These log every retry, also as errors. What matters of that comes back as an error of ours.
+const QUIET_LIBRARIES: &str = "librdkafka=off,rdkafka=off,sled=off";
 
 /// How notices, warnings and errors are written to standard error.
 #[derive(Clone, Copy, clap::Args)]
@@ -33,10 +35,15 @@ impl LogOptions {
     pub(crate) fn install(self) {
         let wanted = env::var("RUST_LOG").unwrap_or_default();
         // A bare level, such as `debug`, speaks for every module. Anything else adds to the default.
-        let has_level = wanted
+        let level = wanted
             .split(',')
-            .any(|part| !part.is_empty() && part.parse::<tracing::metadata::LevelFilter>().is_ok());
-        let base = if has_level { "" } else { DEFAULT_FILTER };
+            .filter(|part| !part.is_empty())
+            .find_map(|part| part.parse::<LevelFilter>().ok());
+        let base = match level {
+            None => format!("{DEFAULT_LEVELS},{QUIET_LIBRARIES}"),
+            Some(level) if level < LevelFilter::DEBUG => QUIET_LIBRARIES.to_owned(),
+            Some(_) => String::new(),
+        };
         let filter = EnvFilter::builder().parse_lossy(format!("{base},{wanted},{OUTCOME}=error"));
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(false).with_writer(|| Stderr);
         match self.log_format {
