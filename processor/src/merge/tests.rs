@@ -45,7 +45,8 @@ impl Bench {
             self.merge.set_idle(partition, true);
             events.push(self.drain());
         }
-        self.merge.follow_aged(&self.merge.offsets().to_vec(), trip(TODAY, 0).dropoff);
+        let everything = self.merge.offsets().to_vec();
+        self.merge.follow_aged(&everything, trip(TODAY, 0).dropoff);
         events.push(self.drain());
         (0..self.partitions.len()).for_each(|partition| self.merge.set_idle(partition, false));
         events.retain(|events| !events.is_empty());
