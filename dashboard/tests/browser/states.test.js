@@ -54,7 +54,11 @@ test("a run that died is not called live", async (t) => {
 
 test("a job that waits says for what, with a command to copy, until the wait is over", async (t) => {
   const command = "taxi-producer close --topic <b>";
-  const waiting = { reason: "publisher", message: `waiting for a publish; give it up with \`${command}\``, command };
+  const waiting = {
+    reason: "publisher",
+    message: `waiting for a publish; give it up with \`${command}\``,
+    command,
+  };
   const dir = directory({ ".dashboard.json": snapshot({ phase: "working", waiting }) });
   const page = await view(t, dir);
   await shown(page, "#phase", "Waiting");

@@ -231,8 +231,10 @@ fn a_steady_trickle_trails_by_the_idle_timeout_whatever_the_number_of_partitions
             let aged_of =
                 |at: i64| (0..=minute - 50).filter(|sent| sent % partitions as i64 == at).count() as i64;
             let aged: Vec<i64> = (0..partitions as i64).map(aged_of).collect();
-            // The worker's loop goes round several times between two trips.
-            for _ in 0..3 {
+            // The worker's loop goes round for as long as there is something to read.
+            let mut read = Vec::new();
+            while read != bench.merge.offsets() {
+                read = bench.merge.offsets().to_vec();
                 for (at, sent) in bench.partitions.iter().enumerate() {
                     let is_idle =
                         [bench.merge.offsets()[at], aged[at]] == [sent.len() as i64; 2] && minute >= 50;
