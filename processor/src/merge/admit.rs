@@ -104,7 +104,9 @@ impl Merge {
             lane.raise(epoch.next_gap().start());
         }
         self.rerank_laggard(partition);
-        self.offer(Place::foreign(epoch, trip.dropoff, partition, offset), Item::Trip(trip))
+        let event = self.offer(Place::foreign(epoch, trip.dropoff, partition, offset), Item::Trip(trip));
+        self.outvote_strays(&trip);
+        event
     }
 
     /// Releases an item at once if its turn has come or gone, or else keeps it.

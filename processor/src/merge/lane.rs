@@ -60,7 +60,7 @@ impl Lane {
         if place > self.bound {
             if place.epoch != self.bound.epoch {
                 self.ahead.clear();
-                self.is_dirty |= std::mem::take(&mut self.others.recent).len() > 0;
+                self.is_dirty |= std::mem::take(&mut self.others.recent).trips().len() > 0;
             }
             self.bound = place;
         }

@@ -79,6 +79,8 @@ pub struct Merge {
     segments_begun: u64,
     publisher_records: u64,
     has_rewound: bool,
+    /// How many trips in a row were more than a day late.
+    far_behind: usize,
 }
 
 impl Merge {
@@ -103,6 +105,7 @@ impl Merge {
             segments_begun: 0,
             publisher_records: 0,
             has_rewound: false,
+            far_behind: 0,
         };
         merge.add_partitions(merge.offsets.len());
         for (partition, lane) in merge.now.lanes.iter_mut().enumerate() {

@@ -130,17 +130,17 @@ fn seven_strays_in_a_row_make_nothing_late_even_if_they_come_first() {
 #[test]
 fn trips_in_pickup_order_are_never_late_however_long_or_slowly_sent() {
     let lengths = [14, 13, 10, 13, 23 * 60 + 40, 13, 8, 9, 55, 2, 12, 90, 3, 3, 23 * 60, 23 * 60, 1];
-    for pauses in [false, true] {
-        let mut bench = Bench::new(1);
-        for (pickup, length) in (0..200).step_by(4).zip(lengths.iter().cycle()) {
+    for (partitions, burst) in [(1, 1), (1, 1000), (12, 20), (200, 300)] {
+        let mut bench = Bench::new(partitions);
+        for (at, (pickup, length)) in (0..4000).step_by(4).zip(lengths.iter().cycle()).enumerate() {
             bench.send(
-                0,
+                at % partitions,
                 Message::Foreign(Trip { pickup: trip(pickup, 0).pickup, ..trip(pickup + length, 0) }),
             );
-            let events = if pauses { bench.pause() } else { bench.drain() };
+            let events = if (at + 1) % burst == 0 { bench.pause() } else { bench.drain() };
             assert!(!events.contains("late"), "{events}");
         }
-        assert!(bench.watermark() > Some(150));
+        assert!(bench.watermark() > Some(3500));
     }
 }
 
@@ -207,6 +207,46 @@ fn a_pause_makes_no_stray_credible() {
         assert!(!bench.pause().contains("late"));
         assert_eq!(bench.watermark(), watermark);
     }
+}
+
+#[test]
+fn a_stretch_that_two_strays_have_begun_ends_when_they_are_outvoted() {
+    let mut bench = Bench::new(1);
+    bench.foreign(0, [400 * DAY; 2]);
+    bench.pause();
+    bench.foreign(0, 10..110);
+    let events = bench.drain();
+    assert_eq!((events.matches("late").count(), events.matches("end").count()), (8, 1), "{events}");
+    assert_eq!(bench.watermark(), Some(109 - 7 - 5));
+
+    bench.foreign(0, [-30 * DAY; 50]);
+    assert!(!bench.drain().contains("end"));
+}
+
+#[test]
+fn a_partition_that_brings_only_late_trips_or_rubbish_holds_nobody_back() {
+    let rubbish = Message::Unreadable(Box::new(Rejection::new("topic", 0, "noise", b"")));
+    for useless in [rubbish, Message::Foreign(trip(0, 0))] {
+        let mut bench = Bench::new(2);
+        bench.foreign(0, [50, 60]);
+        bench.pause();
+        bench.foreign(0, 61..200);
+        bench.send(1, useless);
+        for _ in 0..200 {
+            bench.drain();
+            bench.merge.follow_aged(&[131, 0], trip(TODAY, 0).dropoff);
+        }
+        assert_eq!(bench.watermark(), Some(189 - 5));
+    }
+}
+
+#[test]
+fn overlapping_trips_in_dropoff_order_count_by_their_dropoffs() {
+    let mut bench = Bench::new(1);
+    for (pickup, dropoff) in [(20, 30), (5, 40), (35, 90)] {
+        bench.send(0, Message::Foreign(Trip { pickup: trip(pickup, 0).pickup, ..trip(dropoff, 0) }));
+    }
+    assert_eq!((bench.pause().as_str(), bench.watermark()), ("30 40", Some(85)));
 }
 
 #[test]

@@ -1,11 +1,14 @@
 //! The watermark of a slow stream. A median is seven trips behind in each partition, which can take long. So a trip
-//! also counts once it has been in the topic for the idle timeout, as far as nothing that came since is earlier.
+//! also counts once it has been in the topic for the idle timeout, as far as nothing that came since ends earlier.
 
-use taxi_trip::{Span, Time};
+use taxi_trip::{Span, Time, Trip};
 
 use super::Merge;
 use super::place::Place;
-use super::recent::MAJORITY;
+use super::recent::{MAJORITY, Recent, Seen};
+
+/// A longer trip is more likely a meter that was left running.
+const LONGEST_TRIP: Span = Span::from_hours(3);
 
 impl Merge {
     /// Follows the trips that came before the offsets `aged`, one for each partition. `now` is the real time.
@@ -16,35 +19,75 @@ impl Merge {
         }
         let Some(time) = self.agreed_time(aged, now) else { return };
         let all_idle = self.laggard().is_none();
-        for (lane, &aged) in self.now.lanes.iter_mut().zip(aged) {
-            // A partition with no fresh trip has had no say in that time, and may have earlier ones unread.
-            if all_idle
-                || lane.others.recent.uncontradicted().next().is_some_and(|(newest, _)| newest >= aged)
-            {
+        for ((lane, read), aged) in self.now.lanes.iter_mut().zip(&self.offsets).zip(aged) {
+            // A partition of which nothing fresh has been read may have earlier trips still to read.
+            if all_idle || read > aged {
                 lane.raise(Place::at(epoch, time - self.lateness, 0));
             }
         }
         self.rank_lanes();
     }
 
+    /// Ends a stretch that a few strays have begun, once a majority's worth of trips in a row is days behind them.
+    pub(super) fn outvote_strays(&mut self, trip: &Trip) {
+        let is_far_behind = self.now.watermark.is_some_and(|watermark| watermark - trip.dropoff > Span::DAY);
+        self.far_behind = if is_far_behind { self.far_behind + 1 } else { 0 };
+        if self.far_behind == MAJORITY && (1..MAJORITY).contains(&self.recent_trips()) && !self.is_open() {
+            self.end_log();
+        }
+    }
+
+    /// Each partition of the current stretch, with its last trips.
+    fn recent(&self) -> impl Iterator<Item = (usize, &Recent)> {
+        let lanes =
+            self.now.lanes.iter().enumerate().filter(|(_, lane)| lane.bound.epoch == self.now.released.epoch);
+        lanes.map(|(partition, lane)| (partition, &lane.others.recent))
+    }
+
+    fn recent_trips(&self) -> usize {
+        self.recent().map(|(_, recent)| recent.trips().len()).sum()
+    }
+
+    /// How long after a trip's pickup the trips that follow it will end, at the least.
+    ///
+    /// A partition with a few trips is often in order by chance, so this is judged by all of them.
+    fn lead(&self) -> Span {
+        let is_by_pickup = |recent: &Recent| recent.trips().is_sorted_by(|a, b| a.pickup < b.pickup);
+        if !self.recent().all(|(_, recent)| recent.is_by_dropoff()) {
+            Span::ZERO
+        } else if !self.recent().all(|(_, recent)| is_by_pickup(recent)) {
+            LONGEST_TRIP
+        } else {
+            let lengths =
+                self.recent().flat_map(|(_, recent)| recent.trips()).map(|seen| seen.dropoff - seen.pickup);
+            lengths.fold(LONGEST_TRIP, Span::min).max(Span::ZERO)
+        }
+    }
+
     fn agreed_time(&self, aged: &[i64], now: Time) -> Option<Time> {
         // No trip ends in the future. A day allows for every time zone.
-        let (mut times, mut limit) = (Vec::new(), now + Span::DAY);
-        let lanes =
-            self.now.lanes.iter().zip(aged).filter(|(lane, _)| lane.bound.epoch == self.now.released.epoch);
-        for (lane, &aged) in lanes {
-            for (offset, time) in lane.others.recent.uncontradicted() {
-                if offset < aged { times.push(time) } else { limit = limit.min(time) }
+        let (lead, mut times, mut limit) = (self.lead(), Vec::new(), now + Span::DAY);
+        for (partition, recent) in self.recent() {
+            // A trip counts only as far as those after it in its partition do.
+            let mut later = Time::MAX;
+            for &Seen { offset, pickup, dropoff } in recent.trips().rev() {
+                // Only a later trip can vouch for the dropoff of a long one.
+                let is_doubtful = later == Time::MAX && dropoff - pickup > LONGEST_TRIP;
+                later = later.min(dropoff).min(if is_doubtful { pickup } else { pickup + lead });
+                if offset < aged[partition] {
+                    times.push(later);
+                } else {
+                    limit = limit.min(dropoff);
+                }
             }
         }
-        let is_alone = self.now.lanes.iter().map(|lane| lane.others.recent.len()).sum::<usize>() < 2;
         times.retain(|&time| time <= limit);
         times.sort_unstable();
         let &earliest = times.first()?;
         // One trip alone sets no watermark, and it takes several to cross a gap of more than a day.
         let mut reached = match self.now.watermark {
             Some(watermark) => watermark + self.lateness,
-            None if is_alone => return None,
+            None if self.recent_trips() < 2 => return None,
             None => earliest,
         };
         for (at, &time) in times.iter().enumerate() {
