@@ -124,7 +124,13 @@ impl Publish {
     fn command_for(&self, topic: &str) -> String {
         let mut words = vec!["taxi-producer publish".to_owned()];
         words.extend(self.files.iter().map(|file| quote(&file.to_string_lossy())));
-        words.extend(Some(self.reading.fingerprint()).filter(|flags| !flags.is_empty()));
+        // The fingerprint is a stored format, and does not escape the user's text.
+        let mut reading = self.reading.clone();
+        words.extend(
+            reading.date_format.take().map(|format| format!("--date-format {}", quote(&format.to_string()))),
+        );
+        words.extend(reading.sheet.take().map(|sheet| format!("--sheet {}", quote(&sheet))));
+        words.extend(Some(reading.fingerprint()).filter(|flags| !flags.is_empty()));
         words.extend(self.partitions.map(|count| format!("--partitions {count}")));
         words.extend(self.speed.map(|speed| format!("--speed {speed}")));
         words.extend(self.keep_open.then(|| "--keep-open".to_owned()));

@@ -103,6 +103,9 @@ fn following_the_advice_about_strays_counts_no_trip_twice() {
         &["left out by --pickup-between", "published 1,99"],
     );
     assert_once(&sandbox, "2,000");
+
+    let pattern = "--date-format \"%Y-%m-%d'T'%H:%M\"";
+    assert_has(&sandbox.exits(1, &format!("{publish} {pattern}")), &[&format!(".csv\" {pattern} --topic")]);
 }
 
 #[test]
