@@ -18,10 +18,12 @@ fn a_copy_of_a_file_is_skipped_unless_it_is_wanted_again() {
     for command in ["run --output out", "run --output kept --state state", "CongestedArea --output one.csv"] {
         let said = sandbox.run(&format!("taxi-processor {command} --input in/a.parquet 'in/a (1).parquet'"));
         assert_has(&said, &["skipping in/a (1).parquet, which is a copy of in/a.parquet", "read 500 rows"]);
-        assert_has(
-            &sandbox.run(&format!("rm -rf state; taxi-processor {command} --input in --again")),
-            &["1,000 rows"],
-        );
+        for _ in 0..2 {
+            assert_has(
+                &sandbox.run(&format!("taxi-processor {command} --input in --again")),
+                &["1,000 rows"],
+            );
+        }
     }
 }
 
@@ -41,12 +43,14 @@ fn a_run_that_is_stopped_or_killed_leaves_the_earlier_results() {
     assert_has(&second.exits(1), &["the results in out are still the earlier ones"]);
     sandbox.run("diff -r out expected");
 
+    sandbox.run("chmod 600 out/topRoutes.csv");
     frozen(&sandbox, "--headers").kill();
     sandbox.assert_as_expected("out");
     sandbox.run(&format!("taxi-processor run --input trips.csv --output out --headers {ALL}"));
     sandbox.run(
         "tail -n +2 out/topRoutes.csv | cmp - expected/topRoutes.csv; diff <(ls -A out) <(ls -A expected)",
     );
+    assert_eq!(sandbox.stdout("stat -c %a out/topRoutes.csv"), "600\n");
 }
 
 #[test]

@@ -99,16 +99,20 @@ impl Run {
             monitor: &mut self.monitor(directory.path(), source)?,
             replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
         };
-        match (run.run()?, &self.state) {
+        let earlier = format!("the results in {} are still the earlier ones", output.display());
+        let finished = run.run().inspect_err(|_| {
+            if directory.is_staged() {
+                tracing::warn!("{earlier}");
+            }
+        })?;
+        match (finished, &self.state) {
             (true, _) => {}
             (false, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
             (false, None) => {
-                let files =
-                    if directory.is_staged() { "are still the earlier ones" } else { "are not whole" };
+                let partial = format!("the results in {} are not whole", output.display());
+                let results = if directory.is_staged() { earlier } else { partial };
                 bail!(
-                    "stopped before the end, so the results in {} {files}; only a run with --state can go on from \
-                     where it stopped",
-                    output.display()
+                    "stopped before the end, so {results}; only a run with --state can go on from where it stopped"
                 );
             }
         }

@@ -91,7 +91,15 @@ impl History {
         let mut new = Vec::new();
         for (at, input) in inputs.iter().enumerate() {
             let name = input.name();
-            if let Some(SourceFile { read_options: before, .. }) = known().find(|file| is(at, file)) {
+            // With `--again` each copy counts, but once, so that the same command can go on after a crash.
+            let is_counted = |file: &&SourceFile| {
+                !reading.again
+                    || (0..at).filter(|&other| is(other, file)).count()
+                        < known().filter(|file| is(at, file)).count()
+            };
+            if let Some(SourceFile { read_options: before, .. }) =
+                known().find(|file| is(at, file)).filter(is_counted)
+            {
                 // Read with other options, the same content is other trips.
                 ensure!(
                     before == read_options,

@@ -170,11 +170,13 @@ impl Question<'_> {
     }
 }
 
-/// Whether this is a file that a new one can be renamed over: not a device, a mount, or in a directory that is closed.
+/// Whether this is a file that a new one can be renamed over: not a device, a mount or a hard link, nor in a
+/// directory that is closed.
 fn can_replace(path: &Path) -> bool {
     let has_room = |file: PathBuf| {
         let draft = tempfile::tempfile_in(file.parent()?).ok()?;
-        Some(draft.metadata().ok()?.dev() == file.metadata().ok()?.dev())
+        let file = file.metadata().ok()?;
+        Some(draft.metadata().ok()?.dev() == file.dev() && file.nlink() == 1)
     };
     path.is_file() && !path.starts_with("/dev") && path.canonicalize().ok().and_then(has_room) == Some(true)
 }

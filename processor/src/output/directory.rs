@@ -83,11 +83,15 @@ impl Directory {
     /// Puts the staged files in the place of the earlier ones.
     pub fn finish(&self) -> Result<()> {
         let Some(stage) = &self.stage else { return Ok(()) };
+        let replace = |entry: &fs::DirEntry| {
+            let path = self.path.join(entry.file_name());
+            path.metadata()
+                .map_or(Ok(()), |earlier| fs::set_permissions(entry.path(), earlier.permissions()))?;
+            fs::rename(entry.path(), path)
+        };
         let staged = fs::read_dir(stage).and_then(Iterator::collect::<Result<Vec<_>, _>>);
         staged
-            .and_then(|staged| {
-                staged.iter().try_for_each(|it| fs::rename(it.path(), self.path.join(it.file_name())))
-            })
+            .and_then(|staged| staged.iter().try_for_each(replace))
             .with_context(|| cannot_write(&self.path))
     }
 
