@@ -6,20 +6,59 @@ use taxi_trip::Span;
 
 use crate::engine::{Engine, Standing};
 
-/// Why the results say little or nothing about the input, if they do.
-pub fn failure(engine: &Engine) -> Option<String> {
-    let Standing { trips, late, rejected, last_rejection, .. } = engine.standing();
-    let read = engine.standing().read();
-    if 2 * rejected > read {
-        let example = last_rejection.as_ref().map_or(String::new(), |last| format!(", such as {last}"));
-        let (rejected, read) = (Count(*rejected), Count(read));
-        return Some(format!("{rejected} of {read} rows cannot be read{example}; rejected.csv has them all"));
+/// Fewer rows than this say nothing by themselves. They may be all that a crash left to do.
+const ENOUGH_ROWS: u64 = 100;
+
+/// What had become of a run's input at some moment.
+#[derive(Clone, Default)]
+pub struct Counts {
+    /// The rows that have been dealt with, and those that wait for the watermark.
+    read: u64,
+    rejected: u64,
+    trips: u64,
+    /// The trips that each query could use, added up.
+    used: u64,
+}
+
+impl Counts {
+    pub fn of(engine: &Engine, waiting: u64) -> Self {
+        let standing = engine.standing();
+        let trips = standing.trips + standing.late;
+        // A log is not given the late trips.
+        let given = |kind: Kind| if kind.is_table() { trips } else { standing.trips };
+        let used =
+            engine.queries().map(|(kind, query)| given(kind).saturating_sub(query.tally().unused)).sum();
+        Self { read: standing.read() + waiting, rejected: standing.rejected, trips, used }
     }
-    // A log is not given the late trips.
-    let given = |kind: Kind| if kind.is_table() { trips + late } else { *trips };
-    let is_useless =
-        trips + late > 0 && engine.queries().all(|(kind, query)| query.tally().unused >= given(kind));
-    is_useless.then(|| none_usable(trips + late, engine.queries().map(|(kind, _)| kind)))
+
+    fn since(&self, earlier: &Self) -> Self {
+        Self {
+            read: self.read.saturating_sub(earlier.read),
+            rejected: self.rejected.saturating_sub(earlier.rejected),
+            trips: self.trips.saturating_sub(earlier.trips),
+            used: self.used.saturating_sub(earlier.used),
+        }
+    }
+
+    fn failure(&self, engine: &Engine) -> Option<String> {
+        if 2 * self.rejected > self.read {
+            let last = engine.standing().last_rejection.as_ref();
+            let example = last.map_or(String::new(), |last| format!(", such as {last}"));
+            let (rejected, read) = (Count(self.rejected), Count(self.read));
+            return Some(format!(
+                "{rejected} of {read} rows cannot be read{example}; rejected.csv has them all"
+            ));
+        }
+        (self.trips > 0 && self.used == 0)
+            .then(|| none_usable(self.trips, engine.queries().map(|(kind, _)| kind)))
+    }
+}
+
+/// Why the results say little or nothing about what has been read since `start`, or, if that is little, about all of it.
+pub fn failure(engine: &Engine, waiting: u64, start: &Counts) -> Option<String> {
+    let all = Counts::of(engine, waiting);
+    let new = all.since(start);
+    if new.read >= ENOUGH_ROWS { new.failure(engine) } else { all.failure(engine) }
 }
 
 /// Says why these queries could use none of the trips.

@@ -9,6 +9,7 @@ use taxi_cli::{Count, Progress};
 use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting, ZoneNames};
 use taxi_trip::Trip;
 
+use crate::advice::Counts;
 use crate::engine::{Engine, Standing};
 use crate::output::Output;
 use crate::summary::Summary;
@@ -62,8 +63,8 @@ pub struct Monitor {
     /// The last wait that was logged.
     logged: Option<(Reason, Instant)>,
     started: Instant,
-    /// How many rows had been read before this process began.
-    read_before: Option<u64>,
+    /// Where the run was when this process began to work, and how many rows it had dealt with.
+    start: Option<(Counts, u64)>,
 }
 
 impl Monitor {
@@ -84,7 +85,7 @@ impl Monitor {
             saved: (now, None),
             logged: None,
             started: now,
-            read_before: None,
+            start: None,
         };
         monitor.enter(Phase::Starting);
         Ok(monitor)
@@ -127,13 +128,13 @@ impl Monitor {
         self.wait(self.snapshot.waiting.clone().filter(|waiting| waiting.reason != reason));
     }
 
-    /// Starts to follow an engine that has just been restored.
-    pub fn work(&mut self, engine: &Engine) {
+    /// Starts to follow an engine that has just been restored, with so many trips `waiting` for the watermark.
+    pub fn work(&mut self, engine: &Engine, waiting: u64) {
         let standing = engine.standing();
         // The map is a picture, not a result: it is no part of the checkpoint, and may count a few trips twice.
         let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| standing.trips > 0);
         self.snapshot.density = earlier.unwrap_or_default().density;
-        self.read_before.get_or_insert(standing.read());
+        self.start.get_or_insert_with(|| (Counts::of(engine, waiting), standing.read()));
         self.shown = (Instant::now(), standing.trips);
         self.describe(engine);
         self.enter(Phase::Working);
@@ -197,8 +198,10 @@ impl Monitor {
 
     /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
     pub fn end<'a>(&mut self, engine: &'a Engine, finished: bool, waiting: u64) -> Summary<'a> {
-        let read_here = engine.standing().read().saturating_sub(self.read_before.unwrap_or(0));
-        let summary = Summary { engine, finished, waiting, read_here, elapsed: self.started.elapsed() };
+        let (start, read_before) = self.start.clone().unwrap_or_default();
+        let read_here = engine.standing().read().saturating_sub(read_before);
+        let summary =
+            Summary { engine, finished, waiting, start, read_here, elapsed: self.started.elapsed() };
         self.describe(engine);
         self.enter(if finished { Phase::Finished } else { Phase::Stopped });
         self.snapshot.lag = self.snapshot.lag.filter(|_| !finished).or(finished.then_some(0));

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
 
-use crate::advice;
+use crate::advice::{self, Counts};
 use crate::engine::{Engine, Selection, Standing};
 use crate::output::Output;
 
@@ -17,7 +17,9 @@ pub struct Summary<'a> {
     pub finished: bool,
     /// Trips that have been read, and wait for the watermark.
     pub waiting: u64,
-    /// The rows that this process read, of all that the run has, and in what time.
+    /// Where the run was when this process began.
+    pub start: Counts,
+    /// The rows that this process dealt with, of all that the run has, and in what time.
     pub read_here: u64,
     pub elapsed: Duration,
 }
@@ -65,7 +67,7 @@ impl Summary<'_> {
         };
         tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
         advice::lateness(standing).inspect(|advice| tracing::warn!("{advice}"));
-        match advice::failure(self.engine) {
+        match advice::failure(self.engine, self.waiting, &self.start) {
             Some(failure) if self.finished => bail!(failure),
             Some(failure) => tracing::warn!("{failure}"),
             None => {}

@@ -15,13 +15,20 @@ fn messages_that_are_mostly_unreadable() {
     run.until_it_says(&format!("rejected {}/0, offset 1: neither a JSON object", sandbox.topic));
     sandbox.send_lines(1, (0..1500).map(|second| message(second, second)).chain(vec!["hello".into(); 2000]));
     run.until_it_says("rows cannot be read");
+    run.until("it has read them all", |_| sandbox.status()["rejected"] == 2002);
     let said = run.stop();
     assert!(said.matches("warning: rejected").count() <= 8 && !said.contains('\x1b'), "{said}");
 
     let said = sandbox.exits(1, &job("out", "--until-end"));
     assert_has(&said, &["error: 2,002 of 3,502 rows cannot be read, such as", "neither a JSON object"]);
-    sandbox.send_lines(1, (1500..2100).map(|second| message(second, second)));
-    sandbox.run(&job("out", "--until-end"));
+
+    // A run that goes on is judged by what is new.
+    for seconds in [1500..1700, 1700..4000] {
+        sandbox.send_lines(1, seconds.map(|second| message(second, second)));
+        sandbox.run(&job("out", "--until-end"));
+    }
+    sandbox.send_lines(1, ["hello"; 200]);
+    assert_has(&sandbox.exits(1, &job("out", "--until-end")), &["200 of 200 rows"]);
 }
 
 #[test]
@@ -59,6 +66,8 @@ fn files_that_no_query_can_use_fail_and_replace_nothing() {
         sandbox.assert_as_expected("out");
         sandbox.run("cmp one.csv expected/saturatedVendor.csv");
     }
+    let said = sandbox.exits(1, "taxi-processor run --output out --input no-values.csv");
+    assert_has(&said, &["the results in out are still the earlier ones"]);
 }
 
 #[test]

@@ -56,7 +56,7 @@ impl FileRun<'_> {
         let mut pipeline =
             Pipeline::start(FileCommit::new(self.directory, &self.selection, manifest, digest, store)?)?;
         stop::catch_signals()?;
-        self.monitor.work(&engine);
+        self.monitor.work(&engine, 0);
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
         let mut finished = true;
         // The files of other queries would pass for answers to this input.

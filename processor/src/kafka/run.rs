@@ -132,7 +132,7 @@ impl KafkaRun<'_> {
         pipeline.submit(SourceState::of(&pump.merge, None), |tables| pump.checkpoint(tables))?;
         pipeline.wait()?;
         tracing::info!("working as job {}, run {run}, on {}", job.name, self.options.topic);
-        self.monitor.work(&pump.engine);
+        self.monitor.work(&pump.engine, pump.merge.waiting());
         let (options, membership, monitor) = (self.options, &membership, &mut *self.monitor);
         let commit_interval = self.commit_interval;
         let finished =

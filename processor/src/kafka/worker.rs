@@ -11,7 +11,7 @@ use super::job::Job;
 use super::membership::Membership;
 use super::options::StreamOptions;
 use super::wait::{Wait, Watch};
-use crate::advice;
+use crate::advice::{self, Counts};
 use crate::engine::{Pump, Pumped, Standing};
 use crate::monitor::Monitor;
 use crate::pipeline::Pipeline;
@@ -37,7 +37,8 @@ impl Worker<'_> {
     /// Works until the user stops it or, if so told, the input ends. True if the input ended.
     pub fn run(mut self) -> Result<bool> {
         let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 2]);
-        let mut committed = self.as_committed(wait);
+        let (start, mut committed) =
+            (Counts::of(&self.pump.engine, self.pump.merge.waiting()), self.as_committed(wait));
         let finished = loop {
             self.membership.is_owner()?;
             if stop::requested() {
@@ -75,7 +76,7 @@ impl Worker<'_> {
                 self.inbox.skip_markers(&mut self.pump.merge)?;
                 wait = watch.wait(&self.pump.merge, &self.inbox);
                 self.show(wait)?;
-                self.advise(&mut advised);
+                self.advise(&start, &mut advised);
                 self.pipeline.inspect()?;
             }
         };
@@ -118,13 +119,15 @@ impl Worker<'_> {
     }
 
     /// Gives each piece of advice once. A job that is to end gives it in its summary.
-    fn advise(&self, advised: &mut [bool; 2]) {
+    fn advise(&self, start: &Counts, advised: &mut [bool; 2]) {
         let engine = &self.pump.engine;
         if self.options.until_end || engine.standing().read() < TRIPS_BEFORE_ADVICE {
             return;
         }
         for (advice, given) in
-            [advice::lateness(engine.standing()), advice::failure(engine)].iter().zip(advised)
+            [advice::lateness(engine.standing()), advice::failure(engine, self.pump.merge.waiting(), start)]
+                .iter()
+                .zip(advised)
         {
             if let Some(advice) = advice.as_ref().filter(|_| !*given) {
                 tracing::warn!("{advice}");
