@@ -66,7 +66,7 @@ impl Publish {
             files,
             read_options: self.reading.fingerprint(),
             again: self.reading.again,
-            close: cluster.command(&format!("taxi-producer close --topic {topic}")),
+            close: cluster.close_command(topic),
             elsewhere: cluster
                 .command(&self.command_for(&format!("{topic}-{:04x}", taxi_cli::random_id() as u16))),
         };

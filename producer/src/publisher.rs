@@ -6,8 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use taxi_cli::{fault, outlast, stop};
 use taxi_trip::Trip;
 use taxi_wire::{
-    Cluster, Consumer, Coordinator, Marker, Outgoing, Reach, Retention, Role, Topic, Writer, topics,
-    trip_record,
+    Cluster, Consumer, Coordinator, Marker, Outgoing, Reach, Role, Topic, Writer, topics, trip_record,
 };
 
 use crate::ledger::{self, Contents, Segment, Status};
@@ -35,10 +34,9 @@ impl<'a> Publisher<'a> {
     pub fn take_over(cluster: &'a Cluster, name: &'a str, partitions: usize) -> Result<Self> {
         cluster.require(&[Coordinator::Transactions])?;
         let ledger_name = topics::ledger(name);
-        let wanted = [(name, partitions, Retention::Everything), (&ledger_name, 1, Retention::LastOfEachKey)];
-        let topic = cluster.ensure(&wanted)?.swap_remove(0);
+        let wanted = [(name, partitions, Role::Input), (&ledger_name, 1, Role::Keyed)];
         // `ledger::open` has checked those that were there before.
-        cluster.audit(&[(name, Role::Input), (&ledger_name, Role::Keyed)], false)?;
+        let topic = cluster.prepare(&wanted, false)?.swap_remove(0);
         let writer = Some(fence(cluster, name, topic.partitions)?);
         let ledger = ledger::read(cluster, name)?;
         let predecessors = ledger.iter().map(|segment| segment.publisher).collect();

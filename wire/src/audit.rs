@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 use taxi_trip::Span;
 
 use crate::ffi::admin::{self, Resource, Settings};
-use crate::{Cluster, Error};
+use crate::{Cluster, Error, Retention, Topic};
 
 /// What a topic is for, which decides the settings that it needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,15 @@ pub enum Role {
     Log,
     /// Keys whose last values must stay: a table, a checkpoint, or what has been published.
     Keyed,
+}
+
+impl Role {
+    fn retention(self) -> Retention {
+        match self {
+            Self::Input | Self::Log => Retention::Everything,
+            Self::Keyed => Retention::LastOfEachKey,
+        }
+    }
 }
 
 /// A setting that does not suit a topic's role.
@@ -37,6 +46,14 @@ enum Gravity {
 }
 
 impl Cluster {
+    /// Creates those of the topics that are missing, with so many partitions, and [checks](Self::audit) them all.
+    pub fn prepare(&self, topics: &[(&str, usize, Role)], in_use: bool) -> Result<Vec<Topic>, Error> {
+        let wanted = topics.iter().map(|&(name, partitions, role)| (name, partitions, role.retention()));
+        let described = self.ensure(&Vec::from_iter(wanted))?;
+        self.audit(&Vec::from_iter(topics.iter().map(|&(name, _, role)| (name, role))), in_use)?;
+        Ok(described)
+    }
+
     /// Checks each of the topics that exists, once.
     ///
     /// `in_use` says that they are known to be ours, from an earlier run. Only then is one that has records

@@ -74,6 +74,11 @@ impl Cluster {
         format!("{start} {}", self.flags)
     }
 
+    /// The command that ends a topic's stretch.
+    pub fn close_command(&self, topic: &str) -> String {
+        self.command(&format!("taxi-producer close --topic {topic}"))
+    }
+
     /// Spells commands of Kafka's own tools for this cluster.
     pub fn tools(&self) -> KafkaTools {
         KafkaTools::new(&self.user)

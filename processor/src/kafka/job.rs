@@ -4,7 +4,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
-use taxi_wire::{Cluster, Connection, Consumer, Error, Retention, Role, TopicOptions, Writer, topics};
+use taxi_wire::{Cluster, Connection, Consumer, Error, Role, TopicOptions, Writer, topics};
 
 use super::wait::Wait;
 use crate::manifest::{self, Manifest};
@@ -106,18 +106,12 @@ impl Job {
 
     /// Creates the state topic and those of `outputs` where they are missing, and checks them where they are not.
     pub fn prepare_topics(&self, outputs: impl Iterator<Item = Output>, has_run: bool) -> Result<()> {
-        let (keyed, log) = ((Retention::LastOfEachKey, Role::Keyed), (Retention::Everything, Role::Log));
-        let topics: Vec<_> = [(self.state_topic(), keyed)]
-            .into_iter()
-            .chain(
-                outputs
-                    .map(|output| (self.topic(output), if output.table().is_some() { keyed } else { log })),
-            )
-            .collect();
-        self.cluster
-            .ensure(&Vec::from_iter(topics.iter().map(|(name, (keeps, _))| (name.as_str(), 1, *keeps))))?;
-        let roles: Vec<_> = topics.iter().map(|(name, (_, role))| (name.as_str(), *role)).collect();
-        Ok(self.cluster.audit(&roles, has_run)?)
+        let role = |output: Output| if output.table().is_some() { Role::Keyed } else { Role::Log };
+        let mut topics = vec![(self.state_topic(), Role::Keyed)];
+        topics.extend(outputs.map(|output| (self.topic(output), role(output))));
+        let wanted: Vec<_> = topics.iter().map(|(name, role)| (name.as_str(), 1, *role)).collect();
+        self.cluster.prepare(&wanted, has_run)?;
+        Ok(())
     }
 
     /// The outputs whose topics exist, as far as the user may know. ACLs often name only those of the chosen queries.

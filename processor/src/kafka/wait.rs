@@ -24,7 +24,7 @@ pub enum Wait {
 
 impl Wait {
     pub fn explain(self, cluster: &Cluster, topic: &str) -> Waiting {
-        let close = cluster.command(&format!("taxi-producer close --topic {topic}"));
+        let close = cluster.close_command(topic);
         let (reason, message, command) = match self {
             Self::Publisher => {
                 let message = format!(
