@@ -1,11 +1,10 @@
 use std::fs::{self, File, TryLockError};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
 
-use super::{Output, replace_file};
+use super::{Output, is_at, replace_file};
 
 /// Names the Kafka job and run that the files belong to.
 const OWNER_FILE: &str = ".job";
@@ -36,9 +35,7 @@ impl Directory {
 
     /// Whether someone has deleted, moved or replaced the directory that was locked.
     pub fn is_gone(&self) -> bool {
-        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
-        let locked = self.lock.lock().unwrap_or_else(PoisonError::into_inner).metadata();
-        locked.map(identity).ok() != self.path.metadata().map(identity).ok()
+        !is_at(&self.lock.lock().unwrap_or_else(PoisonError::into_inner), &self.path)
     }
 
     /// Makes and locks a directory that [is gone](Directory::is_gone) anew.

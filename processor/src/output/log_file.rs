@@ -1,11 +1,11 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
+use super::is_at;
 use super::replace::draft_of;
 
 /// The length and checksum of a log's rows so far. The header is not part of it.
@@ -73,9 +73,9 @@ impl LogFile {
 
     /// Whether its path still leads to this file, and nobody has shortened or lengthened that.
     pub fn is_intact(&self) -> bool {
-        let (Ok(open), Ok(named)) = (self.file.metadata(), self.path.metadata()) else { return false };
-        let has_length = !open.is_file() || open.len() == self.header_bytes + self.mark.bytes;
-        has_length && (open.dev(), open.ino()) == (named.dev(), named.ino())
+        let has_length =
+            |file: fs::Metadata| !file.is_file() || file.len() == self.header_bytes + self.mark.bytes;
+        is_at(&self.file, &self.path) && self.file.metadata().is_ok_and(has_length)
     }
 
     pub fn append(&mut self, rows: &[u8]) -> Result<()> {

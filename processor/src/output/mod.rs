@@ -4,6 +4,10 @@ mod directory;
 mod log_file;
 mod replace;
 
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use taxi_ingest::Rejection;
@@ -77,4 +81,10 @@ impl Record for RejectedRow {
     fn write_csv(&self, out: &mut Vec<u8>) {
         self.0.write_csv(out);
     }
+}
+
+/// Whether `path` still leads to a file or directory that is open.
+fn is_at(open: &File, path: &Path) -> bool {
+    let (Ok(open), Ok(named)) = (open.metadata(), path.metadata()) else { return false };
+    (open.dev(), open.ino()) == (named.dev(), named.ino())
 }
