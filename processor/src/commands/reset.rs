@@ -96,11 +96,11 @@ impl Reset {
 
 /// A processor that was killed stays in the group until its session ends, so only one that outlasts that is running.
 fn await_stop(job: &Job) -> Result<()> {
-    let started = Instant::now();
-    if job.cluster.members(&job.name, PATIENCE)? > 0 {
-        tracing::info!("waiting to see whether the processors of job {} are still alive", job.name);
-    }
+    let (started, mut announced) = (Instant::now(), false);
     while job.cluster.members(&job.name, PATIENCE)? > 0 {
+        if !std::mem::replace(&mut announced, true) {
+            tracing::info!("waiting to see whether the processors of job {} are still alive", job.name);
+        }
         let may_be_dead = started.elapsed() < SESSION_TIMEOUT + Duration::from_secs(2);
         ensure!(
             may_be_dead,
