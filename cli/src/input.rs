@@ -8,6 +8,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use taxi_ingest::{Error, Input, ReadOptions, Rejection, Report, Sorted};
+use taxi_trip::Columns;
 
 use crate::{Count, Progress, counted, stop};
 
@@ -31,8 +32,13 @@ pub fn read<T>(inputs: &[Input], read: impl FnOnce(Tick<'_>) -> Result<T, Error>
 }
 
 /// Reads the inputs into stream order. `None` if the user stops it.
-pub fn sort(inputs: &[Input], rows_before: u64, options: &ReadOptions) -> Result<Option<Sorted>> {
-    let sorted = read(inputs, |tick| taxi_ingest::sort(inputs, rows_before, options, tick))?;
+pub fn sort(
+    inputs: &[Input],
+    rows_before: u64,
+    wanted: Columns,
+    options: &ReadOptions,
+) -> Result<Option<Sorted>> {
+    let sorted = read(inputs, |tick| taxi_ingest::sort(inputs, rows_before, wanted, options, tick))?;
     Ok(sorted.inspect(|sorted| tell(sorted.report())))
 }
 

@@ -143,7 +143,7 @@ mod tests {
     fn the_sample_thins_across_batches() {
         let mut density = Density { points: 3 * POINTS_PER_HALVING, ..Density::default() };
         for _ in 0..80 {
-            density.add(&[trip_from(-74.2199, 40.9199); 3]);
+            density.add(&vec![trip_from(-74.2199, 40.9199); 3]);
         }
         assert_eq!(density.packed_cells(), [240 / 8]);
     }

@@ -7,13 +7,14 @@
 //! use std::ops::ControlFlow;
 //!
 //! use taxi_ingest::{ReadOptions, synthetic};
+//! use taxi_trip::Columns;
 //!
 //! let mut file = tempfile::NamedTempFile::new()?;
 //! synthetic::write_csv(synthetic::Layout::Yellow2022, 100, 1, None, &mut file)?;
 //!
 //! let options = ReadOptions::default();
 //! let inputs = taxi_ingest::open(&[file.path().into()], &options)?;
-//! let mut sorted = taxi_ingest::sort(&inputs, 0, &options, &|_| ControlFlow::Continue(()))?;
+//! let mut sorted = taxi_ingest::sort(&inputs, 0, Columns::all(), &options, &|_| ControlFlow::Continue(()))?;
 //! let mut trips = Vec::new();
 //! sorted.next_batch(&mut trips, 1000)?;
 //! assert_eq!(trips.len(), 100);
@@ -42,6 +43,7 @@ pub use input::{Input, is_same_file, open, open_beside, refuse_overwrite, refuse
 pub use message::MessageReader;
 pub use options::{DateFormat, DecimalMark, PickupRange, ReadOptions};
 pub use read::Report;
-pub use rejection::Rejection;
+pub use rejection::reject;
 pub use scan::{Scanned, scan};
 pub use sort::{Sorted, sort};
+pub use taxi_trip::Rejection;

@@ -25,7 +25,7 @@ pub struct MessageReader {
 
 impl MessageReader {
     /// A reader that follows `--date-format`, `--decimal-mark` and `--convert-times`.
-    pub fn new(options: &ReadOptions) -> Self {
+    pub fn new(options: &ReadOptions, _wanted: taxi_trip::Columns) -> Self {
         Self { options: options.clone(), ..Self::default() }
     }
 

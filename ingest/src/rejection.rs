@@ -1,45 +1,11 @@
-use serde::{Deserialize, Serialize};
-use taxi_trip::text::write_csv_field;
+use taxi_trip::Rejection;
 
 use crate::text::to_utf8;
 
-/// A row or message that could not be read.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Rejection {
-    /// The file, or `topic/partition`.
-    pub file: String,
-    /// The 1-based line, the row of a Parquet file or a sheet, or the offset of a message.
-    pub line: u64,
-    /// What is wrong with it, cut to 4 KiB, because it may quote the row.
-    pub reason: String,
-    /// The row itself, cut to 4 KiB.
-    pub text: String,
-}
-
-impl Rejection {
-    pub(crate) const TEXT_LIMIT: usize = 4096;
-
-    /// Text that is not UTF-8 is taken for Windows-1252.
-    pub fn new(file: impl Into<String>, line: u64, reason: impl Into<String>, text: &[u8]) -> Self {
-        Self {
-            file: file.into(),
-            line,
-            reason: cut(reason.into().as_bytes(), Self::TEXT_LIMIT),
-            text: cut(text, Self::TEXT_LIMIT),
-        }
-    }
-
-    /// Appends `file,line,reason,text` as one line.
-    pub fn write_csv(&self, out: &mut Vec<u8>) {
-        write_csv_field(&self.file, out);
-        out.push(b',');
-        out.extend_from_slice(itoa::Buffer::new().format(self.line).as_bytes());
-        for field in [&self.reason, &self.text] {
-            out.push(b',');
-            write_csv_field(field, out);
-        }
-        out.push(b'\n');
-    }
+/// Cuts the reason and the text to their limit. Text that is not UTF-8 is taken for Windows-1252.
+pub fn reject(file: impl Into<String>, line: u64, reason: impl Into<String>, text: &[u8]) -> Rejection {
+    let [reason, text] = [reason.into().as_bytes(), text].map(|text| cut(text, Rejection::TEXT_LIMIT));
+    Rejection { file: file.into(), line, reason, text }
 }
 
 /// At most `limit` bytes of whole characters from the start of the text.
@@ -66,19 +32,19 @@ mod tests {
 
     #[test]
     fn long_text_is_cut_between_characters() {
-        assert_eq!(Rejection::new("f", 1, "r", "€".repeat(2000).as_bytes()).text, "€".repeat(1365));
-        assert_eq!(Rejection::new("f", 1, "r", &[0xe9; 5000]).text, "é".repeat(2048));
+        assert_eq!(reject("f", 1, "r", "€".repeat(2000).as_bytes()).text, "€".repeat(1365));
+        assert_eq!(reject("f", 1, "r", &[0xe9; 5000]).text, "é".repeat(2048));
     }
 
     #[test]
     fn a_reason_that_quotes_a_huge_message_still_fits_one() {
-        assert_eq!(Rejection::new("f", 1, "x".repeat(1 << 20), b"").reason.len(), 4096);
+        assert_eq!(reject("f", 1, "x".repeat(1 << 20), b"").reason.len(), 4096);
     }
 
     #[test]
     fn the_row_stays_one_line_of_text() {
         let mut out = Vec::new();
-        Rejection::new("a.csv", 7, "bad", b"=1,\"x\"\n\x1b").write_csv(&mut out);
+        reject("a.csv", 7, "bad", b"=1,\"x\"\n\x1b").write_csv(&mut out);
         assert_eq!(String::from_utf8(out).unwrap(), "a.csv,7,bad,\"'=1,\"\"x\"\"\\n\\u{1b}\"\n");
     }
 }

@@ -1,6 +1,6 @@
 use std::ops::ControlFlow;
 
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use crate::read::{self, RejectionLog, Sink};
 use crate::{Error, Input, ReadOptions, Rejection, Report};
@@ -8,10 +8,10 @@ use crate::{Error, Input, ReadOptions, Rejection, Report};
 /// Reads like [`sort()`](crate::sort()), but keeps no trip.
 ///
 /// `each` gets small batches in any order, on several threads at once. Only the pickup time and the `wanted`
-/// fields of its trips mean anything; with [`Fields::ALL`], all but the row. The same rows are rejected.
+/// fields of its trips mean anything; with [`Columns::all()`], all but the row. The same rows are rejected.
 pub fn scan(
     inputs: &[Input],
-    wanted: Fields,
+    wanted: Columns,
     options: &ReadOptions,
     progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
     each: &(dyn Fn(&[Trip]) + Sync),

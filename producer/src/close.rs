@@ -1,6 +1,6 @@
 use anyhow::{Result, ensure};
 use taxi_cli::{Count, outlast};
-use taxi_wire::Reach;
+use taxi_trip::Watermark;
 
 use crate::Destination;
 use crate::ledger::{self, Contents};
@@ -21,10 +21,10 @@ impl Close {
         let Some(mut publisher) = outlast(|| Publisher::take_over(&cluster, topic, 1))? else {
             return Ok(());
         };
-        let mut segment = publisher.segment(Contents::default(), 0, 0, 0)?;
-        publisher.commit(&mut segment, &[], Reach::EndOfStretch)?;
-        if segment.sent < segment.trips {
-            let (left, names) = (Count(segment.trips - segment.sent), segment.contents.names());
+        let mut publication = publisher.publication(Contents::default(), 0, 0, 0)?;
+        publisher.commit(&mut publication, &[], Watermark::EndOfStretch)?;
+        if publication.sent < publication.trips {
+            let (left, names) = (Count(publication.trips - publication.sent), publication.contents.names());
             tracing::warn!("{left} trips of {names} were never sent; publishing it again sends just those");
         }
         tracing::info!("closed the stretch in {topic}");

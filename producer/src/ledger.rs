@@ -7,14 +7,14 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use taxi_wire::{Cluster, Consumer, Role, topics};
 
-/// A segment whose files fit its own record is still written in format 1. Format 2 has them in pages.
+/// A publication whose files fit its own record is still written in format 1. Format 2 has them in pages.
 const FORMAT: u32 = 2;
-/// Roughly how long a list of files may be in one record. Every commit repeats the segment's own.
+/// Roughly how long a list of files may be in one record. Every commit repeats the publication's own.
 const PAGE_BYTES: usize = 16 << 10;
 
 /// One `publish` or `close`: the value of its key in the ledger.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Segment {
+pub struct Publication {
     pub number: u64,
     /// A recreated topic has another id, and holds nothing of this.
     pub topic_id: String,
@@ -29,7 +29,7 @@ pub struct Segment {
     pub status: Status,
 }
 
-/// All that decides which trips a segment has, and in what order.
+/// All that decides which trips a publication has, and in what order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Contents {
     pub files: Vec<SourceFile>,
@@ -79,9 +79,9 @@ struct Record {
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 enum Entry {
-    Segment {
+    Publication {
         #[serde(flatten)]
-        segment: Segment,
+        publication: Publication,
         /// In how many pages its files are, if not here.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pages: Option<usize>,
@@ -91,19 +91,19 @@ enum Entry {
     },
 }
 
-impl Segment {
+impl Publication {
     /// The keys and values that store it. Its pages never change, and need be written only once.
     pub fn records(&self, with_pages: bool) -> Result<Vec<(String, Vec<u8>)>> {
-        let (pages, mut segment, mut records) = (self.contents.pages(), self.clone(), Vec::new());
+        let (pages, mut publication, mut records) = (self.contents.pages(), self.clone(), Vec::new());
         let count = Some(pages.len()).filter(|&count| count > 1);
         if count.is_some() {
-            segment.contents.files.clear();
+            publication.contents.files.clear();
             let page = |(at, files): (usize, &[SourceFile])| {
                 (page_key(self.number, at), Entry::Page { files: files.to_vec() })
             };
             records.extend(pages.into_iter().enumerate().filter(|_| with_pages).map(page));
         }
-        records.push((self.number.to_string(), Entry::Segment { segment, pages: count }));
+        records.push((self.number.to_string(), Entry::Publication { publication, pages: count }));
         let format = if count.is_some() { FORMAT } else { 1 };
         records
             .into_iter()
@@ -112,19 +112,20 @@ impl Segment {
     }
 }
 
-fn page_key(segment: u64, page: usize) -> String {
-    format!("{segment}/files/{page}")
+fn page_key(publication: u64, page: usize) -> String {
+    format!("{publication}/files/{page}")
 }
 
 /// Checks the settings of a topic and its ledger, if they exist, and [reads](read) the ledger.
-pub fn open(cluster: &Cluster, topic: &str) -> Result<Vec<Segment>> {
-    let segments = read(cluster, topic)?;
-    cluster.audit(&[(topic, Role::Input), (&topics::ledger(topic), Role::Keyed)], !segments.is_empty())?;
-    Ok(segments)
+pub fn open(cluster: &Cluster, topic: &str) -> Result<Vec<Publication>> {
+    let publications = read(cluster, topic)?;
+    cluster
+        .audit(&[(topic, Role::Input), (&topics::ledger(topic), Role::Keyed)], !publications.is_empty())?;
+    Ok(publications)
 }
 
 /// Whether retention has deleted records of the ledger while the topic may still have the trips that they told of.
-pub fn has_gaps(cluster: &Cluster, topic: &str, segments: &[Segment]) -> Result<bool> {
+pub fn has_gaps(cluster: &Cluster, topic: &str, publications: &[Publication]) -> Result<bool> {
     let ledger = topics::ledger(topic);
     let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&ledger)?) else { return Ok(false) };
     if cluster.offsets(&ledger, 0)?.start == 0 {
@@ -135,12 +136,12 @@ pub fn has_gaps(cluster: &Cluster, topic: &str, segments: &[Segment]) -> Result<
         let offsets = cluster.offsets(topic, partition)?;
         (deleted, written) = (deleted + offsets.start, written + offsets.end);
     }
-    // A segment's number is one more than the records before it.
-    Ok(segments.first().map_or(written, |first| first.number as i64 - 1) > deleted)
+    // A publication's number is one more than the records before it.
+    Ok(publications.first().map_or(written, |first| first.number as i64 - 1) > deleted)
 }
 
-/// The segments that `topic` holds, oldest first, as far as the ledger is settled.
-pub fn read(cluster: &Cluster, topic: &str) -> Result<Vec<Segment>> {
+/// The publications that `topic` holds, oldest first, as far as the ledger is settled.
+pub fn read(cluster: &Cluster, topic: &str) -> Result<Vec<Publication>> {
     let ledger = topics::ledger(topic);
     let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&ledger)?) else {
         return Ok(Vec::new());
@@ -157,7 +158,7 @@ pub fn read(cluster: &Cluster, topic: &str) -> Result<Vec<Segment>> {
         }
         anyhow::Ok(ControlFlow::Continue(()))
     })?;
-    segments(&entries, &input.id).with_context(|| format!("cannot read {ledger}"))
+    publications(&entries, &input.id).with_context(|| format!("cannot read {ledger}"))
 }
 
 fn decode(value: &[u8]) -> Result<Entry> {
@@ -167,26 +168,26 @@ fn decode(value: &[u8]) -> Result<Entry> {
     Ok(serde_json::from_value::<Record>(json).context("not a record of taxi-producer's")?.entry)
 }
 
-/// The segments of the topic with this id, each with all of its files, oldest first.
-fn segments(entries: &BTreeMap<String, Entry>, topic_id: &str) -> Result<Vec<Segment>> {
-    let mut segments = Vec::new();
+/// The publications of the topic with this id, each with all of its files, oldest first.
+fn publications(entries: &BTreeMap<String, Entry>, topic_id: &str) -> Result<Vec<Publication>> {
+    let mut publications = Vec::new();
     for entry in entries.values() {
-        let Entry::Segment { segment, pages } = entry else { continue };
-        if segment.topic_id == topic_id {
-            let mut segment = segment.clone();
-            for key in (0..pages.unwrap_or(0)).map(|page| page_key(segment.number, page)) {
+        let Entry::Publication { publication, pages } = entry else { continue };
+        if publication.topic_id == topic_id {
+            let mut publication = publication.clone();
+            for key in (0..pages.unwrap_or(0)).map(|page| page_key(publication.number, page)) {
                 let Some(Entry::Page { files }) = entries.get(&key) else {
                     bail!(
                         "it has lost the key {key}, and with it which files were sent; publish to a new --topic"
                     );
                 };
-                segment.contents.files.extend_from_slice(files);
+                publication.contents.files.extend_from_slice(files);
             }
-            segments.push(segment);
+            publications.push(publication);
         }
     }
-    segments.sort_by_key(|segment| segment.number);
-    Ok(segments)
+    publications.sort_by_key(|publication| publication.number);
+    Ok(publications)
 }
 
 #[cfg(test)]
@@ -203,16 +204,16 @@ mod tests {
         ),
     ];
 
-    fn only<K: ToString, V: AsRef<[u8]>>(records: &[(K, V)]) -> Result<Segment> {
+    fn only<K: ToString, V: AsRef<[u8]>>(records: &[(K, V)]) -> Result<Publication> {
         let entries = records.iter().map(|(key, value)| (key.to_string(), decode(value.as_ref()).unwrap()));
-        Ok(segments(&entries.collect(), "q2Zo")?.remove(0))
+        Ok(publications(&entries.collect(), "q2Zo")?.remove(0))
     }
 
     #[test]
     fn format_1_reads_and_writes_unchanged() {
-        let segment = only(&[("1", FORMAT_1)]).unwrap();
-        assert_eq!((segment.sent, segment.status), (4, Status::Sending));
-        assert_eq!(segment.records(true).unwrap(), [("1".to_owned(), FORMAT_1.into())]);
+        let publication = only(&[("1", FORMAT_1)]).unwrap();
+        assert_eq!((publication.sent, publication.status), (4, Status::Sending));
+        assert_eq!(publication.records(true).unwrap(), [("1".to_owned(), FORMAT_1.into())]);
     }
 
     #[test]
@@ -223,16 +224,16 @@ mod tests {
 
     #[test]
     fn no_record_grows_with_the_number_of_files() {
-        let mut segment = only(&[("1", FORMAT_1)]).unwrap();
+        let mut publication = only(&[("1", FORMAT_1)]).unwrap();
         let file = |part: u32| SourceFile {
             name: format!("trips/part-{part}.parquet"),
             hash: format!("{part:032x}"),
         };
-        segment.contents.files = (0..20_000).map(file).collect();
-        let records = segment.records(true).unwrap();
+        publication.contents.files = (0..20_000).map(file).collect();
+        let records = publication.records(true).unwrap();
         assert!(records.iter().all(|(_, value)| value.len() <= PAGE_BYTES));
-        assert_eq!(only(&records).unwrap(), segment);
-        assert_eq!(segment.records(false).unwrap(), records[records.len() - 1..]);
+        assert_eq!(only(&records).unwrap(), publication);
+        assert_eq!(publication.records(false).unwrap(), records[records.len() - 1..]);
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::ledger::{Contents, Segment, SourceFile, Status};
+use crate::ledger::{Contents, Publication, SourceFile, Status};
 
 /// The files that a command still has to deal with.
 pub struct Request {
@@ -22,25 +22,25 @@ pub enum Step {
     Skip(Vec<usize>),
     /// Those at the first of each pair of positions are copies of those at the second.
     SkipCopies(Vec<(usize, usize)>),
-    /// Send these contents, from trip number `sent` on: in the unfinished last segment, or else in a new one.
+    /// Send these contents, from trip number `sent` on: in the unfinished last publication, or else in a new one.
     Send { contents: Contents, sent: u64 },
 }
 
-pub fn next(ledger: &[Segment], request: &Request) -> Result<Step> {
-    if let Some(unfinished) = ledger.last().filter(|segment| segment.status == Status::Sending) {
+pub fn next(ledger: &[Publication], request: &Request) -> Result<Step> {
+    if let Some(unfinished) = ledger.last().filter(|publication| publication.status == Status::Sending) {
         let way_out = format!("finish that with the same command, or give it up with `{}`", request.close);
         return remainder(unfinished, request, &way_out);
     }
     if !request.again {
         let (mut sent, mut copies, mut firsts) = (Vec::new(), Vec::new(), HashMap::new());
         for (at, file) in request.files.iter().enumerate() {
-            let having = || ledger.iter().rev().filter(|segment| segment.contents.has(file));
-            if let Some(whole) = having().find(|segment| segment.sent == segment.trips) {
-                if !having().any(|segment| segment.contents.read_options == request.read_options) {
+            let having = || ledger.iter().rev().filter(|publication| publication.contents.has(file));
+            if let Some(whole) = having().find(|publication| publication.sent == publication.trips) {
+                if !having().any(|publication| publication.contents.read_options == request.read_options) {
                     bail!(read_otherwise(file, &whole.contents.read_options, request));
                 }
                 sent.push(at);
-            } else if let Some(given_up) = having().find(|segment| segment.sent > 0) {
+            } else if let Some(given_up) = having().find(|publication| publication.sent > 0) {
                 let way_out = format!(
                     "send the rest with the same command, or all of these files to a new topic with `{}`",
                     request.elsewhere
@@ -57,8 +57,11 @@ pub fn next(ledger: &[Segment], request: &Request) -> Result<Step> {
             return Ok(Step::SkipCopies(copies));
         }
     }
-    let rows_before =
-        ledger.iter().map(|segment| segment.contents.rows_before + segment.rows).max().unwrap_or(0);
+    let rows_before = ledger
+        .iter()
+        .map(|publication| publication.contents.rows_before + publication.rows)
+        .max()
+        .unwrap_or(0);
     let contents =
         Contents { files: request.files.clone(), read_options: request.read_options.clone(), rows_before };
     Ok(Step::Send { contents, sent: 0 })
@@ -81,9 +84,9 @@ fn read_otherwise(file: &SourceFile, before: &str, request: &Request) -> String 
     format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {way_out}")
 }
 
-/// The rest of a segment can be told only by reading the same files in the same way.
-fn remainder(segment: &Segment, request: &Request, way_out: &str) -> Result<Step> {
-    let Segment { contents, sent, trips, .. } = segment;
+/// The rest of a publication can be told only by reading the same files in the same way.
+fn remainder(publication: &Publication, request: &Request, way_out: &str) -> Result<Step> {
+    let Publication { contents, sent, trips, .. } = publication;
     let copies =
         |files: &[SourceFile], of: &SourceFile| files.iter().filter(|file| file.hash == of.hash).count();
     let given = |file: &SourceFile| copies(&request.files, file) >= copies(&contents.files, file);
@@ -103,9 +106,9 @@ mod tests {
         names.split(' ').map(|name| SourceFile { name: name.into(), hash: name.into() }).collect()
     }
 
-    fn segment(names: &str, sent: u64, status: Status) -> Segment {
+    fn publication(names: &str, sent: u64, status: Status) -> Publication {
         let contents = Contents { files: files(names), ..Contents::default() };
-        Segment { contents, rows: 12, trips: 10, sent, status, ..Segment::default() }
+        Publication { contents, rows: 12, trips: 10, sent, status, ..Publication::default() }
     }
 
     fn request(names: &str, read_options: &str) -> Request {
@@ -113,7 +116,7 @@ mod tests {
         Request { files: files(names), read_options: read_options.into(), again: false, close, elsewhere }
     }
 
-    fn plan(ledger: &[Segment], names: &str, again: bool) -> String {
+    fn plan(ledger: &[Publication], names: &str, again: bool) -> String {
         match next(ledger, &Request { again, ..request(names, "") }) {
             Ok(Step::Send { contents, sent }) => {
                 format!("{} from {sent} after {}", contents.names(), contents.rows_before)
@@ -125,7 +128,7 @@ mod tests {
 
     #[test]
     fn a_finished_file_is_skipped_unless_wanted_again() {
-        let ledger = [segment("a", 10, Status::Closed)];
+        let ledger = [publication("a", 10, Status::Closed)];
         assert_eq!(plan(&ledger, "b a", false), "Skip([1])");
         assert_eq!(plan(&ledger, "b", false), "b from 0 after 12");
         assert_eq!(plan(&ledger, "a", true), "a from 0 after 12");
@@ -133,7 +136,7 @@ mod tests {
 
     #[test]
     fn only_another_sheet_is_advised_into_the_same_topic() {
-        let mut ledger = [segment("a", 10, Status::Closed)];
+        let mut ledger = [publication("a", 10, Status::Closed)];
         ledger[0].contents.read_options = "--sheet 'Jan'".into();
         for (options, is_other_sheet) in
             [("--sheet 'Feb'", true), ("--pickup-between 2023-01-01.. --sheet 'Jan'", false), ("", false)]
@@ -150,19 +153,19 @@ mod tests {
     fn a_copy_is_skipped_unless_wanted_or_already_being_sent() {
         assert_eq!(plan(&[], "a b a a", false), "SkipCopies([(2, 0), (3, 0)])");
         assert_eq!(plan(&[], "a a", true), "a a from 0 after 0");
-        assert_eq!(plan(&[segment("a a", 4, Status::Sending)], "a a", false), "a a from 4 after 0");
+        assert_eq!(plan(&[publication("a a", 4, Status::Sending)], "a a", false), "a a from 4 after 0");
     }
 
     #[test]
-    fn an_unfinished_segment_comes_first_in_its_own_order() {
-        let ledger = [segment("a b", 4, Status::Sending)];
+    fn an_unfinished_publication_comes_first_in_its_own_order() {
+        let ledger = [publication("a b", 4, Status::Sending)];
         assert_eq!(plan(&ledger, "c b a", true), "a b from 4 after 0");
         assert!(plan(&ledger, "a", false).contains("4 of the 10 trips of `publish a b`; finish that"));
     }
 
     #[test]
-    fn a_segment_that_was_given_up_is_not_sent_twice() {
-        let ledger = [segment("a b", 4, Status::Closed)];
+    fn a_publication_that_was_given_up_is_not_sent_twice() {
+        let ledger = [publication("a b", 4, Status::Closed)];
         assert_eq!(plan(&ledger, "a b", false), "a b from 4 after 0");
         assert!(plan(&ledger, "b", false).contains("`ELSEWHERE`"));
         assert_eq!(plan(&ledger, "c", false), "c from 0 after 12");

@@ -4,7 +4,8 @@ use std::time::Instant;
 use anyhow::Result;
 use taxi_cli::{Count, input, listed, outlast, stop};
 use taxi_ingest::{Input, ReadOptions};
-use taxi_wire::{Cluster, Reach, quote, topics};
+use taxi_trip::Watermark;
+use taxi_wire::{Cluster, quote, topics};
 
 use crate::ledger::{self, Contents, SourceFile};
 use crate::plan::{self, Request, Step};
@@ -96,7 +97,7 @@ impl Publish {
                             topics::ledger(topic)
                         );
                     }
-                    // The segment's files go to the front, in its order. `inputs` stays parallel to the request.
+                    // The publication's files go to the front, in its order. `inputs` stays parallel to the request.
                     for (to, wanted) in contents.files.iter().enumerate() {
                         let from = to
                             + request.files[to..]
@@ -146,7 +147,9 @@ impl Publish {
         request: &Request,
     ) -> Result<bool> {
         let (topic, started) = (&self.destination.topic, Instant::now());
-        let Some(mut sorted) = input::sort(inputs, contents.rows_before, &self.reading)? else {
+        let Some(mut sorted) =
+            input::sort(inputs, contents.rows_before, taxi_trip::Column::CORE, &self.reading)?
+        else {
             return Ok(false);
         };
         input::keep_rejections(sorted.rejections(), self.rejected.as_deref())?;
@@ -164,8 +167,12 @@ impl Publish {
             Step::Send { contents: planned, sent } if planned == *contents => sent,
             _ => return Ok(false),
         };
-        let mut segment =
-            publisher.segment(contents.clone(), sorted.report().rows, sorted.report().trips, sent_before)?;
+        let mut publication = publisher.publication(
+            contents.clone(),
+            sorted.report().rows,
+            sorted.report().trips,
+            sent_before,
+        )?;
         if sent_before > 0 {
             tracing::info!(
                 "{topic} has the first {} of these trips; going on from there",
@@ -173,9 +180,9 @@ impl Publish {
             );
         }
 
-        let end = if self.keep_open { Reach::EndOfSegment } else { Reach::EndOfStretch };
-        let finished = replay::send(&mut sorted, &mut publisher, &mut segment, self.speed, end)?;
-        let (sent, seconds) = (segment.sent - sent_before, started.elapsed().as_secs_f64());
+        let end = if self.keep_open { Watermark::EndOfPublication } else { Watermark::EndOfStretch };
+        let finished = replay::send(&mut sorted, &mut publisher, &mut publication, self.speed, end)?;
+        let (sent, seconds) = (publication.sent - sent_before, started.elapsed().as_secs_f64());
         tracing::info!("{}", input::account(sorted.report()));
         tracing::info!(
             "published {} trips to {topic} in {seconds:.1} s ({} a second){}",

@@ -1,15 +1,14 @@
-//! Sends a segment in transactions, each with its trips, a marker for every partition, and the ledger's record.
+//! Sends a publication in transactions, each with its trips, a marker for every partition, and the ledger's record.
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use taxi_cli::{fault, outlast, stop};
 use taxi_trip::Trip;
-use taxi_wire::{
-    Cluster, Consumer, Coordinator, Marker, Outgoing, Reach, Role, Topic, Writer, topics, trip_record,
-};
+use taxi_trip::{Marker, Watermark};
+use taxi_wire::{Cluster, Consumer, Coordinator, Outgoing, Role, Topic, Writer, marker, topics, trip_record};
 
-use crate::ledger::{self, Contents, Segment, Status};
+use crate::ledger::{self, Contents, Publication, Status};
 
 /// Trips go to a partition in runs of this many, which the processor merges faster than single ones.
 const RUN_LENGTH: u64 = 64;
@@ -24,7 +23,7 @@ pub struct Publisher<'a> {
     id: u64,
     /// `None` after a transaction whose outcome is unknown.
     writer: Option<Writer>,
-    ledger: Vec<Segment>,
+    ledger: Vec<Publication>,
     /// The publishers that the ledger knew before this one.
     predecessors: Vec<u64>,
 }
@@ -39,11 +38,11 @@ impl<'a> Publisher<'a> {
         let topic = cluster.prepare(&wanted, false)?.swap_remove(0);
         let writer = Some(fence(cluster, name, topic.partitions)?);
         let ledger = ledger::read(cluster, name)?;
-        let predecessors = ledger.iter().map(|segment| segment.publisher).collect();
+        let predecessors = ledger.iter().map(|publication| publication.publisher).collect();
         Ok(Self { cluster, name, topic, id: taxi_cli::random_id(), writer, ledger, predecessors })
     }
 
-    pub fn ledger(&self) -> &[Segment] {
+    pub fn ledger(&self) -> &[Publication] {
         &self.ledger
     }
 
@@ -51,16 +50,18 @@ impl<'a> Publisher<'a> {
         self.topic.partitions
     }
 
-    /// The unfinished segment if there is one, or else a new one with these contents.
-    pub fn segment(&self, contents: Contents, rows: u64, trips: u64, sent: u64) -> Result<Segment> {
-        if let Some(unfinished) = self.ledger.last().filter(|segment| segment.status == Status::Sending) {
-            return Ok(Segment { publisher: self.id, ..unfinished.clone() });
+    /// The unfinished publication if there is one, or else a new one with these contents.
+    pub fn publication(&self, contents: Contents, rows: u64, trips: u64, sent: u64) -> Result<Publication> {
+        if let Some(unfinished) =
+            self.ledger.last().filter(|publication| publication.status == Status::Sending)
+        {
+            return Ok(Publication { publisher: self.id, ..unfinished.clone() });
         }
         // Counting the records so far keeps the numbers rising even if the ledger is deleted.
         let ends =
             (0..self.topic.partitions).map(|partition| Ok(self.cluster.offsets(self.name, partition)?.end));
         let records_so_far = ends.sum::<Result<i64>>()?;
-        Ok(Segment {
+        Ok(Publication {
             number: records_so_far as u64 + 1,
             topic_id: self.topic.id.clone(),
             partitions: self.topic.partitions,
@@ -73,24 +74,29 @@ impl<'a> Publisher<'a> {
         })
     }
 
-    /// Commits the segment's next trips, once, through any outage. False if the user stops it first.
-    pub fn commit(&mut self, segment: &mut Segment, trips: &[Trip], reach: Reach) -> Result<bool> {
-        let status = match reach {
-            Reach::Through { .. } => Status::Sending,
-            Reach::EndOfSegment => Status::KeptOpen,
-            Reach::EndOfStretch => Status::Closed,
+    /// Commits the publication's next trips, once, through any outage. False if the user stops it first.
+    pub fn commit(
+        &mut self,
+        publication: &mut Publication,
+        trips: &[Trip],
+        watermark: Watermark,
+    ) -> Result<bool> {
+        let status = match watermark {
+            Watermark::Through { .. } => Status::Sending,
+            Watermark::EndOfPublication => Status::KeptOpen,
+            Watermark::EndOfStretch => Status::Closed,
         };
-        let next = Segment { sent: segment.sent + trips.len() as u64, status, ..segment.clone() };
-        if outlast(|| self.attempt(&next, trips, reach))?.is_none() {
+        let next = Publication { sent: publication.sent + trips.len() as u64, status, ..publication.clone() };
+        if outlast(|| self.attempt(&next, trips, watermark))?.is_none() {
             return Ok(false);
         }
         self.ledger.retain(|earlier| earlier.number != next.number);
         self.ledger.push(next.clone());
-        *segment = next;
+        *publication = next;
         Ok(true)
     }
 
-    fn attempt(&mut self, next: &Segment, trips: &[Trip], reach: Reach) -> Result<()> {
+    fn attempt(&mut self, next: &Publication, trips: &[Trip], watermark: Watermark) -> Result<()> {
         let mut writer = match self.writer.take() {
             Some(writer) => writer,
             None => {
@@ -103,7 +109,7 @@ impl<'a> Publisher<'a> {
                 writer
             }
         };
-        self.transact(&mut writer, next, trips, reach)?;
+        self.transact(&mut writer, next, trips, watermark)?;
         self.writer = Some(writer);
         Ok(())
     }
@@ -111,7 +117,7 @@ impl<'a> Publisher<'a> {
     /// A fence looks the same as a transaction that timed out. The ledger may lag, so only a stranger in it tells.
     fn yield_to_successor(&self) -> Result<()> {
         let is_stranger =
-            |last: &Segment| last.publisher != self.id && !self.predecessors.contains(&last.publisher);
+            |last: &Publication| last.publisher != self.id && !self.predecessors.contains(&last.publisher);
         let started = Instant::now();
         while !ledger::read(self.cluster, self.name)?.last().is_some_and(is_stranger) {
             if started.elapsed() >= SUCCESSOR_GRACE || stop::requested() {
@@ -122,7 +128,7 @@ impl<'a> Publisher<'a> {
         Err(self.replaced())
     }
 
-    fn is_committed(&self, next: &Segment) -> Result<bool> {
+    fn is_committed(&self, next: &Publication) -> Result<bool> {
         match ledger::read(self.cluster, self.name)?.last() {
             Some(last) if last == next => Ok(true),
             last if last == self.ledger.last() => Ok(false),
@@ -135,12 +141,18 @@ impl<'a> Publisher<'a> {
         anyhow!("another taxi-producer has taken over {}; one works on a topic at a time", self.name)
     }
 
-    fn transact(&self, writer: &mut Writer, next: &Segment, trips: &[Trip], reach: Reach) -> Result<()> {
+    fn transact(
+        &self,
+        writer: &mut Writer,
+        next: &Publication,
+        trips: &[Trip],
+        watermark: Watermark,
+    ) -> Result<()> {
         writer.begin()?;
         if let Some(first) = trips.first()
             && self.ledger.last().is_none_or(|last| last.number != next.number)
         {
-            self.mark(writer, next, Reach::Through { dropoff: first.dropoff, row: 0 })?;
+            self.mark(writer, next, Watermark::Through { dropoff: first.dropoff, row: 0 })?;
         }
         let (mut key, mut value) = (Vec::new(), Vec::new());
         for (index, trip) in (next.sent - trips.len() as u64..).zip(trips) {
@@ -157,7 +169,7 @@ impl<'a> Publisher<'a> {
                 ..Outgoing::default()
             })?;
         }
-        self.mark(writer, next, reach)?;
+        self.mark(writer, next, watermark)?;
         if self.ledger.last() != Some(next) {
             let topic = &topics::ledger(self.name);
             let has_pages = self
@@ -180,11 +192,11 @@ impl<'a> Publisher<'a> {
         Ok(())
     }
 
-    fn mark(&self, writer: &mut Writer, segment: &Segment, reach: Reach) -> Result<()> {
-        let marker = Marker { segment: segment.number, reach }.encode();
+    fn mark(&self, writer: &mut Writer, publication: &Publication, watermark: Watermark) -> Result<()> {
+        let marker = marker::encode(Marker { publication: publication.number, watermark });
         // A topic that someone has made compacted refuses a record with no key.
-        let (key, header) = (Some(Marker::HEADER.as_bytes()), Some((Marker::HEADER, marker.as_slice())));
-        for partition in 0..segment.partitions {
+        let (key, header) = (Some(marker::HEADER.as_bytes()), Some((marker::HEADER, marker.as_slice())));
+        for partition in 0..publication.partitions {
             writer.send(Outgoing { topic: self.name, partition, key, header, ..Outgoing::default() })?;
         }
         Ok(())

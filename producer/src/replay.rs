@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use taxi_cli::{Progress, stop};
 use taxi_ingest::Sorted;
+use taxi_trip::Watermark;
 use taxi_trip::{Span, Trip};
-use taxi_wire::Reach;
 
-use crate::ledger::Segment;
+use crate::ledger::Publication;
 use crate::pace::Pace;
 use crate::publisher::Publisher;
 
@@ -19,15 +19,15 @@ const LARGEST_BATCH: usize = 1 << 18;
 const QUICK_COMMIT: Duration = Duration::from_secs(2);
 const TICK: Duration = Duration::from_millis(15);
 
-/// Sends the segment's unsent trips and then `end`. False if the user stops it first.
+/// Sends the publication's unsent trips and then `end`. False if the user stops it first.
 pub fn send(
     sorted: &mut Sorted,
     publisher: &mut Publisher<'_>,
-    segment: &mut Segment,
+    publication: &mut Publication,
     speed: Option<f64>,
-    end: Reach,
+    end: Watermark,
 ) -> Result<bool> {
-    sorted.skip(segment.sent)?;
+    sorted.skip(publication.sent)?;
     let (bar, started) = (Progress::trips("publishing"), Instant::now());
     let mut pace = speed.map(Pace::new);
     let (mut batch, mut batch_size, mut next) = (Vec::new(), FIRST_BATCH, 0);
@@ -37,13 +37,14 @@ pub fn send(
             next = 0;
         }
         let tick = started.elapsed();
-        let (trips, reach) = due(&batch[next..], pace.as_mut(), tick).unwrap_or((&[], end));
-        let reach = if segment.sent + trips.len() as u64 == segment.trips { end } else { reach };
-        if !publisher.commit(segment, trips, reach)? {
+        let (trips, watermark) = due(&batch[next..], pace.as_mut(), tick).unwrap_or((&[], end));
+        let watermark =
+            if publication.sent + trips.len() as u64 == publication.trips { end } else { watermark };
+        if !publisher.commit(publication, trips, watermark)? {
             break;
         }
-        let Reach::Through { dropoff, .. } = reach else { return Ok(true) };
-        bar.set(segment.sent, segment.trips, format!("at {dropoff}"));
+        let Watermark::Through { dropoff, .. } = watermark else { return Ok(true) };
+        bar.set(publication.sent, publication.trips, format!("at {dropoff}"));
         next += trips.len();
         let took = started.elapsed() - tick;
         if next < batch.len() {
@@ -56,13 +57,17 @@ pub fn send(
 }
 
 /// Those of `unsent` that are due, and how far the stream has come once they are sent.
-fn due<'a>(unsent: &'a [Trip], pace: Option<&mut Pace>, elapsed: Duration) -> Option<(&'a [Trip], Reach)> {
+fn due<'a>(
+    unsent: &'a [Trip],
+    pace: Option<&mut Pace>,
+    elapsed: Duration,
+) -> Option<(&'a [Trip], Watermark)> {
     let (first, last) = (unsent.first()?, unsent.last()?);
     Some(match pace.map(|pace| pace.due(elapsed, first.dropoff)) {
         Some(clock) if clock < last.dropoff => {
             let count = unsent.partition_point(|trip| trip.dropoff <= clock);
-            (&unsent[..count], Reach::Through { dropoff: clock + Span::from_seconds(1), row: 0 })
+            (&unsent[..count], Watermark::Through { dropoff: clock + Span::from_seconds(1), row: 0 })
         }
-        _ => (unsent, Reach::Through { dropoff: last.dropoff, row: last.row }),
+        _ => (unsent, Watermark::Through { dropoff: last.dropoff, row: last.row }),
     })
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::mem;
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Cents, Fields, Span, Time, Trip};
+use taxi_trip::{Cents, Columns, Span, Time, Trip};
 
 use crate::csv::{Label, Row};
 use crate::kind::{Definition, Shape};
@@ -20,8 +20,13 @@ pub(crate) const DEFINITION: Definition = Definition {
     unused_reason: "without a congestion_surcharge value",
     columns: |options| format!("day,trips,mean_{}", choice(Some(options.congestion.cost))),
     missing: |fields, options| {
-        let total = if options.congestion.cost == Cost::Total { Fields::TOTAL } else { Fields::NONE };
-        columns::missing(fields, Fields::CONGESTION_SURCHARGE).or_else(|| columns::missing(fields, total))
+        let total = if options.congestion.cost == Cost::Total {
+            Columns::only(taxi_trip::Column::TotalAmount)
+        } else {
+            Columns::empty()
+        };
+        columns::missing(fields, Columns::only(taxi_trip::Column::CongestionSurcharge))
+            .or_else(|| columns::missing(fields, total))
     },
     settings: |options| vec![("--cost", choice(Some(options.congestion.cost)))],
     restore: |options, stored| Ok(Box::new(Congestion::restore(options, stored)?)),

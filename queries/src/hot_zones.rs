@@ -3,7 +3,7 @@
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Fields, Trip, text};
+use taxi_trip::{Trip, text};
 
 use crate::csv::Row;
 use crate::kind::{Definition, Shape};
@@ -17,7 +17,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     shape: Shape::Table,
     unused_reason: "without a pickup point",
     columns: |_| "rectangle,pickups".into(),
-    missing: |fields, _| columns::missing(fields, Fields::PICKUP_POINT),
+    missing: |fields, _| columns::missing(fields, taxi_trip::Column::PICKUP_POINT),
     settings: |options| options.zones.iter().map(|zones| ("--zones", zones.fingerprint())).collect(),
     restore: |options, stored| {
         let rectangles = options.zones.clone().ok_or(Error::MissingOption("--zones"))?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::{Error, Options, Query, Stored};
 
@@ -16,7 +16,7 @@ pub(crate) struct Definition {
     pub shape: Shape,
     pub unused_reason: &'static str,
     pub columns: fn(&Options) -> String,
-    pub missing: fn(Fields, &Options) -> Option<String>,
+    pub missing: fn(Columns, &Options) -> Option<String>,
     pub settings: fn(&Options) -> Vec<Setting>,
     pub restore: Restore,
     pub csv_of: fn(&[u8], &mut Vec<u8>) -> Result<(), Error>,
@@ -108,7 +108,7 @@ impl Kind {
     }
 
     /// Why an input with these columns cannot serve it, like `the input has no medallion column (...)`.
-    pub fn missing(self, fields: Fields, options: &Options) -> Option<String> {
+    pub fn missing(self, fields: Columns, options: &Options) -> Option<String> {
         (self.definition().missing)(fields, options)
     }
 

@@ -1,7 +1,7 @@
 //! nearby-dropoffs: the trips that end close to given points.
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Fields, Trip};
+use taxi_trip::Trip;
 
 use crate::circle::Circle;
 use crate::csv::Row;
@@ -16,7 +16,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     shape: Shape::Log,
     unused_reason: "without a dropoff point",
     columns: |_| format!("point,{}", TripRecord::COLUMNS),
-    missing: |fields, _| columns::missing(fields, Fields::DROPOFF_POINT),
+    missing: |fields, _| columns::missing(fields, taxi_trip::Column::DROPOFF_POINT),
     settings: |options| {
         let points: Vec<_> =
             options.near.iter().map(|point| format!("{},{}", point.lat(), point.lon())).collect();

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Fields, Name, Span, Time, Trip};
+use taxi_trip::{Columns, Name, Span, Time, Trip};
 
 use crate::csv::Row;
 use crate::kind::{Definition, Shape};
@@ -22,9 +22,15 @@ pub(crate) const DEFINITION: Definition = Definition {
     unused_reason: "without a vendor or medallion",
     columns: |_| "key,first_pickup,last_dropoff,trips".into(),
     missing: |fields, options| match options.saturation.saturation_key {
-        Some(SaturationKey::Vendor) => columns::missing(fields, Fields::VENDOR),
-        Some(SaturationKey::Medallion) => columns::missing(fields, Fields::MEDALLION),
-        None if fields.contains(Fields::VENDOR) || fields.contains(Fields::MEDALLION) => None,
+        Some(SaturationKey::Vendor) => columns::missing(fields, Columns::only(taxi_trip::Column::VendorId)),
+        Some(SaturationKey::Medallion) => {
+            columns::missing(fields, Columns::only(taxi_trip::Column::Medallion))
+        }
+        None if fields.is_superset(Columns::only(taxi_trip::Column::VendorId))
+            || fields.is_superset(Columns::only(taxi_trip::Column::Medallion)) =>
+        {
+            None
+        }
         None => Some("the input has neither a VendorID column nor a medallion column".into()),
     },
     settings: |Options { saturation, .. }| {

@@ -42,7 +42,7 @@ fn from_and_reset_agree_on_every_position() {
     sandbox.synthetic(4000, "");
     sandbox.run("taxi-producer publish trips.csv --topic $T");
     sandbox.run(&job("out", "--until-end"));
-    // Offset 0 is the marker that starts the segment.
+    // Offset 0 is the marker that starts the publication.
     let cases = [
         ("1201", "tail -n +1201"),
         ("0:3001", "tail -n +3001"),

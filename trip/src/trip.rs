@@ -2,12 +2,13 @@ use std::num::NonZeroU16;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Cents, Name, Point, Time};
+use crate::{Cents, Column, Extras, Name, Point, Time, Value};
 
 /// One taxi trip. Only its two times are always there.
 ///
-/// Checkpoints store trips through the derived `Serialize`, so the order of the fields is a stored format.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+/// The [`Column::CORE`] columns are fields, and [`Trip::get`] reads any column. Checkpoints store trips through the
+/// derived `Serialize`, so the order of the fields is a stored format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trip {
     /// The trip's 1-based number among the data rows of the input: a label, not an identity.
     pub row: u64,
@@ -37,12 +38,15 @@ pub struct Trip {
     pub total: Option<Cents>,
     /// The congestion surcharge, charged since 2019.
     pub congestion_surcharge: Option<Cents>,
+    /// The other columns that were asked for, and location ids that name no [`Zone`]. Stored apart from the rest.
+    #[serde(skip)]
+    pub extras: Extras,
 }
 
 impl Trip {
     /// A trip of which only the row and the times are known.
     #[inline]
-    pub const fn new(row: u64, pickup: Time, dropoff: Time) -> Self {
+    pub fn new(row: u64, pickup: Time, dropoff: Time) -> Self {
         Self {
             row,
             pickup,
@@ -58,6 +62,33 @@ impl Trip {
             tip: None,
             total: None,
             congestion_surcharge: None,
+            extras: Extras::default(),
+        }
+    }
+
+    /// The value in a column, unless it is missing or was not read.
+    #[inline]
+    pub fn get(&self, column: Column) -> Option<Value> {
+        let location = |zone: Option<Zone>| {
+            zone.map(|zone| Value::Integer(zone.id().into())).or_else(|| self.extras.get(column))
+        };
+        match column {
+            Column::PickupDatetime => Some(Value::Timestamp(self.pickup)),
+            Column::DropoffDatetime => Some(Value::Timestamp(self.dropoff)),
+            Column::DurationSeconds => Some(Value::Integer((self.dropoff - self.pickup).seconds())),
+            Column::VendorId => self.vendor.map(Value::Text),
+            Column::Medallion => self.medallion.map(Value::Text),
+            Column::PickupLongitude => self.pickup_point.map(Point::lon).map(Value::Double),
+            Column::PickupLatitude => self.pickup_point.map(Point::lat).map(Value::Double),
+            Column::DropoffLongitude => self.dropoff_point.map(Point::lon).map(Value::Double),
+            Column::DropoffLatitude => self.dropoff_point.map(Point::lat).map(Value::Double),
+            Column::PickupLocationId => location(self.pickup_zone),
+            Column::DropoffLocationId => location(self.dropoff_zone),
+            Column::FareAmount => self.fare.map(Value::Decimal),
+            Column::TipAmount => self.tip.map(Value::Decimal),
+            Column::TotalAmount => self.total.map(Value::Decimal),
+            Column::CongestionSurcharge => self.congestion_surcharge.map(Value::Decimal),
+            _ => self.extras.get(column),
         }
     }
 

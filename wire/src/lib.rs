@@ -8,7 +8,7 @@ mod context;
 mod creation;
 mod error;
 mod ffi;
-mod marker;
+pub mod marker;
 pub mod settings;
 mod tools;
 pub mod topics;
@@ -23,7 +23,6 @@ pub use context::Context;
 pub use creation::{Retention, TopicOptions};
 pub use error::Error;
 pub use ffi::{Fetched, PartitionReader, Topic};
-pub use marker::{Marker, MarkerError, Reach};
 pub use tools::KafkaTools;
 pub use writer::{Outgoing, Writer};
 

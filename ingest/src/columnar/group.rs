@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use super::budget::{self, Gate, Lease};
 use super::column::ColumnFeed;
@@ -27,7 +27,7 @@ impl Group {
         format: &ParquetFormat,
         content: &Content,
         group: &RowGroupMetaData,
-        wanted: Fields,
+        wanted: Columns,
         gate: &Arc<Gate>,
     ) -> Result<Self, Stop> {
         let rows = guarded("the footer", || Ok(usize::try_from(group.num_rows())?))?;
@@ -59,7 +59,7 @@ impl Group {
 fn choose<'a>(
     format: &ParquetFormat,
     group: &'a RowGroupMetaData,
-    wanted: Fields,
+    wanted: Columns,
 ) -> Result<Vec<(Column, &'a ColumnChunkMetaData, Encoding)>, Stop> {
     let mut columns = Vec::new();
     for part in Column::ALL {

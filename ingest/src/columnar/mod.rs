@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub use budget::Gate;
 use parquet::file::metadata::ParquetMetaData;
-use taxi_trip::{Fields, Time, Trip};
+use taxi_trip::{Columns, Time, Trip};
 
 use self::budget::Budget;
 use self::group::Group;
@@ -69,8 +69,8 @@ impl ParquetFormat {
         Ok(Self { layout, encodings, budget })
     }
 
-    pub fn fields(&self) -> Fields {
-        self.layout.fields()
+    pub fn columns(&self) -> Columns {
+        self.layout.columns()
     }
 
     /// Whether the times are marked as UTC, and yet taken as written.
@@ -82,7 +82,7 @@ impl ParquetFormat {
 /// Deals out a file's rows in chunks.
 pub struct Slices<'a> {
     format: &'a ParquetFormat,
-    wanted: Fields,
+    wanted: Columns,
     content: Content,
     footer: ParquetMetaData,
     gate: Arc<Gate>,
@@ -96,7 +96,7 @@ impl<'a> Slices<'a> {
     pub fn open(
         format: &'a ParquetFormat,
         content: Content,
-        wanted: Fields,
+        wanted: Columns,
         gate: &Arc<Gate>,
     ) -> Result<Self, Stop> {
         let (footer, gate) = (footer::read(&content, format.budget)?, gate.clone());
@@ -150,7 +150,7 @@ impl Slice {
             Column::Dropoff
         };
         let flawed = columns.iter().any(|values| values.flawed);
-        let mut trips = [Trip::new(0, Time::MIN, Time::MIN); BATCH];
+        let mut trips = vec![Trip::new(0, Time::MIN, Time::MIN); BATCH];
         for start in (0..self.rows).step_by(BATCH) {
             let rows = start..self.rows.min(start + BATCH);
             let trips = &mut trips[..rows.len()];

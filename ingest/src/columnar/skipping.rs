@@ -1,24 +1,24 @@
 //! A scan need not read the columns that nobody wants, in a row group of which no row can be rejected.
 
 use parquet::file::statistics::Statistics;
-use taxi_trip::{Cents, Fields, Time};
+use taxi_trip::{Cents, Columns, Time};
 
 use super::values::Encoding;
 use crate::layout::Column::{self, *};
 
-pub fn is_wanted(column: Column, wanted: Fields) -> bool {
-    wanted.contains(match column {
-        Pickup | SparePickup => Fields::NONE,
-        Dropoff | SpareDropoff => Fields::ALL,
-        Vendor | SpareVendor => Fields::VENDOR,
-        Medallion => Fields::MEDALLION,
-        PickupLon | PickupLat | PickupPoint => Fields::PICKUP_POINT,
-        DropoffLon | DropoffLat | DropoffPoint => Fields::DROPOFF_POINT,
-        PickupZone | DropoffZone => Fields::ZONES,
-        Fare => Fields::FARE,
-        Tip => Fields::TIP,
-        Total => Fields::TOTAL,
-        CongestionSurcharge => Fields::CONGESTION_SURCHARGE,
+pub fn is_wanted(column: Column, wanted: Columns) -> bool {
+    wanted.is_superset(match column {
+        Pickup | SparePickup => Columns::empty(),
+        Dropoff | SpareDropoff => Columns::all(),
+        Vendor | SpareVendor => Columns::only(taxi_trip::Column::VendorId),
+        Medallion => Columns::only(taxi_trip::Column::Medallion),
+        PickupLon | PickupLat | PickupPoint => taxi_trip::Column::PICKUP_POINT,
+        DropoffLon | DropoffLat | DropoffPoint => taxi_trip::Column::DROPOFF_POINT,
+        PickupZone | DropoffZone => taxi_trip::Column::ZONES,
+        Fare => Columns::only(taxi_trip::Column::FareAmount),
+        Tip => Columns::only(taxi_trip::Column::TipAmount),
+        Total => Columns::only(taxi_trip::Column::TotalAmount),
+        CongestionSurcharge => Columns::only(taxi_trip::Column::CongestionSurcharge),
     })
 }
 

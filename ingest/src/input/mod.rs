@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 pub use content::{Content, Reader};
 pub use recognise::Format;
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 use taxi_trip::text::printable;
 
 use self::content::Store;
@@ -41,7 +41,7 @@ pub struct Input {
     /// The answer to each `Question`, once a value has raised it.
     pub(crate) habits: [OnceLock<Option<Style>>; Question::COUNT],
     /// What a JSON file has keys for, once it has been read.
-    pub(crate) keys: OnceLock<Fields>,
+    pub(crate) keys: OnceLock<Columns>,
 }
 
 /// Opens files, the files in directories, and `-` for standard input. Whatever is not trip data is refused.
@@ -137,10 +137,10 @@ impl Input {
     }
 
     /// The parts of a trip that it has columns for. A large JSON file may have any, until it has been read.
-    pub fn fields(&self) -> Fields {
+    pub fn columns(&self) -> Columns {
         match &self.format {
             Format::Text(_, text) => self.keys.get().copied().unwrap_or(text.fields),
-            Format::Parquet(parquet) => parquet.fields(),
+            Format::Parquet(parquet) => parquet.columns(),
         }
     }
 

@@ -5,7 +5,7 @@ mod row;
 mod shape;
 
 pub use names::{HeaderError, Meaning};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 /// A column that trips are made from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,26 +94,26 @@ impl Layout {
         Column::ALL.into_iter().find(differs)
     }
 
-    pub fn fields(&self) -> Fields {
+    pub fn columns(&self) -> Columns {
         fields(|column| self.position(column).is_some())
     }
 }
 
 /// The parts of a trip that these columns can fill.
-pub fn fields(has: impl Fn(Column) -> bool) -> Fields {
+pub fn fields(has: impl Fn(Column) -> bool) -> Columns {
     use Column::*;
     [
-        (Fields::PICKUP_POINT, has(PickupLon) && has(PickupLat) || has(PickupPoint)),
-        (Fields::DROPOFF_POINT, has(DropoffLon) && has(DropoffLat) || has(DropoffPoint)),
-        (Fields::ZONES, has(PickupZone) && has(DropoffZone)),
-        (Fields::VENDOR, has(Vendor) || has(SpareVendor)),
-        (Fields::MEDALLION, has(Medallion)),
-        (Fields::FARE, has(Fare)),
-        (Fields::TIP, has(Tip)),
-        (Fields::TOTAL, has(Total)),
-        (Fields::CONGESTION_SURCHARGE, has(CongestionSurcharge)),
+        (taxi_trip::Column::PICKUP_POINT, has(PickupLon) && has(PickupLat) || has(PickupPoint)),
+        (taxi_trip::Column::DROPOFF_POINT, has(DropoffLon) && has(DropoffLat) || has(DropoffPoint)),
+        (taxi_trip::Column::ZONES, has(PickupZone) && has(DropoffZone)),
+        (Columns::only(taxi_trip::Column::VendorId), has(Vendor) || has(SpareVendor)),
+        (Columns::only(taxi_trip::Column::Medallion), has(Medallion)),
+        (Columns::only(taxi_trip::Column::FareAmount), has(Fare)),
+        (Columns::only(taxi_trip::Column::TipAmount), has(Tip)),
+        (Columns::only(taxi_trip::Column::TotalAmount), has(Total)),
+        (Columns::only(taxi_trip::Column::CongestionSurcharge), has(CongestionSurcharge)),
     ]
     .into_iter()
     .filter(|&(_, present)| present)
-    .fold(Fields::NONE, |all, (field, _)| all | field)
+    .fold(Columns::empty(), |all, (field, _)| all | field)
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use super::Harvest;
 use crate::Input;
@@ -28,7 +28,7 @@ pub enum Chunk<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    pub fn open(input: &'a Input, wanted: Fields, gate: &Arc<Gate>) -> Result<Self, Stop> {
+    pub fn open(input: &'a Input, wanted: Columns, gate: &Arc<Gate>) -> Result<Self, Stop> {
         let content = input.data.open()?;
         match &input.format {
             Format::Text(wrapping, format) => {

@@ -1,4 +1,4 @@
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use super::months::Months;
 use super::odd_times::OddTimes;
@@ -20,7 +20,7 @@ pub struct Tally {
     pub months: Months,
     pub odd_times: OddTimes,
     /// The parts of a trip that its JSON objects had keys for.
-    pub keys: Option<Fields>,
+    pub keys: Option<Columns>,
     pub ignored_zone: bool,
     pub open_end: bool,
 }
@@ -51,7 +51,7 @@ impl<'a> Harvest<'a> {
     pub fn accept_lines(&mut self, trips: &mut [Trip]) {
         self.pass_lines(trips.len() as u64);
         if self.range.is_some() {
-            return trips.iter().for_each(|&trip| self.accept(trip));
+            return trips.iter().for_each(|trip| self.accept(trip.clone()));
         }
         self.flush();
         for (trip, row) in trips.iter_mut().zip(self.tally.rows..) {
@@ -79,7 +79,7 @@ impl<'a> Harvest<'a> {
         self.tally.open_end = true;
     }
 
-    pub fn note_keys(&mut self, keys: Fields) {
+    pub fn note_keys(&mut self, keys: Columns) {
         self.tally.keys = Some(keys);
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use super::RejectionLog;
 use super::harvest::Tally;
@@ -55,7 +55,7 @@ struct FileAccount {
     rows: u64,
     rejected: u64,
     odd_times: OddTimes,
-    keys: Option<Fields>,
+    keys: Option<Columns>,
     ignored_zone: bool,
     /// A typical rejection: the middle one of the chunk with the most, and how many that had.
     example: Option<(Rejection, u64)>,

@@ -15,7 +15,7 @@ use std::thread;
 pub use harvest::{BATCH, Harvest};
 pub use ledger::{Outcome, Report};
 pub use rejection_log::RejectionLog;
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use self::chunks::{Chunk, Chunks};
 use self::harvest::Tally;
@@ -44,7 +44,7 @@ pub trait Sink {
 
 pub fn read<S: Sink>(
     inputs: &[Input],
-    wanted: Fields,
+    wanted: Columns,
     options: &ReadOptions,
     progress: Progress,
     new_sink: impl Fn() -> S + Sync,
@@ -94,7 +94,7 @@ fn decode<S: Sink>(
     chunk: Chunk,
     buffer: &[u8],
     input: &Input,
-    wanted: Fields,
+    wanted: Columns,
     options: &ReadOptions,
     caches: &mut Caches,
     sink: &mut S,
@@ -117,12 +117,12 @@ fn decode<S: Sink>(
 fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<Style> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
     // This thread is inside the gate of the real pass, and would wait there for itself.
-    let mut chunks = Chunks::open(input, Fields::ALL, &Arc::default()).ok()?;
+    let mut chunks = Chunks::open(input, Columns::all(), &Arc::default()).ok()?;
     while !votes.suffice(question)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
         let mut decoder =
-            Decoder::new(options, &mut caches, Evidence::Survey(&mut votes)).wanting(Fields::NONE);
+            Decoder::new(options, &mut caches, Evidence::Survey(&mut votes)).wanting(Columns::empty());
         if chunk.read(&buffer, &mut decoder, &mut Harvest::new(None, &mut |_| {})).is_err() {
             break;
         }
@@ -133,7 +133,7 @@ fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<St
 /// Deals out the chunks of all inputs in order, and after those of each file a mark for its end.
 struct Feed<'a> {
     inputs: &'a [Input],
-    wanted: Fields,
+    wanted: Columns,
     gate: Arc<Gate>,
     current: usize,
     chunks: Option<Chunks<'a>>,

@@ -9,7 +9,7 @@ mod store;
 
 use std::ops::ControlFlow;
 
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use self::builder::RunBuilder;
 use self::merge::Merge;
@@ -24,11 +24,12 @@ use crate::{Error, Input, ReadOptions, Rejection, Report};
 pub fn sort(
     inputs: &[Input],
     rows_before: u64,
+    wanted: Columns,
     options: &ReadOptions,
     progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
 ) -> Result<Sorted, Error> {
     let store = RunStore::new(options);
-    let outcome = read::read(inputs, Fields::ALL, options, progress, || RunBuilder::new(&store))?;
+    let outcome = read::read(inputs, wanted | Columns::all(), options, progress, || RunBuilder::new(&store))?;
     let runs = outcome.kept.into_iter().flat_map(|(rows_before_chunk, runs)| {
         runs.into_iter().map(move |run| (rows_before + rows_before_chunk + 1, run))
     });

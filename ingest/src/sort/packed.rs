@@ -88,6 +88,7 @@ pub fn unpack(record: &[Word], first_row: u64) -> Trip {
         tip: amount(1),
         total: amount(2),
         congestion_surcharge: amount(3),
+        extras: taxi_trip::Extras::default(),
     }
 }
 

@@ -6,7 +6,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use super::{LINE_LIMIT, line_too_long, lines, to_utf8};
 use crate::error::Stop;
@@ -52,7 +52,7 @@ impl JsonReader {
     }
 
     /// The parts of a trip that the object has keys for, if it has one for a time.
-    pub fn fields(&mut self, text: &[u8]) -> Option<Fields> {
+    pub fn fields(&mut self, text: &[u8]) -> Option<Columns> {
         let text = to_utf8(trim(text));
         let object = self.object(&text).ok()?;
         let has = |column: Column| object.0[column as usize].is_some();

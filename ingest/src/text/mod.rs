@@ -17,7 +17,7 @@ pub use blocks::Blocks;
 pub use json::JsonReader;
 pub use record::{Record, Splitter};
 pub use sniff::sniff;
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::error::Stop;
 use crate::read::Harvest;
@@ -32,7 +32,7 @@ pub const SEPARATORS: [u8; 4] = *b",;\t|";
 #[derive(Debug)]
 pub struct TextFormat {
     syntax: Syntax,
-    pub fields: Fields,
+    pub fields: Columns,
     /// The bytes and the lines above the first row.
     pub bytes_above: usize,
     pub lines_above: u64,

@@ -1,6 +1,6 @@
 //! Finding the syntax, the separator and the layout from the start of a file.
 
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use super::delimited::Dialect;
 use super::widths::{Widths, most_common};
@@ -53,10 +53,10 @@ fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool) -> Option<TextFormat>
     top.iter().find_map(|(_, line)| reader.fields(line))?;
     // Any object may bring a new key, so only a file that was seen whole is known to lack one.
     let fields = match is_all {
-        true => {
-            lines::split(head).filter_map(|(_, line)| reader.fields(line)).fold(Fields::NONE, |a, b| a | b)
-        }
-        false => Fields::ALL,
+        true => lines::split(head)
+            .filter_map(|(_, line)| reader.fields(line))
+            .fold(Columns::empty(), |a, b| a | b),
+        false => Columns::all(),
     };
     Some(TextFormat {
         syntax: Syntax::Json,
@@ -168,7 +168,7 @@ fn sample(mut text: &[u8], splitter: Splitter) -> Vec<Record> {
 fn format(above: &[u8], titles: usize, splitter: Splitter, layout: Layout, widths: Widths) -> TextFormat {
     let splitter = Splitter { width: widths.named, ..splitter };
     TextFormat {
-        fields: layout.fields(),
+        fields: layout.columns(),
         syntax: Syntax::Delimited(Dialect { splitter, layout, widths }),
         bytes_above: above.len(),
         lines_above: lines::split(above).count() as u64,

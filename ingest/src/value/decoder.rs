@@ -1,4 +1,4 @@
-use taxi_trip::{Cents, Fields, Name, Point, Time, Trip, Zone};
+use taxi_trip::{Cents, Columns, Name, Point, Time, Trip, Zone};
 
 use super::names::{self, Names};
 use super::quick::{self, Clock};
@@ -55,8 +55,12 @@ impl<'a> Decoder<'a> {
     }
 
     /// Names that are not wanted are checked, but not interned: that memory is never given back.
-    pub fn wanting(self, wanted: Fields) -> Self {
-        Self { wants_names: wanted.contains(Fields::VENDOR) || wanted.contains(Fields::MEDALLION), ..self }
+    pub fn wanting(self, wanted: Columns) -> Self {
+        Self {
+            wants_names: wanted.is_superset(Columns::only(taxi_trip::Column::VendorId))
+                || wanted.is_superset(Columns::only(taxi_trip::Column::Medallion)),
+            ..self
+        }
     }
 
     /// Whether the text of some time ended in a zone that was not applied.
@@ -98,6 +102,7 @@ impl<'a> Decoder<'a> {
             tip: self.money(row, Tip)?,
             total: self.money(row, Total)?,
             congestion_surcharge: self.money(row, CongestionSurcharge)?,
+            extras: taxi_trip::Extras::default(),
         })
     }
 

@@ -57,7 +57,10 @@ fn files_directories_and_pipes_of_every_container_share_a_few_temporary_files() 
     assert_eq!(targets.filter(|target| target.starts_with(&scratch)).count(), 17);
 
     let mut trips = Vec::new();
-    taxi_ingest::sort(&inputs, 0, &options, &carry_on).unwrap().next_batch(&mut trips, 1000).unwrap();
+    taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options, &carry_on)
+        .unwrap()
+        .next_batch(&mut trips, 1000)
+        .unwrap();
     assert!(trips.iter().map(|trip| trip.fare.unwrap().get() / 100).eq(0..300));
     assert!(inputs.iter().map(|input| input.content_hash().unwrap()).eq(slices.into_iter().map(xxh3_128)));
 }

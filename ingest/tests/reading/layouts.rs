@@ -1,4 +1,4 @@
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::support::*;
 
@@ -29,7 +29,7 @@ pub fn shapes() -> impl Iterator<Item = (String, &'static str)> {
 #[test]
 fn a_file_with_no_header_is_known_by_what_its_cells_hold() {
     for (row, parts) in shapes() {
-        let trip = trips(&row, &[])[0];
+        let trip = trips(&row, &[])[0].clone();
         assert_eq!(describe(&trip), parts, "{row}");
         assert_eq!(format!("{},{}", trip.pickup, trip.dropoff), TIMES);
         assert_eq!(trip.has_vendor_column, trip.medallion.is_none());
@@ -70,7 +70,7 @@ fn columns_go_by_name() {
             "CMT A1 - - - - - - - -",
         ),
     ] {
-        let trip = trips(format!("{header}\n{}\n", row.replace('@', TIMES)), &[])[0];
+        let trip = trips(format!("{header}\n{}\n", row.replace('@', TIMES)), &[])[0].clone();
         assert_eq!(describe(&trip), parts, "{header}");
     }
 }
@@ -80,8 +80,14 @@ fn fields_are_the_columns_that_exist() {
     let json = br#"{"pickup_datetime":0,"dropoff_datetime":0,"tip_amount":null}"#;
     let (_directory, paths) = files(&[CLEAN.as_bytes(), json]);
     let inputs = taxi_ingest::open(&paths, &options(&[])).unwrap();
-    assert_eq!(inputs[0].fields(), Fields::VENDOR | Fields::ZONES | Fields::FARE | Fields::TOTAL);
-    assert_eq!(inputs[1].fields(), Fields::TIP);
+    assert_eq!(
+        inputs[0].columns(),
+        Columns::only(taxi_trip::Column::VendorId)
+            | taxi_trip::Column::ZONES
+            | Columns::only(taxi_trip::Column::FareAmount)
+            | Columns::only(taxi_trip::Column::TotalAmount)
+    );
+    assert_eq!(inputs[1].columns(), Columns::only(taxi_trip::Column::TipAmount));
 }
 
 #[test]
@@ -113,7 +119,7 @@ fn a_table_of_yellow_and_green_trips_has_its_times_in_either_column() {
 
 #[test]
 fn a_share_and_a_bare_date_are_not_what_their_names_resemble() {
-    let trip = trips(format!("pickup,dropoff,Tip %,Tip,total\n{TIMES},20,2, $-   \n"), &[])[0];
+    let trip = trips(format!("pickup,dropoff,Tip %,Tip,total\n{TIMES},20,2, $-   \n"), &[])[0].clone();
     assert_eq!(describe(&trip), "- - - - - - - 2.00 0.00 -");
     assert_refused("pickup_date,dropoff_datetime\n2015-06-01,2015-06-01 10:09:30\n", &[], "no pickup time");
 }
@@ -122,6 +128,6 @@ fn a_share_and_a_bare_date_are_not_what_their_names_resemble() {
 fn a_date_pattern_holds_for_a_file_with_no_header() {
     let (row, parts) = shapes().nth(1).unwrap();
     let row = row.replace(TIMES, "01/06/2015 10.00,01/06/2015 10.09");
-    let trip = trips(row, &["--date-format", "%d/%m/%Y %H.%M"])[0];
+    let trip = trips(row, &["--date-format", "%d/%m/%Y %H.%M"])[0].clone();
     assert_eq!((describe(&trip).as_str(), trip.dropoff.to_string().as_str()), (parts, "2015-06-01 10:09:00"));
 }

@@ -10,7 +10,7 @@ fn message(payload: impl AsRef<[u8]>) -> Result<Trip, String> {
 #[test]
 fn a_bare_line_reads_as_it_does_in_a_file() {
     for (row, _) in crate::layouts::shapes() {
-        assert_eq!(message(format!("{row}\r\n")), Ok(Trip { row: 0, ..trips(&row, &[])[0] }));
+        assert_eq!(message(format!("{row}\r\n")), Ok(Trip { row: 0, ..trips(&row, &[])[0].clone() }));
     }
 }
 
@@ -59,7 +59,7 @@ fn the_reason_says_what_is_wrong() {
 
 #[test]
 fn a_flag_settles_the_dates_of_messages() {
-    let mut reader = MessageReader::new(&options(&["--date-format", "day-first"]));
+    let mut reader = MessageReader::new(&options(&["--date-format", "day-first"]), taxi_trip::Columns::all());
     let trip = reader.read(br#"{"pickup":"03/04/2017 10:00","dropoff":0}"#);
     assert_eq!(trip.unwrap().pickup.to_string(), "2017-04-03 10:00:00");
 }

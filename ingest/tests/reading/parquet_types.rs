@@ -6,7 +6,7 @@ use parquet::column::writer::ColumnWriter;
 use parquet::data_type::{ByteArray, Int96};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
-use taxi_trip::{Fields, Trip};
+use taxi_trip::{Columns, Trip};
 
 use crate::support::*;
 
@@ -159,7 +159,7 @@ fn a_time_may_have_any_type() {
         ("double pickup_datetime", "1648166400000"),
         ("binary pickup_datetime (STRING)", "03/25/2022 12:00:00 AM"),
     ] {
-        let trip = trips(parquet(&[column, DROPOFF], &[&[&[value, "0"]]]), &[])[0];
+        let trip = trips(parquet(&[column, DROPOFF], &[&[&[value, "0"]]]), &[])[0].clone();
         assert_eq!(trip.pickup.to_string(), "2022-03-25 00:00:00", "{column}");
     }
 }
@@ -189,7 +189,7 @@ fn a_number_may_have_any_type() {
         ("boolean fare_amount", "", "- - - - - - - - - -"),
         ("int32 fare_amount (UNKNOWN)", "", "- - - - - - - - - -"),
     ] {
-        let trip = trips(parquet(&[PICKUP, DROPOFF, column], &[&[&["0", "0", value]]]), &[])[0];
+        let trip = trips(parquet(&[PICKUP, DROPOFF, column], &[&[&["0", "0", value]]]), &[])[0].clone();
         assert_eq!(describe(&trip), parts, "{column}");
     }
 }
@@ -208,7 +208,14 @@ fn a_scan_for_one_field_rejects_the_rows_that_a_sort_does() {
     let add = |trips: &[Trip]| {
         *totals.lock().unwrap() += trips.iter().map(|trip| trip.total.unwrap().get()).sum::<i64>()
     };
-    let mut scanned = taxi_ingest::scan(&inputs, Fields::TOTAL, &options(&[]), &carry_on, &add).unwrap();
+    let mut scanned = taxi_ingest::scan(
+        &inputs,
+        Columns::only(taxi_trip::Column::TotalAmount),
+        &options(&[]),
+        &carry_on,
+        &add,
+    )
+    .unwrap();
     assert_eq!((scanned.report(), *totals.lock().unwrap()), (&sorted.report, 2401));
     assert_eq!(scanned.rejections().map(Result::unwrap).collect::<Vec<_>>(), sorted.rejections);
 }

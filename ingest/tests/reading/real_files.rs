@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::support::*;
 
@@ -46,23 +46,33 @@ fn every_published_header_is_understood() {
             continue;
         }
         let (_directory, paths) = files(&[header.as_bytes()]);
-        let fields = taxi_ingest::open(&paths, &options(&[])).unwrap()[0].fields();
-        let money = Fields::FARE | Fields::TIP | Fields::TOTAL;
-        assert!(fields.contains(Fields::VENDOR), "{months}");
-        assert_ne!(fields.contains(Fields::POINTS), fields.contains(Fields::ZONES), "{months}");
-        assert_eq!(fields.contains(money), !months.starts_with("fhv"), "{months}");
-        assert_eq!(fields.contains(Fields::CONGESTION_SURCHARGE), header.contains("congestion"), "{months}");
+        let fields = taxi_ingest::open(&paths, &options(&[])).unwrap()[0].columns();
+        let money = Columns::only(taxi_trip::Column::FareAmount)
+            | Columns::only(taxi_trip::Column::TipAmount)
+            | Columns::only(taxi_trip::Column::TotalAmount);
+        assert!(fields.is_superset(Columns::only(taxi_trip::Column::VendorId)), "{months}");
+        assert_ne!(
+            fields.is_superset(taxi_trip::Column::POINTS),
+            fields.is_superset(taxi_trip::Column::ZONES),
+            "{months}"
+        );
+        assert_eq!(fields.is_superset(money), !months.starts_with("fhv"), "{months}");
+        assert_eq!(
+            fields.is_superset(Columns::only(taxi_trip::Column::CongestionSurcharge)),
+            header.contains("congestion"),
+            "{months}"
+        );
 
         let row: Vec<_> = header.split(',').map(value_under).collect();
-        let trip = trips(format!("{header}\n{}\n", row.join(",")), &[])[0];
+        let trip = trips(format!("{header}\n{}\n", row.join(",")), &[])[0].clone();
         let has = |field, parts: &'static str, none: &'static str| {
-            if fields.contains(field) { parts } else { none }
+            if fields.is_superset(field) { parts } else { none }
         };
         let parts = [
             if header.contains("hvfhs") { "HV1 -" } else { "V1 -" },
-            has(Fields::POINTS, "(-73.1,40.1) (-73.2,40.2) - -", "- - 11 22"),
+            has(taxi_trip::Column::POINTS, "(-73.1,40.1) (-73.2,40.2) - -", "- - 11 22"),
             has(money, "5.00 1.00 9.00", "- - -"),
-            has(Fields::CONGESTION_SURCHARGE, "2.50", "-"),
+            has(Columns::only(taxi_trip::Column::CongestionSurcharge), "2.50", "-"),
         ];
         assert_eq!(describe(&trip), parts.join(" "), "{months}");
         assert_eq!((trip.dropoff - trip.pickup).seconds(), 60, "{months}");

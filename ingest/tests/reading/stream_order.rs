@@ -43,9 +43,14 @@ fn the_order_is_the_same_in_memory_and_on_disk_and_in_any_batches() {
     let (directory, paths) = files(&[texts[0].as_bytes(), texts[1].as_bytes()]);
     for (memory, batch, skip) in [("1G", 1, 0), ("100K", 777, 1234), ("1K", 10_000, 1)] {
         let options = options(&["--memory", memory, "--temp-dir", directory.path().to_str().unwrap()]);
-        let mut sorted =
-            taxi_ingest::sort(&taxi_ingest::open(&paths, &options).unwrap(), 40, &options, &carry_on)
-                .unwrap();
+        let mut sorted = taxi_ingest::sort(
+            &taxi_ingest::open(&paths, &options).unwrap(),
+            40,
+            taxi_trip::Columns::all(),
+            &options,
+            &carry_on,
+        )
+        .unwrap();
         assert_eq!(directory.path().read_dir().unwrap().count(), paths.len(), "a temporary file has a name");
         sorted.skip(skip as u64).unwrap();
         let mut trips = Vec::new();
@@ -65,8 +70,9 @@ fn progress_adds_up_to_the_sizes_and_can_interrupt() {
     let (_directory, paths) = files(&[text.as_bytes(), &zstd::encode_all(text.as_bytes(), 1).unwrap()]);
     let (inputs, done) = (taxi_ingest::open(&paths, &options(&[])).unwrap(), AtomicU64::new(0));
     let count = |bytes| carry_on(done.fetch_add(bytes, Ordering::Relaxed));
-    is_send(taxi_ingest::sort(&inputs, 0, &options(&[]), &count).unwrap());
+    is_send(taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options(&[]), &count).unwrap());
     assert_eq!(done.into_inner(), inputs[0].size() + inputs[1].size());
-    let stopped = taxi_ingest::sort(&inputs, 0, &options(&[]), &|_| ControlFlow::Break(()));
+    let stopped =
+        taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options(&[]), &|_| ControlFlow::Break(()));
     assert!(matches!(stopped, Err(Error::Interrupted)));
 }

@@ -46,7 +46,13 @@ pub fn files(contents: &[&[u8]]) -> (tempfile::TempDir, Vec<PathBuf>) {
 
 pub fn read_paths(paths: &[PathBuf], flags: &[&str]) -> Result<Reading, Error> {
     let options = options(flags);
-    let mut sorted = taxi_ingest::sort(&taxi_ingest::open(paths, &options)?, 0, &options, &carry_on)?;
+    let mut sorted = taxi_ingest::sort(
+        &taxi_ingest::open(paths, &options)?,
+        0,
+        taxi_trip::Columns::all(),
+        &options,
+        &carry_on,
+    )?;
     let mut trips = Vec::new();
     sorted.next_batch(&mut trips, usize::MAX)?;
     let (report, rejections) = (sorted.report().clone(), sorted.rejections().collect::<Result<Vec<_>, _>>()?);

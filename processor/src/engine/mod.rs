@@ -11,9 +11,9 @@ use std::mem;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use taxi_ingest::Rejection;
 use taxi_queries::{Changes, Kind, Log, Query, Stored, TripRecord};
 use taxi_state::Entries;
+use taxi_trip::Rejection;
 use taxi_trip::text::printable;
 use taxi_trip::{Span, Time, Trip};
 

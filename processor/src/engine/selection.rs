@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use taxi_cli::WrongCall;
 use taxi_queries::{Kind, Options};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::output::Output;
 
@@ -65,7 +65,7 @@ impl Selection {
     }
 
     /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.
-    pub fn fit(&mut self, inputs: &[(&str, Fields)], run_before: &BTreeSet<Kind>) -> Result<()> {
+    pub fn fit(&mut self, inputs: &[(&str, Columns)], run_before: &BTreeSet<Kind>) -> Result<()> {
         let wanted = self.kinds.clone();
         self.require_columns(inputs, run_before)?;
         let mut first_skipped = None;
@@ -87,7 +87,7 @@ impl Selection {
     }
 
     /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.
-    pub fn require_columns(&self, inputs: &[(&str, Fields)], run_before: &BTreeSet<Kind>) -> Result<()> {
+    pub fn require_columns(&self, inputs: &[(&str, Columns)], run_before: &BTreeSet<Kind>) -> Result<()> {
         let counted = self.options.count_only.then_some(&Kind::ReturnTrips);
         for kind in self.named.iter().chain(counted).filter(|kind| !run_before.contains(kind)) {
             let lacking = self.lacking(*kind, inputs);
@@ -99,8 +99,8 @@ impl Selection {
     }
 
     /// Why the query cannot use an input, for each that it cannot.
-    fn lacking(&self, kind: Kind, inputs: &[(&str, Fields)]) -> Vec<String> {
-        let lacks = |&(name, fields): &(&str, Fields)| {
+    fn lacking(&self, kind: Kind, inputs: &[(&str, Columns)]) -> Vec<String> {
+        let lacks = |&(name, fields): &(&str, Columns)| {
             Some(format!("{name}: {}", kind.missing(fields, &self.options)?))
         };
         inputs.iter().filter_map(lacks).collect()

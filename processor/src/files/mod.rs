@@ -13,7 +13,7 @@ use taxi_cli::{input, stop};
 use taxi_dashboard::Phase;
 use taxi_ingest::{Input, ReadOptions};
 use taxi_state::{Digest, Entries, Store};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::engine::{Destination, Engine, Selection};
 use crate::manifest::{self, Manifest};
@@ -67,7 +67,8 @@ impl FileRun<'_> {
             // Only a state needs to know its files again.
             let known = inputs.iter().filter(|_| self.state.is_some());
             known.clone().for_each(Input::hash_while_reading);
-            let Some(sorted) = input::sort(&inputs, history.rows, self.reading)? else {
+            let Some(sorted) = input::sort(&inputs, history.rows, taxi_trip::Column::CORE, self.reading)?
+            else {
                 tracing::info!("stopped while reading");
                 return Ok(false);
             };
@@ -124,6 +125,6 @@ impl FileRun<'_> {
     }
 }
 
-fn columns(inputs: &[Input]) -> Vec<(&str, Fields)> {
-    inputs.iter().map(|input| (input.name(), input.fields())).collect()
+fn columns(inputs: &[Input]) -> Vec<(&str, Columns)> {
+    inputs.iter().map(|input| (input.name(), input.columns())).collect()
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use taxi_cli::{counted, input, stop};
 use taxi_ingest::{Input, ReadOptions, Rejection, Report};
 use taxi_queries::{Kind, Log, Options, Query};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::advice;
 use crate::engine::BATCH;
@@ -53,7 +53,7 @@ impl Question<'_> {
     /// Asked again after the reading, because only that shows which keys a large JSON file has.
     fn require_columns(&self, inputs: &[Input]) -> Result<()> {
         let lacks = |input: &Input| {
-            Some(format!("{}: {}", input.name(), self.kind.missing(input.fields(), self.options)?))
+            Some(format!("{}: {}", input.name(), self.kind.missing(input.columns(), self.options)?))
         };
         match inputs.iter().map(lacks).collect::<Option<Vec<_>>>().as_deref() {
             Some([reason, ..]) => bail!("{} cannot run on {reason}", self.kind),
@@ -70,8 +70,11 @@ impl Question<'_> {
     /// These tables do not depend on the order of the trips, so nothing is sorted or kept.
     fn table(&self, inputs: &[Input], query: &mut Box<dyn Query>) -> Result<(Report, u64)> {
         let wanted = match self.kind {
-            Kind::Congestion => Fields::CONGESTION_SURCHARGE | Fields::TOTAL,
-            _ => Fields::ALL,
+            Kind::Congestion => {
+                Columns::only(taxi_trip::Column::CongestionSurcharge)
+                    | Columns::only(taxi_trip::Column::TotalAmount)
+            }
+            _ => Columns::all(),
         };
         let shared = Mutex::new(&mut *query);
         let count = |trips: &[_]| shared.lock().unwrap_or_else(PoisonError::into_inner).unordered(trips);
@@ -92,7 +95,7 @@ impl Question<'_> {
     }
 
     fn log(&self, inputs: &[Input], query: &mut dyn Query) -> Result<(Report, u64)> {
-        let mut sorted = input::sort(inputs, 0, self.reading)?.context("stopped")?;
+        let mut sorted = input::sort(inputs, 0, taxi_trip::Column::CORE, self.reading)?.context("stopped")?;
         self.require_columns(inputs)?;
         let report = sorted.report().clone();
         self.keep_rejections(inputs, &report, sorted.rejections())?;

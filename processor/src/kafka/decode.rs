@@ -1,7 +1,8 @@
 use anyhow::{Result, bail};
-use taxi_ingest::{MessageReader, Rejection};
+use taxi_ingest::MessageReader;
+use taxi_wire::Fetched;
+use taxi_wire::marker::{self, MarkerError};
 use taxi_wire::trip_record::{self, ValueReader};
-use taxi_wire::{Fetched, Marker, MarkerError};
 
 use crate::merge::Message;
 
@@ -19,10 +20,10 @@ impl Decoder {
 
     #[inline]
     pub fn decode(&mut self, partition: usize, record: Fetched<'_>) -> Result<Message> {
-        if let Some(segment) = record.key().and_then(trip_record::read_segment)
+        if let Some(publication) = record.key().and_then(trip_record::read_publication)
             && let Some(trip) = record.value().and_then(|value| self.ours.read(value))
         {
-            return Ok(Message::Published { segment, trip });
+            return Ok(Message::Published { publication, trip });
         }
         self.decode_other(partition, record)
     }
@@ -31,7 +32,7 @@ impl Decoder {
         let source = || format!("{}/{partition}", self.topic);
         let message = match record.value() {
             Some(value) => self.anyones.read(value).map(Message::Foreign),
-            None => match record.header(Marker::HEADER).map(Marker::decode) {
+            None => match record.header(marker::HEADER).map(marker::decode) {
                 Some(Ok(marker)) => Ok(Message::Marker(marker)),
                 Some(Err(newer @ MarkerError::Newer(_))) => {
                     bail!("{}, offset {}: {newer}; upgrade this taxi-processor", source(), record.offset())
@@ -42,7 +43,7 @@ impl Decoder {
         };
         Ok(message.unwrap_or_else(|reason| {
             let text = record.value().unwrap_or_default();
-            Message::Unreadable(Box::new(Rejection::new(source(), record.offset() as u64, reason, text)))
+            Message::Unreadable(Box::new(taxi_ingest::reject(source(), record.offset() as u64, reason, text)))
         }))
     }
 }

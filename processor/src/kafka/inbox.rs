@@ -43,7 +43,7 @@ pub struct Inbox<'a> {
     consumer: Consumer,
     decoder: Decoder,
     surveyed: Instant,
-    segments_begun: u64,
+    publications_begun: u64,
 }
 
 impl<'a> Inbox<'a> {
@@ -62,7 +62,7 @@ impl<'a> Inbox<'a> {
             consumer: Consumer::new(&job.cluster, &job.name)?,
             decoder: Decoder::new(&bookmark.topic, reader),
             surveyed: Instant::now(),
-            segments_begun: merge.segments_begun(),
+            publications_begun: merge.publications_begun(),
         };
         inbox.survey(merge)?;
         Ok(inbox)
@@ -98,8 +98,8 @@ impl<'a> Inbox<'a> {
         if let Some(Err(error)) = self.consumer.client().poll(Duration::ZERO) {
             Consumer::check(&error)?;
         }
-        if self.segments_begun != merge.segments_begun() || self.surveyed.elapsed() >= SURVEY_EVERY {
-            self.segments_begun = merge.segments_begun();
+        if self.publications_begun != merge.publications_begun() || self.surveyed.elapsed() >= SURVEY_EVERY {
+            self.publications_begun = merge.publications_begun();
             self.survey(merge)?;
         }
         // With `--until-end` the end of the log needs no waiting, unless the producer may not have started yet.

@@ -106,8 +106,13 @@ impl KafkaRun<'_> {
             Engine::restore(self.selection, manifest.standing.clone(), &entries, Destination::Kafka)?;
         let merge = Merge::restore(&entries, bookmark.offsets.clone(), self.options.lateness)?;
         let mut pump = Pump::new(merge, engine, bookmark.since);
-        let inbox =
-            Inbox::open(job, self.options, bookmark, MessageReader::new(self.reading), &mut pump.merge)?;
+        let inbox = Inbox::open(
+            job,
+            self.options,
+            bookmark,
+            MessageReader::new(self.reading, taxi_trip::Column::CORE),
+            &mut pump.merge,
+        )?;
         let run = bookmark.run;
 
         let outlet = |output| Outlet {

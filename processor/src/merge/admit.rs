@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use taxi_trip::Trip;
-use taxi_wire::{Marker, Reach};
+use taxi_trip::{Marker, Watermark};
 
 use super::lane::Deferred;
 use super::pending::Item;
@@ -16,8 +16,8 @@ impl Merge {
     pub(super) fn admit(&mut self, partition: usize, offset: i64, message: Message) -> Option<Event> {
         match message {
             Message::Published { .. } if self.now.lanes[partition].is_rereading() => None,
-            Message::Published { segment, trip } => {
-                let place = Place::at(Epoch::segment(segment), trip.dropoff, trip.row);
+            Message::Published { publication, trip } => {
+                let place = Place::at(Epoch::publication(publication), trip.dropoff, trip.row);
                 if self.is_copy(partition, offset, place) {
                     return self.admit_foreign(partition, offset, trip);
                 }
@@ -40,7 +40,7 @@ impl Merge {
         }
     }
 
-    /// `taxi-producer` never goes back, and begins each segment with a marker, which only a job that starts in
+    /// `taxi-producer` never goes back, and begins each publication with a marker, which only a job that starts in
     /// the middle of one can miss. Anything else that looks like its record is someone's copy.
     #[inline]
     fn is_copy(&self, partition: usize, offset: i64, place: Place) -> bool {
@@ -50,23 +50,29 @@ impl Merge {
         place <= lane.bound || !(lane.bound.epoch == place.epoch || is_announced() || starts_in_the_middle())
     }
 
-    fn admit_marker(&mut self, partition: usize, Marker { segment, reach }: Marker) {
-        let epoch = Epoch::segment(segment);
+    fn admit_marker(&mut self, partition: usize, Marker { publication, watermark }: Marker) {
+        let epoch = Epoch::publication(publication);
         let lane = &mut self.now.lanes[partition];
-        match (reach, lane.others.deferred) {
-            (Reach::Through { .. }, Some(Deferred::Rereading)) => {}
-            (Reach::Through { dropoff, row }, _) => self.raise(partition, Place::at(epoch, dropoff, row)),
+        match (watermark, lane.others.deferred) {
+            (Watermark::Through { .. }, Some(Deferred::Rereading)) => {}
+            (Watermark::Through { dropoff, row }, _) => self.raise(partition, Place::at(epoch, dropoff, row)),
             // The end takes effect when the second reading comes to it.
-            (Reach::EndOfSegment | Reach::EndOfStretch, Some(Deferred::Skipping { first_offset, .. })) => {
+            (
+                Watermark::EndOfPublication | Watermark::EndOfStretch,
+                Some(Deferred::Skipping { first_offset, .. }),
+            ) => {
                 lane.defer(Some(Deferred::Rereading));
                 (self.offsets[partition], self.has_rewound) = (first_offset, true);
             }
-            (Reach::EndOfSegment | Reach::EndOfStretch, deferred) => {
+            (Watermark::EndOfPublication | Watermark::EndOfStretch, deferred) => {
                 if deferred.is_some() {
                     lane.defer(None);
                 }
                 self.raise(partition, epoch.start());
-                self.note(epoch.end(), Item::SegmentEnds { closes: reach == Reach::EndOfStretch });
+                self.note(
+                    epoch.end(),
+                    Item::PublicationEnds { closes: watermark == Watermark::EndOfStretch },
+                );
                 self.raise(partition, epoch.next_gap().start());
             }
         }
@@ -74,13 +80,15 @@ impl Merge {
 
     /// Whether another producer's message is to stay in the topic for now.
     ///
-    /// Its trip may have to wait for the end of the segment, and the marker that says so comes after it. So the
+    /// Its trip may have to wait for the end of the publication, and the marker that says so comes after it. So the
     /// partition cannot be paused: once too many trips wait, it is read on to that marker, and then once more.
     fn defers(&mut self, partition: usize, offset: i64) -> bool {
         let lane = &mut self.now.lanes[partition];
         let (first_offset, messages) = match lane.others.deferred {
             Some(Deferred::Skipping { first_offset, messages }) => (first_offset, messages + 1),
-            None if lane.bound.epoch.is_segment() && self.pending.trips() >= self.most_held => (offset, 1),
+            None if lane.bound.epoch.is_publication() && self.pending.trips() >= self.most_held => {
+                (offset, 1)
+            }
             None | Some(Deferred::Rereading) => return false,
         };
         lane.defer(Some(Deferred::Skipping { first_offset, messages }));
@@ -95,17 +103,18 @@ impl Merge {
         lane.foreign += 1;
         // A partition that was idle wakes into the present.
         let epoch = lane.bound.epoch.max(self.now.released.epoch);
-        // Inside a segment only `taxi-producer` moves the watermark, for as long as it may have more.
-        if !epoch.is_segment() || lane.is_rereading() {
+        // Inside a publication only `taxi-producer` moves the watermark, for as long as it may have more.
+        if !epoch.is_publication() || lane.is_rereading() {
             lane.raise(epoch.start());
             lane.observe(offset, &trip, self.now.watermark, self.lateness);
         } else if lane.bound.epoch < epoch && self.pending.trips() >= self.most_held {
-            // A partition that was added after the segment began has none of its markers, and can be paused.
+            // A partition that was added after the publication began has none of its markers, and can be paused.
             lane.raise(epoch.next_gap().start());
         }
         self.rerank_laggard(partition);
-        let event = self.offer(Place::foreign(epoch, trip.dropoff, partition, offset), Item::Trip(trip));
-        self.outvote_strays(&trip);
+        let dropoff = trip.dropoff;
+        let event = self.offer(Place::foreign(epoch, dropoff, partition, offset), Item::Trip(trip));
+        self.outvote_strays(dropoff);
         event
     }
 
@@ -132,14 +141,14 @@ impl Merge {
 
     #[inline]
     fn raise(&mut self, partition: usize, place: Place) {
-        let enters = place.epoch > self.now.lanes[partition].bound.epoch && place.epoch.is_segment();
+        let enters = place.epoch > self.now.lanes[partition].bound.epoch && place.epoch.is_publication();
         let begins = enters && self.now.lanes.iter().all(|lane| lane.bound.epoch < place.epoch);
         self.now.lanes[partition].raise(place);
         if begins {
             // A transaction becomes visible in one partition before the next. The others are not idle, just behind.
-            self.note(place.epoch.start(), Item::SegmentBegins { first: place.time() });
+            self.note(place.epoch.start(), Item::PublicationBegins { first: place.time() });
             self.now.lanes.iter_mut().for_each(|lane| lane.idle = false);
-            self.segments_begun += 1;
+            self.publications_begun += 1;
             self.rank_lanes();
         } else {
             self.rerank_laggard(partition);

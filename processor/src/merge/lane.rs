@@ -33,10 +33,10 @@ pub struct Others {
     pub deferred: Option<Deferred>,
 }
 
-/// Messages that were left in the topic, because too many trips waited for a segment to end.
+/// Messages that were left in the topic, because too many trips waited for a publication to end.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Deferred {
-    /// The partition is being read on to the segment's end, and so many have been passed over.
+    /// The partition is being read on to the publication's end, and so many have been passed over.
     Skipping { first_offset: i64, messages: u64 },
     /// It is being read again, for these alone.
     Rereading,

@@ -19,10 +19,10 @@ use std::collections::BinaryHeap;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use taxi_ingest::Rejection;
 use taxi_state::{Change, Entries};
+use taxi_trip::Marker;
+use taxi_trip::Rejection;
 use taxi_trip::{Span, Time, Trip};
-use taxi_wire::Marker;
 
 use lane::{Deferred, Lane};
 use pending::{Item, Pending};
@@ -31,13 +31,13 @@ use place::{Epoch, Place};
 const KEY: &[u8] = b"merge/lanes";
 /// Bounds a checkpoint while trips come in and none can be released.
 const MOST_UNSAVED: usize = 1 << 18;
-/// How many trips may wait in memory for a segment to end.
+/// How many trips may wait in memory for a publication to end.
 const MOST_HELD: u64 = 100_000;
 
 /// What a record of the input topic turned out to be.
 #[derive(Clone, Debug)]
 pub enum Message {
-    Published { segment: u64, trip: Trip },
+    Published { publication: u64, trip: Trip },
     Marker(Marker),
     Foreign(Trip),
     Unreadable(Box<Rejection>),
@@ -61,7 +61,7 @@ struct Standing {
     released: Place,
     /// The watermark of the current stretch, if one has begun.
     watermark: Option<Time>,
-    /// The last segment ended without ending its stretch.
+    /// The last publication ended without ending its stretch.
     kept_open: bool,
     /// Rows of other producers' trips are numbered on from here.
     highest_row: u64,
@@ -76,7 +76,7 @@ pub struct Merge {
     awake: BinaryHeap<Reverse<(Place, usize)>>,
     lateness: Span,
     most_held: u64,
-    segments_begun: u64,
+    publications_begun: u64,
     publisher_records: u64,
     has_rewound: bool,
     /// How many trips in a row were more than a day late.
@@ -102,7 +102,7 @@ impl Merge {
             awake: BinaryHeap::new(),
             lateness,
             most_held: MOST_HELD,
-            segments_begun: 0,
+            publications_begun: 0,
             publisher_records: 0,
             has_rewound: false,
             far_behind: 0,
@@ -141,7 +141,7 @@ impl Merge {
         &mut self,
         mut pull: impl FnMut(usize) -> Result<Option<(i64, Message)>>,
     ) -> Result<Option<Event>> {
-        let segments_begun = self.segments_begun;
+        let publications_begun = self.publications_begun;
         loop {
             let frontier = self.frontier();
             if let Some((place, item)) = self.pending.pop_through(frontier) {
@@ -151,8 +151,9 @@ impl Merge {
                 }
             }
             self.reach(frontier);
-            // A new segment may use partitions that the caller has yet to add.
-            let can_read = self.segments_begun == segments_begun && !self.has_rewound && !self.is_full();
+            // A new publication may use partitions that the caller has yet to add.
+            let can_read =
+                self.publications_begun == publications_begun && !self.has_rewound && !self.is_full();
             let Some(partition) = self.laggard().filter(|_| can_read) else { return Ok(None) };
             let Some((offset, message)) = pull(partition)? else { return Ok(None) };
             self.offsets[partition] = offset + 1;
@@ -197,12 +198,12 @@ impl Merge {
                     Event::Trip(trip)
                 });
             }
-            // A segment continues a stretch only if that was kept open and none of its trips would be late.
-            Item::SegmentBegins { first } => {
+            // A publication continues a stretch only if that was kept open and none of its trips would be late.
+            Item::PublicationBegins { first } => {
                 !std::mem::take(&mut self.now.kept_open)
                     || first.is_some_and(|first| Some(first) < self.now.watermark)
             }
-            Item::SegmentEnds { closes } => {
+            Item::PublicationEnds { closes } => {
                 self.now.kept_open = !closes;
                 closes
             }
@@ -222,17 +223,17 @@ impl Merge {
 
     /// Whether `taxi-producer` has promised this partition more. Its silence then says nothing.
     pub fn expects_more(&self, partition: usize) -> bool {
-        self.now.lanes[partition].bound.epoch.is_segment()
+        self.now.lanes[partition].bound.epoch.is_publication()
     }
 
     /// Whether the stretch waits for `taxi-producer` to continue or close it.
     pub fn is_open(&self) -> bool {
-        self.now.kept_open || self.now.lanes.iter().any(|lane| lane.bound.epoch.is_segment())
+        self.now.kept_open || self.now.lanes.iter().any(|lane| lane.bound.epoch.is_publication())
     }
 
-    /// Whether `taxi-producer` has begun a segment and, as far as has been read, not ended it.
+    /// Whether `taxi-producer` has begun a publication and, as far as has been read, not ended it.
     pub fn awaits_publisher(&self) -> bool {
-        self.now.lanes.iter().any(|lane| lane.bound.epoch.is_segment() && !lane.is_rereading())
+        self.now.lanes.iter().any(|lane| lane.bound.epoch.is_publication() && !lane.is_rereading())
     }
 
     /// Goes up with every trip and marker of `taxi-producer`.
@@ -265,7 +266,7 @@ impl Merge {
         if has_stretch {
             let last =
                 self.now.lanes.iter().map(|lane| lane.bound.epoch).fold(self.now.released.epoch, Epoch::max);
-            self.pending.insert(last.end(), Item::SegmentEnds { closes: true });
+            self.pending.insert(last.end(), Item::PublicationEnds { closes: true });
             self.now.lanes.iter_mut().for_each(|lane| lane.raise(last.next_gap().start()));
             self.rank_lanes();
         }
@@ -298,9 +299,9 @@ impl Merge {
         self.now.watermark
     }
 
-    /// Goes up whenever a segment begins, which also wakes every partition.
-    pub fn segments_begun(&self) -> u64 {
-        self.segments_begun
+    /// Goes up whenever a publication begins, which also wakes every partition.
+    pub fn publications_begun(&self) -> u64 {
+        self.publications_begun
     }
 
     /// Whether it reads no further until it has been saved.

@@ -12,14 +12,14 @@ const PAGE_PREFIX: &[u8] = b"merge/pending/";
 const PAGE_ITEMS: usize = 256;
 
 /// Something that has been read, and waits for the other partitions to get as far.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Item {
     Trip(Trip),
     /// With the dropoff of its first trip, if it has one.
-    SegmentBegins {
+    PublicationBegins {
         first: Option<Time>,
     },
-    SegmentEnds {
+    PublicationEnds {
         closes: bool,
     },
 }
@@ -62,8 +62,9 @@ impl Pending {
     /// Adds an item after the last released place, and returns any that it displaces.
     pub fn insert(&mut self, place: Place, item: Item) -> Option<Item> {
         self.unsaved.push(place);
+        self.trips += item.trips();
         let displaced = self.items.insert(place, item);
-        self.trips = self.trips + item.trips() - displaced.as_ref().map_or(0, Item::trips);
+        self.trips -= displaced.as_ref().map_or(0, Item::trips);
         displaced
     }
 

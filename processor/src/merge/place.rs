@@ -1,22 +1,22 @@
 use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
-/// A part of the topic's history. Segments of `taxi-producer` alternate with gaps, where only others write.
+/// A part of the topic's history. Publications of `taxi-producer` alternate with gaps, where only others write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Epoch {
-    segment: u64,
-    /// 0 is the segment itself, and 1 the gap after it. The end of the log starts a further gap.
+    publication: u64,
+    /// 0 is the publication itself, and 1 the gap after it. The end of the log starts a further gap.
     gap: u32,
 }
 
 impl Epoch {
-    pub const FIRST: Self = Self { segment: 0, gap: 1 };
+    pub const FIRST: Self = Self { publication: 0, gap: 1 };
 
-    pub const fn segment(segment: u64) -> Self {
-        Self { segment, gap: 0 }
+    pub const fn publication(publication: u64) -> Self {
+        Self { publication, gap: 0 }
     }
 
-    pub const fn is_segment(self) -> bool {
+    pub const fn is_publication(self) -> bool {
         self.gap == 0
     }
 

@@ -1,4 +1,4 @@
-use taxi_wire::Reach;
+use taxi_trip::Watermark;
 
 use super::*;
 
@@ -29,13 +29,13 @@ impl Bench {
         minutes.into_iter().for_each(|minute| self.send(partition, Message::Foreign(trip(minute, 0))));
     }
 
-    fn segment(&mut self, partition: usize, segment: u64, minutes: &[i64], end: Reach) {
-        let reach = Reach::Through { dropoff: trip(minutes[0], 0).dropoff, row: 0 };
-        self.send(partition, Message::Marker(Marker { segment, reach }));
+    fn publication(&mut self, partition: usize, publication: u64, minutes: &[i64], end: Watermark) {
+        let watermark = Watermark::Through { dropoff: trip(minutes[0], 0).dropoff, row: 0 };
+        self.send(partition, Message::Marker(Marker { publication, watermark }));
         for &minute in minutes {
-            self.send(partition, Message::Published { segment, trip: trip(minute, 1) });
+            self.send(partition, Message::Published { publication, trip: trip(minute, 1) });
         }
-        self.send(partition, Message::Marker(Marker { segment, reach: end }));
+        self.send(partition, Message::Marker(Marker { publication, watermark: end }));
     }
 
     /// Lets the idle timeout pass with nothing sent.
@@ -60,7 +60,7 @@ impl Bench {
     fn drain(&mut self) -> String {
         let mut events = Vec::new();
         loop {
-            let (begun, mut next) = (self.merge.segments_begun(), self.merge.offsets().to_vec());
+            let (begun, mut next) = (self.merge.publications_begun(), self.merge.offsets().to_vec());
             let pull = |partition: usize| {
                 let offset = next[partition];
                 next[partition] += 1;
@@ -73,7 +73,7 @@ impl Bench {
                 }
                 Some(Event::Rejected(_)) => "rejected".to_owned(),
                 Some(Event::EndOfStretch) => "end".to_owned(),
-                None if self.merge.segments_begun() != begun || self.merge.take_rewind() => continue,
+                None if self.merge.publications_begun() != begun || self.merge.take_rewind() => continue,
                 None => return events.join(" "),
             });
         }
@@ -162,7 +162,7 @@ fn neither_a_flood_of_late_trips_nor_wrong_pickups_stop_the_watermark() {
 fn a_partition_of_format_2_that_was_being_skipped_is_read_again() {
     let mut bench = Bench::new(1);
     bench.foreign(0, [100, 101]);
-    bench.send(0, Message::Marker(Marker { segment: 1, reach: Reach::EndOfStretch }));
+    bench.send(0, Message::Marker(Marker { publication: 1, watermark: Watermark::EndOfStretch }));
     // No recent trips; skipping from offset 0, two messages.
     let entries = Entries::from([(b"merge/others/0".to_vec(), vec![0, 1, 0, 0, 2])]);
     bench.merge = Merge::restore(&entries, vec![2], Span::ZERO).unwrap();
@@ -225,7 +225,7 @@ fn a_stretch_that_two_strays_have_begun_ends_when_they_are_outvoted() {
 
 #[test]
 fn a_partition_that_brings_only_late_trips_or_rubbish_holds_nobody_back() {
-    let rubbish = Message::Unreadable(Box::new(Rejection::new("topic", 0, "noise", b"")));
+    let rubbish = Message::Unreadable(Box::new(Rejection::default()));
     for useless in [rubbish, Message::Foreign(trip(0, 0))] {
         let mut bench = Bench::new(2);
         bench.foreign(0, [50, 60]);
@@ -292,12 +292,12 @@ fn a_steady_trickle_trails_by_the_idle_timeout_whatever_the_number_of_partitions
 }
 
 #[test]
-fn trips_behind_an_unfinished_segment_stay_in_the_topic_and_come_in_order_after_it() {
+fn trips_behind_an_unfinished_publication_stay_in_the_topic_and_come_in_order_after_it() {
     let mut bench = Bench::new(2);
     bench.merge = bench.merge.holding(10);
-    bench.segment(0, 1, &[5], Reach::EndOfStretch);
+    bench.publication(0, 1, &[5], Watermark::EndOfStretch);
     let end = bench.partitions[0].pop().unwrap();
-    // The second partition was added after the segment began.
+    // The second partition was added after the publication began.
     assert_eq!(bench.drain(), "");
     bench.merge.set_idle(1, true);
     bench.foreign(0, 100..200);
@@ -314,38 +314,38 @@ fn trips_behind_an_unfinished_segment_stay_in_the_topic_and_come_in_order_after_
 }
 
 #[test]
-fn a_new_segment_wakes_partitions_that_have_not_shown_it_yet() {
+fn a_new_publication_wakes_partitions_that_have_not_shown_it_yet() {
     let mut bench = Bench::new(2);
     bench.merge.set_idle(1, true);
-    bench.segment(0, 1, &[20], Reach::EndOfStretch);
+    bench.publication(0, 1, &[20], Watermark::EndOfStretch);
     assert_eq!(bench.drain(), "");
-    bench.segment(1, 1, &[10], Reach::EndOfStretch);
+    bench.publication(1, 1, &[10], Watermark::EndOfStretch);
     assert_eq!(bench.drain(), "10 20 end");
 }
 
 #[test]
-fn a_segment_continues_a_stretch_only_if_that_was_kept_open_and_it_fits_after() {
+fn a_publication_continues_a_stretch_only_if_that_was_kept_open_and_it_fits_after() {
     for (end, first, events) in [
-        (Reach::EndOfStretch, 20, "20 end 20 30 end"),
-        (Reach::EndOfSegment, 20, "20 20 30 end"),
-        (Reach::EndOfSegment, 19, "20 end 19 30 end"),
+        (Watermark::EndOfStretch, 20, "20 end 20 30 end"),
+        (Watermark::EndOfPublication, 20, "20 20 30 end"),
+        (Watermark::EndOfPublication, 19, "20 end 19 30 end"),
     ] {
         let mut bench = Bench::new(1);
-        bench.segment(0, 1, &[20], end);
-        bench.segment(0, 5, &[first, 30], Reach::EndOfStretch);
+        bench.publication(0, 1, &[20], end);
+        bench.publication(0, 5, &[first, 30], Watermark::EndOfStretch);
         assert_eq!(bench.drain(), events);
     }
 }
 
 #[test]
-fn records_copied_from_another_topic_open_no_segment() {
+fn records_copied_from_another_topic_open_no_publication() {
     let mut bench = Bench::new(1);
     for minute in [10, 20] {
-        bench.send(0, Message::Published { segment: 3_600_001, trip: trip(minute, 7) });
+        bench.send(0, Message::Published { publication: 3_600_001, trip: trip(minute, 7) });
     }
     assert_eq!(bench.pause(), "10");
     assert!(!bench.merge.is_open());
-    bench.segment(0, 3, &[5], Reach::EndOfStretch);
+    bench.publication(0, 3, &[5], Watermark::EndOfStretch);
     assert_eq!(bench.drain(), "20 end 5 end");
 }
 
@@ -353,8 +353,8 @@ fn records_copied_from_another_topic_open_no_segment() {
 fn a_file_after_other_producers_is_a_new_stretch_and_a_copy_of_its_record_is_theirs() {
     let mut bench = Bench::new(1);
     bench.foreign(0, [50]);
-    bench.segment(0, 2, &[10], Reach::EndOfStretch);
-    bench.send(0, Message::Published { segment: 2, trip: trip(10, 1) });
+    bench.publication(0, 2, &[10], Watermark::EndOfStretch);
+    bench.send(0, Message::Published { publication: 2, trip: trip(10, 1) });
     assert_eq!(bench.drain(), "50 end 10 end");
     assert!(!bench.merge.is_open() && bench.merge.end_log());
     assert_eq!(bench.drain(), "10 end");

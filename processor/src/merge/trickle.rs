@@ -1,7 +1,7 @@
 //! The watermark of a slow stream. A median is seven trips behind in each partition, which can take long. So a trip
 //! also counts once it has been in the topic for the idle timeout, as far as nothing that came since ends earlier.
 
-use taxi_trip::{Span, Time, Trip};
+use taxi_trip::{Span, Time};
 
 use super::Merge;
 use super::place::Place;
@@ -14,7 +14,7 @@ impl Merge {
     /// Follows the trips that came before the offsets `aged`, one for each partition. `now` is the real time.
     pub fn follow_aged(&mut self, aged: &[i64], now: Time) {
         let epoch = self.now.released.epoch;
-        if epoch.is_segment() || self.now.lanes.iter().any(|lane| lane.bound.epoch > epoch) {
+        if epoch.is_publication() || self.now.lanes.iter().any(|lane| lane.bound.epoch > epoch) {
             return;
         }
         let Some(time) = self.agreed_time(aged, now) else { return };
@@ -29,8 +29,8 @@ impl Merge {
     }
 
     /// Ends a stretch that a few strays have begun, once a majority's worth of trips in a row is days behind them.
-    pub(super) fn outvote_strays(&mut self, trip: &Trip) {
-        let is_far_behind = self.now.watermark.is_some_and(|watermark| watermark - trip.dropoff > Span::DAY);
+    pub(super) fn outvote_strays(&mut self, dropoff: Time) {
+        let is_far_behind = self.now.watermark.is_some_and(|watermark| watermark - dropoff > Span::DAY);
         self.far_behind = if is_far_behind { self.far_behind + 1 } else { 0 };
         if self.far_behind == MAJORITY && (1..MAJORITY).contains(&self.recent_trips()) && !self.is_open() {
             self.end_log();

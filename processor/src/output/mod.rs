@@ -10,8 +10,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use taxi_ingest::Rejection;
 use taxi_queries::{Kind, Options, Record, TripRecord};
+use taxi_trip::Rejection;
 
 pub use directory::Directory;
 pub use log_file::{LogFile, Mark};

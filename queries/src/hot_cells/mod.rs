@@ -9,7 +9,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Fields, Time, Trip, text};
+use taxi_trip::{Time, Trip, text};
 
 use self::cube::{Cell, Scores};
 use crate::kind::{Definition, Shape};
@@ -23,7 +23,7 @@ pub(crate) const DEFINITION: Definition = Definition {
     shape: Shape::RankedTable,
     unused_reason: "without a pickup point in the box",
     columns: |_| "month,x,y,z,score".into(),
-    missing: |fields, _| columns::missing(fields, Fields::PICKUP_POINT),
+    missing: |fields, _| columns::missing(fields, taxi_trip::Column::PICKUP_POINT),
     settings: |_| Vec::new(),
     restore: |_, stored| Ok(Box::new(HotCells::restore(stored)?)),
     csv_of: csv_of::<CellRecord>,

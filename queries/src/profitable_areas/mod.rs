@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Cents, Fields, Span, Time, Trip};
+use taxi_trip::{Cents, Columns, Span, Time, Trip};
 
 use self::city::{City, Ride};
 use crate::area::Area;
@@ -25,7 +25,14 @@ pub(crate) const DEFINITION: Definition = Definition {
     shape: Shape::Log,
     unused_reason: "without a medallion or with an end off the grid",
     columns: |_| top_ten_header(&["cell", "empty", "profit", "profitability"]),
-    missing: |fields, _| columns::missing(fields, Fields::POINTS | Fields::MEDALLION | Fields::FARE),
+    missing: |fields, _| {
+        columns::missing(
+            fields,
+            taxi_trip::Column::POINTS
+                | Columns::only(taxi_trip::Column::Medallion)
+                | Columns::only(taxi_trip::Column::FareAmount),
+        )
+    },
     settings: |_| Vec::new(),
     restore: |_, stored| Ok(Box::new(ProfitableAreas::restore(stored)?)),
     csv_of: csv_of::<TopList<Label>>,

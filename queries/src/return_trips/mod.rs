@@ -10,7 +10,7 @@ mod shard;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Fields, Span, Time, Trip};
+use taxi_trip::{Span, Time, Trip};
 
 use self::join::Join;
 use self::leg::{Leg, can_be_way_back};
@@ -29,7 +29,7 @@ pub(crate) const DEFINITION: Definition = Definition {
         let of = |trip| TripRecord::COLUMNS.split(',').map(move |column| format!("{trip}_{column}"));
         of("a").chain(of("b")).collect::<Vec<_>>().join(",")
     },
-    missing: |fields, _| columns::missing(fields, Fields::POINTS),
+    missing: |fields, _| columns::missing(fields, taxi_trip::Column::POINTS),
     settings: |options| {
         vec![
             ("--radius", options.radius.to_string()),

@@ -5,15 +5,19 @@ pub(crate) mod overall;
 mod route;
 pub(crate) mod top;
 
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::{Options, RouteKey, columns};
 
-fn missing(fields: Fields, options: &Options) -> Option<String> {
+fn missing(fields: Columns, options: &Options) -> Option<String> {
     match options.route_key {
-        Some(RouteKey::Grid | RouteKey::Exact) => columns::missing(fields, Fields::POINTS),
-        Some(RouteKey::Zone) => columns::missing(fields, Fields::ZONES),
-        None if fields.contains(Fields::POINTS) || fields.contains(Fields::ZONES) => None,
+        Some(RouteKey::Grid | RouteKey::Exact) => columns::missing(fields, taxi_trip::Column::POINTS),
+        Some(RouteKey::Zone) => columns::missing(fields, taxi_trip::Column::ZONES),
+        None if fields.is_superset(taxi_trip::Column::POINTS)
+            || fields.is_superset(taxi_trip::Column::ZONES) =>
+        {
+            None
+        }
         None => Some(
             "the input has neither PULocationID and DOLocationID columns nor pickup and dropoff coordinates"
                 .into(),

@@ -65,7 +65,7 @@ fn a_run_is_reported_hourly_and_closes_when_nothing_can_continue_it() {
 #[test]
 fn the_end_of_a_stretch_stops_at_a_full_log_and_goes_on_after_a_restart() {
     let taxis = (0..16_000).map(|number| Some(Name::new(&format!("{number:0250}"))));
-    let trips: Vec<_> = taxis.flat_map(|medallion| [Trip { medallion, ..regular(0) }; 2]).collect();
+    let trips: Vec<_> = taxis.flat_map(|medallion| vec![Trip { medallion, ..regular(0) }; 2]).collect();
     let mut job = Job::new(Kind::Saturation, &Options::default());
     job.trips(&trips);
     assert!(!job.query.end_stretch(&mut job.log) && job.log.is_full());
@@ -131,7 +131,7 @@ fn a_glance_keeps_the_last_list_after_the_stretch() {
         [(Kind::TopRoutes, json!({ "routes": [route] })), (Kind::ProfitableAreas, json!({ "areas": [area] }))]
     {
         let mut job = Job::new(kind, &Options::default());
-        assert_eq!(job.trips(&[regular(0); 2]).query.glance(), glance);
+        assert_eq!(job.trips(&[regular(0), regular(0)]).query.glance(), glance);
         assert_eq!(job.end().end().restart().query.glance(), glance);
     }
 }

@@ -122,7 +122,7 @@ impl Job {
 }
 
 /// A trip on its way to a query.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Arrival {
     pub trip: Trip,
     pub late: bool,
@@ -167,7 +167,7 @@ fn run(kind: Kind, options: &Options, stretches: &[Stretch], disturbed: bool) ->
     let mut published = Published::of(&job);
     for stretch in stretches {
         let (mut batch, mut watermark) = (Vec::new(), Time::MIN);
-        for &Arrival { trip, late, before } in stretch {
+        for Arrival { trip, late, before } in stretch.iter().cloned() {
             let before = if disturbed { before } else { Disturbance::None };
             if late || before != Disturbance::None {
                 published.follow(job.trips(&batch));
@@ -184,8 +184,8 @@ fn run(kind: Kind, options: &Options, stretches: &[Stretch], disturbed: bool) ->
             if late {
                 job.query.late(&trip);
             } else {
-                batch.push(trip);
                 watermark = trip.dropoff;
+                batch.push(trip);
             }
         }
         published.follow(job.trips(&batch).end());

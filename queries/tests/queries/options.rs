@@ -2,7 +2,7 @@
 
 use clap::CommandFactory;
 use taxi_queries::{Error, Kind, Options, Stored};
-use taxi_trip::Fields;
+use taxi_trip::Columns;
 
 use crate::harness::{Command, Job, options, try_options, try_zones};
 use crate::streams::regular;
@@ -119,7 +119,10 @@ fn a_query_without_its_flag_says_so() {
 
 #[test]
 fn a_missing_column_is_named() {
-    let recent = Fields::ZONES | Fields::VENDOR | Fields::FARE | Fields::CONGESTION_SURCHARGE;
+    let recent = taxi_trip::Column::ZONES
+        | Columns::only(taxi_trip::Column::VendorId)
+        | Columns::only(taxi_trip::Column::FareAmount)
+        | Columns::only(taxi_trip::Column::CongestionSurcharge);
     for (kind, flags, parts) in [
         (Kind::ReturnTrips, "", &["pickup_longitude", "dropoff_longitude", "July 2016"][..]),
         (Kind::ProfitableAreas, "", &["medallion", "2013"]),
@@ -135,7 +138,7 @@ fn a_missing_column_is_named() {
             kind.missing(recent, &options("--cost surcharge")).is_none(),
             Kind::DEFAULT.contains(&kind)
         );
-        assert_eq!(kind.missing(Fields::ALL, &Options::default()), None);
-        assert!(kind.missing(Fields::NONE, &Options::default()).is_some());
+        assert_eq!(kind.missing(Columns::all(), &Options::default()), None);
+        assert!(kind.missing(Columns::empty(), &Options::default()).is_some());
     }
 }

@@ -111,6 +111,7 @@ fn trip(points: impl Strategy<Value = Option<Point>> + Clone) -> impl Strategy<V
             tip: money[1],
             total: money[2],
             congestion_surcharge: money[3],
+            extras: Default::default(),
         })
 }
 

@@ -1,4 +1,4 @@
-//! A trip as `taxi-producer` sends it: the key `taxistream/SEGMENT/ROW`, and JSON with TLC's names.
+//! A trip as `taxi-producer` sends it: the key `taxistream/PUBLICATION/ROW`, and JSON with TLC's names.
 //!
 //! The JSON has one spelling, with its fields in a fixed order and missing ones left out, so that
 //! [`ValueReader`] need not search. Any other spelling is for the general reader of messages.
@@ -19,7 +19,7 @@ mod read;
 mod tests;
 mod write;
 
-pub use read::{ValueReader, read_segment};
+pub use read::{ValueReader, read_publication};
 pub use write::{write_key, write_value};
 
 const KEY_PREFIX: &[u8] = b"taxistream/";

@@ -2,13 +2,13 @@ use taxi_trip::{Cents, Name, Point, Time, Trip, Zone};
 
 use super::*;
 
-/// The segment that a key names, if it is a key of ours.
+/// The publication that a key names, if it is a key of ours.
 #[inline]
-pub fn read_segment(key: &[u8]) -> Option<u64> {
+pub fn read_publication(key: &[u8]) -> Option<u64> {
     let mut rest = Rest(key);
     rest.expect(KEY_PREFIX)?;
-    let segment = rest.integer()?;
-    rest.expect(b"/").map(|()| segment)
+    let publication = rest.integer()?;
+    rest.expect(b"/").map(|()| publication)
 }
 
 /// Reads the values of trips.
@@ -19,6 +19,11 @@ pub struct ValueReader {
 }
 
 impl ValueReader {
+    /// A reader for a run that uses these columns.
+    pub fn new(_wanted: taxi_trip::Columns) -> Self {
+        Self::default()
+    }
+
     /// The trip in a value, if it is spelled exactly as [`write_value`] spells it.
     pub fn read(&mut self, value: &[u8]) -> Option<Trip> {
         let mut rest = Rest(value);

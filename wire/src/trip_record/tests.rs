@@ -71,11 +71,11 @@ proptest! {
 }
 
 #[test]
-fn only_our_keys_name_a_segment() {
+fn only_our_keys_name_a_publication() {
     let mut key = Vec::new();
     write_key(3, 17, &mut key);
-    assert_eq!((key.as_slice(), read_segment(&key)), (&b"taxistream/3/17"[..], Some(3)));
+    assert_eq!((key.as_slice(), read_publication(&key)), (&b"taxistream/3/17"[..], Some(3)));
     for other in ["", "3/17", "taxistream/", "taxistream/3", "taxistream/99999999999999999999/1"] {
-        assert_eq!(read_segment(other.as_bytes()), None);
+        assert_eq!(read_publication(other.as_bytes()), None);
     }
 }

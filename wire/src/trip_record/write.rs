@@ -2,10 +2,10 @@ use taxi_trip::{Name, Trip};
 
 use super::*;
 
-/// Appends the key of a segment's trip. The row makes it unique, so that compaction would lose nothing.
-pub fn write_key(segment: u64, row: u64, out: &mut Vec<u8>) {
+/// Appends the key of a publication's trip. The row makes it unique, so that compaction would lose nothing.
+pub fn write_key(publication: u64, row: u64, out: &mut Vec<u8>) {
     out.extend_from_slice(KEY_PREFIX);
-    integer(segment, out);
+    integer(publication, out);
     out.push(b'/');
     integer(row, out);
 }

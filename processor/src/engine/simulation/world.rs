@@ -1,9 +1,9 @@
 //! Synthetic trips, and the topics that producers would make of them.
 
 use fastrand::Rng;
-use taxi_ingest::Rejection;
+use taxi_trip::Rejection;
 use taxi_trip::{Cents, Name, Point, Span, Time, Trip};
-use taxi_wire::{Marker, Reach};
+use taxi_trip::{Marker, Watermark};
 
 use crate::merge::Message;
 
@@ -42,50 +42,51 @@ impl World {
         Self { partitions: vec![Vec::new(); rng.usize(1..7)] }
     }
 
-    fn mark(&mut self, segment: u64, reach: Reach) {
+    fn mark(&mut self, publication: u64, watermark: Watermark) {
         for partition in &mut self.partitions {
-            partition.extend([Some(Message::Marker(Marker { segment, reach })), None]);
+            partition.extend([Some(Message::Marker(Marker { publication, watermark })), None]);
         }
     }
 
-    /// Each stretch as one or two segments of `taxi-producer`, with some partitions left without trips.
+    /// Each stretch as one or two publications of `taxi-producer`, with some partitions left without trips.
     pub fn published(stretches: &[Vec<Trip>], rng: &mut Rng) -> Self {
-        let (mut world, mut segment) = (Self::new(rng), 0);
+        let (mut world, mut publication) = (Self::new(rng), 0);
         for trips in stretches {
             let (first, second) = trips.split_at(rng.usize(0..trips.len()));
-            for (trips, end) in [(first, Reach::EndOfSegment), (second, Reach::EndOfStretch)] {
-                segment += rng.u64(1..100);
+            for (trips, end) in [(first, Watermark::EndOfPublication), (second, Watermark::EndOfStretch)] {
+                publication += rng.u64(1..100);
                 if let Some(first) = trips.first() {
-                    world.mark(segment, Reach::Through { dropoff: first.dropoff, row: 0 });
+                    world.mark(publication, Watermark::Through { dropoff: first.dropoff, row: 0 });
                 }
                 let used = rng.usize(1..=world.partitions.len());
-                for &trip in trips {
-                    world.partitions[rng.usize(0..used)].push(Some(Message::Published { segment, trip }));
+                for trip in trips {
+                    world.partitions[rng.usize(0..used)]
+                        .push(Some(Message::Published { publication, trip: trip.clone() }));
                     if rng.u8(0..10) == 0 {
-                        world.mark(segment, Reach::Through { dropoff: trip.dropoff, row: trip.row });
+                        world.mark(publication, Watermark::Through { dropoff: trip.dropoff, row: trip.row });
                     }
                 }
-                world.mark(segment, end);
+                world.mark(publication, end);
             }
         }
         world
     }
 
-    /// One segment, and among its records another producer's trips, which are all `later` than its own.
+    /// One publication, and among its records another producer's trips, which are all `later` than its own.
     pub fn interrupted(published: &[Trip], later: &[Trip], rng: &mut Rng) -> Self {
         let mut world = Self::new(rng);
-        world.mark(1, Reach::Through { dropoff: published[0].dropoff, row: 0 });
+        world.mark(1, Watermark::Through { dropoff: published[0].dropoff, row: 0 });
         let (mut published, mut later) = (published.iter(), later.iter());
         while published.len() + later.len() > 0 {
             let message = if rng.bool() {
-                published.next().map(|&trip| Message::Published { segment: 1, trip })
+                published.next().map(|trip| Message::Published { publication: 1, trip: trip.clone() })
             } else {
-                later.next().copied().map(Message::Foreign)
+                later.next().cloned().map(Message::Foreign)
             };
             let partition = rng.usize(0..world.partitions.len());
             world.partitions[partition].push(message);
         }
-        world.mark(1, Reach::EndOfStretch);
+        world.mark(1, Watermark::EndOfStretch);
         world
     }
 
@@ -97,7 +98,7 @@ impl World {
         for trip in trips {
             let partition = rng.usize(0..count);
             let offset = world.partitions[partition].len();
-            world.partitions[partition].push(Some(Message::Foreign(trip)));
+            world.partitions[partition].push(Some(Message::Foreign(trip.clone())));
             placed.push((
                 trip.dropoff,
                 partition,
@@ -120,7 +121,7 @@ impl World {
             let partition = rng.usize(0..world.partitions.len());
             world.partitions[partition].push(Some(Message::Foreign(trip)));
             if rng.u8(0..20) == 0 {
-                let rejection = Rejection::new("topic", trip.row, "noise", b"");
+                let rejection = Rejection::default();
                 world.partitions[partition].push(Some(Message::Unreadable(Box::new(rejection))));
             }
         }

@@ -11,7 +11,7 @@ pub fn profitable(trips: &[Trip]) -> Vec<String> {
         Some((trip, Grid::AREAS.cell(trip.pickup_point?)?, Grid::AREAS.cell(trip.dropoff_point?)?))
     });
     let rides: Vec<Ride<'_>> = rides.collect();
-    super::changes(4, (0..rides.len()).map(|at| (*rides[at].0, list(&rides[..=at]))))
+    super::changes(4, (0..rides.len()).map(|at| (rides[at].0.clone(), list(&rides[..=at]))))
 }
 
 fn list(rides: &[Ride<'_>]) -> Vec<(String, String)> {

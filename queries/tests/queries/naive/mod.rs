@@ -13,14 +13,14 @@ use crate::harness::Stretch;
 /// What a log query writes: its rows for the on-time trips of each stretch.
 pub fn log(stretches: &[Stretch], rows: impl Fn(&[Trip]) -> Vec<String>) -> Vec<String> {
     let on_time = |stretch: &Stretch| -> Vec<Trip> {
-        stretch.iter().filter(|arrival| !arrival.late).map(|arrival| arrival.trip).collect()
+        stretch.iter().filter(|arrival| !arrival.late).map(|arrival| arrival.trip.clone()).collect()
     };
     stretches.iter().flat_map(|stretch| rows(&on_time(stretch))).collect()
 }
 
 /// What a table query counts: every trip, late or not.
 pub fn all(stretches: &[Stretch]) -> Vec<Trip> {
-    stretches.iter().flatten().map(|arrival| arrival.trip).collect()
+    stretches.iter().flatten().map(|arrival| arrival.trip.clone()).collect()
 }
 
 /// Whether `trip` ended in the window of this length that ends with `newest`.

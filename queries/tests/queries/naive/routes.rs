@@ -59,7 +59,7 @@ pub fn top(trips: &[Trip], options: &Options) -> Vec<String> {
     let lists = routed.iter().enumerate().map(|(at, (newest, _))| {
         let window = routed[..=at].iter().filter(|(trip, _)| super::in_window(trip, newest, options.window));
         let list = ranked(count(window.map(|(_, route)| route)));
-        (**newest, list.map(|(route, _)| (route.into(), printed(route).into())).collect())
+        ((*newest).clone(), list.map(|(route, _)| (route.into(), printed(route).into())).collect())
     });
     super::changes(2, lists)
 }
@@ -68,7 +68,7 @@ pub fn top(trips: &[Trip], options: &Options) -> Vec<String> {
 fn placed(stretches: &[Stretch], options: &Options) -> Vec<(String, usize)> {
     let mut trips = Vec::new();
     for (number, stretch) in stretches.iter().enumerate() {
-        for trip in stretch.iter().map(|arrival| arrival.trip) {
+        for trip in stretch.iter().map(|arrival| arrival.trip.clone()) {
             trips.extend(route(&trip, options).map(|route| (route, (number, trip.dropoff, trips.len()))));
         }
     }

@@ -38,7 +38,7 @@ pub fn hot_cells(trips: &[Trip]) -> Vec<String> {
     let mut months = BTreeMap::<_, Vec<_>>::new();
     for trip in trips {
         let (year, month, _) = trip.pickup.date();
-        months.entry((year, month)).or_default().push(*trip);
+        months.entry((year, month)).or_default().push(trip.clone());
     }
     let mut rows = Vec::new();
     for ((year, month), trips) in months {
