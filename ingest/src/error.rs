@@ -5,7 +5,7 @@ use taxi_trip::text::printable;
 
 use crate::Rejection;
 
-/// Why trips could not be read or written. Each message is complete, and safe to print on a terminal.
+/// Why trips could not be read. Each message is complete, and safe to print on a terminal.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say what the fields are")]
@@ -43,9 +43,6 @@ pub enum Error {
     /// Writing the output would destroy an input.
     #[error("the output {output} is also the input {input}; choose another output path")]
     OutputIsInput { output: String, input: String },
-    /// Synthetic trips could not be written.
-    #[error("cannot write Parquet: {cause}")]
-    Write { cause: String },
     /// The progress callback asked to stop.
     #[error("interrupted")]
     Interrupted,

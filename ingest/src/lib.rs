@@ -6,11 +6,11 @@
 //! ```
 //! use std::ops::ControlFlow;
 //!
-//! use taxi_ingest::{ReadOptions, synthetic};
+//! use taxi_ingest::ReadOptions;
 //! use taxi_trip::Columns;
 //!
 //! let mut file = tempfile::NamedTempFile::new()?;
-//! synthetic::write_csv(synthetic::Layout::Yellow2022, 100, 1, None, &mut file)?;
+//! taxi_synthetic::write_csv(taxi_synthetic::Layout::Yellow2022, 100, 1, None, &mut file)?;
 //!
 //! let options = ReadOptions::default();
 //! let inputs = taxi_ingest::open(&[file.path().into()], &options)?;
@@ -34,7 +34,6 @@ mod read;
 mod rejection;
 mod scan;
 mod sort;
-pub mod synthetic;
 mod text;
 mod value;
 

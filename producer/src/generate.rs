@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use taxi_cli::Count;
-use taxi_ingest::synthetic::{self, Layout};
+use taxi_synthetic::Layout;
 
 #[derive(clap::Args)]
 #[command(
@@ -43,7 +43,7 @@ impl Generate {
     fn write_file(&self, path: &Path) -> Result<()> {
         let file = File::create(path)?;
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) {
-            Ok(synthetic::write_parquet(self.layout, self.trips, self.seed, self.days, file)?)
+            Ok(taxi_synthetic::write_parquet(self.layout, self.trips, self.seed, self.days, file)?)
         } else {
             Ok(self.write_csv(file)?)
         }
@@ -51,7 +51,7 @@ impl Generate {
 
     fn write_csv(&self, out: impl Write) -> io::Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
-        synthetic::write_csv(self.layout, self.trips, self.seed, self.days, &mut out)?;
+        taxi_synthetic::write_csv(self.layout, self.trips, self.seed, self.days, &mut out)?;
         out.flush()
     }
 }

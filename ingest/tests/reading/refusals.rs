@@ -75,5 +75,5 @@ fn an_input_is_not_overwritten_under_any_name() {
 #[test]
 fn a_missing_temporary_directory_names_the_flag() {
     let flags = ["--memory", "1K", "--temp-dir", "/no/such/place"];
-    assert_refused(generated(taxi_ingest::synthetic::Layout::Debs, 100, None), &flags, "--temp-dir");
+    assert_refused(generated(taxi_synthetic::Layout::Debs, 100, None), &flags, "--temp-dir");
 }

@@ -2,8 +2,8 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Parser;
-use taxi_ingest::synthetic::{self, Layout};
 use taxi_ingest::{Error, ReadOptions, Rejection, Report};
+use taxi_synthetic::Layout;
 use taxi_trip::Trip;
 
 /// Three trips that the tests of other spellings compare with.
@@ -99,6 +99,6 @@ pub fn describe(trip: &Trip) -> String {
 
 pub fn generated(layout: Layout, trips: u64, days: Option<u32>) -> Vec<u8> {
     let mut csv = Vec::new();
-    synthetic::write_csv(layout, trips, 7, days, &mut csv).unwrap();
+    taxi_synthetic::write_csv(layout, trips, 7, days, &mut csv).unwrap();
     csv
 }

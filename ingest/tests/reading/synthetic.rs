@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use taxi_ingest::synthetic::{self, Layout};
+use taxi_synthetic::Layout;
 use taxi_trip::{Span, Trip};
 
 use crate::support::*;
@@ -15,7 +15,7 @@ fn share(trips: &[Trip], holds: impl Fn(&Trip) -> bool) -> f64 {
 fn csv_and_parquet_hold_the_same_trips_in_the_layouts_order() {
     for layout in LAYOUTS {
         let file = tempfile::NamedTempFile::new().unwrap();
-        synthetic::write_parquet(layout, 20_000, 7, None, file.reopen().unwrap()).unwrap();
+        taxi_synthetic::write_parquet(layout, 20_000, 7, None, file.reopen().unwrap()).unwrap();
         let mut from_csv = trips(generated(layout, 20_000, None), &[]);
         assert_eq!(from_csv.len(), 20_000);
         assert!(from_csv == read_paths(&[file.path().into()], &[]).unwrap().trips, "{layout:?}");
@@ -31,7 +31,7 @@ fn csv_and_parquet_hold_the_same_trips_in_the_layouts_order() {
 #[test]
 fn the_seed_alone_decides_the_trips() {
     let mut other = Vec::new();
-    synthetic::write_csv(Layout::Debs, 100, 8, None, &mut other).unwrap();
+    taxi_synthetic::write_csv(Layout::Debs, 100, 8, None, &mut other).unwrap();
     assert_eq!(generated(Layout::Debs, 100, None), generated(Layout::Debs, 100, None));
     assert_ne!(generated(Layout::Debs, 100, None), other);
     assert_eq!(trips(generated(Layout::Yellow2022, 0, None), &[]), []);

@@ -7,8 +7,8 @@ use anyhow::Result;
 use taxi_cli::{Count, stop};
 use taxi_dashboard::Snapshot;
 use taxi_ingest::ReadOptions;
-use taxi_ingest::synthetic::{self, Layout};
 use taxi_queries::{Kind, Options};
+use taxi_synthetic::Layout;
 use taxi_trip::{Span, Time, Trip};
 
 use crate::engine::{Selection, Wanted};
@@ -46,7 +46,7 @@ impl Demo {
         tracing::info!("making {} synthetic trips over {DAYS} days", Count(TRIPS));
         let path = scratch.path().join("synthetic.csv");
         let mut file = BufWriter::new(fs::File::create(&path)?);
-        synthetic::write_csv(Layout::Demo, TRIPS, 1, Some(DAYS), &mut file)?;
+        taxi_synthetic::write_csv(Layout::Demo, TRIPS, 1, Some(DAYS), &mut file)?;
         file.flush()?;
 
         let is_watched = self.dashboard.listen.is_some();

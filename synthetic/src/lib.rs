@@ -16,7 +16,6 @@ use taxi_trip::Time;
 
 use self::fleet::Fleet;
 use self::ride::{Ride, Rides};
-use crate::Error;
 
 /// The kind of file to imitate.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,15 +46,9 @@ pub fn write_csv(
 }
 
 /// Writes the trips of [`write_csv`] as Parquet, with TLC's names and types.
-pub fn write_parquet(
-    layout: Layout,
-    trips: u64,
-    seed: u64,
-    days: Option<u32>,
-    out: File,
-) -> Result<(), Error> {
+pub fn write_parquet(layout: Layout, trips: u64, seed: u64, days: Option<u32>, out: File) -> io::Result<()> {
     parquet::write(layout, rides(layout, trips, seed, days), out)
-        .map_err(|error| Error::Write { cause: error.to_string() })
+        .map_err(|error| io::Error::other(format!("cannot write Parquet: {error}")))
 }
 
 fn rides(layout: Layout, trips: u64, seed: u64, days: Option<u32>) -> Box<dyn Iterator<Item = Ride>> {
