@@ -4,7 +4,7 @@ use taxi_cli::{Count, counted};
 use taxi_queries::Kind;
 use taxi_trip::Span;
 
-use crate::engine::{Engine, Standing};
+use crate::engine::{Engine, StreamProgress};
 
 /// Fewer rows than this say nothing by themselves. They may be all that a crash left to do.
 const ENOUGH_ROWS: u64 = 100;
@@ -22,13 +22,13 @@ pub struct Counts {
 
 impl Counts {
     pub fn of(engine: &Engine, waiting: u64) -> Self {
-        let standing = engine.standing();
-        let trips = standing.trips + standing.late;
+        let progress = engine.progress();
+        let trips = progress.trips + progress.late;
         // A log is not given the late trips.
-        let given = |kind: Kind| if kind.is_table() { trips } else { standing.trips };
+        let given = |kind: Kind| if kind.is_table() { trips } else { progress.trips };
         let used =
-            engine.queries().map(|(kind, query)| given(kind).saturating_sub(query.tally().unused)).sum();
-        Self { read: standing.read() + waiting, rejected: standing.rejected, trips, used }
+            engine.queries().map(|(kind, query)| given(kind).saturating_sub(query.statistics().unused)).sum();
+        Self { read: progress.read() + waiting, rejected: progress.rejected, trips, used }
     }
 
     fn since(&self, earlier: &Self) -> Self {
@@ -42,7 +42,7 @@ impl Counts {
 
     fn failure(&self, engine: &Engine) -> Option<String> {
         if 2 * self.rejected > self.read {
-            let last = engine.standing().last_rejection.as_ref();
+            let last = engine.progress().last_rejection.as_ref();
             let example = last.map_or(String::new(), |last| format!(", such as {last}"));
             let (rejected, read) = (Count(self.rejected), Count(self.read));
             return Some(format!(
@@ -74,22 +74,22 @@ pub fn none_usable(trips: u64, queries: impl Iterator<Item = Kind>) -> String {
 }
 
 /// What to do if more than 1% of the trips were late.
-pub fn lateness(standing: &Standing) -> Option<String> {
-    let all = standing.trips + standing.late;
+pub fn lateness(progress: &StreamProgress) -> Option<String> {
+    let all = progress.trips + progress.late;
     let (allowed, percent) = (all / 100, |count: u64| 100.0 * count as f64 / all as f64);
-    if standing.late <= allowed {
+    if progress.late <= allowed {
         return None;
     }
     // Every result would wait that long, so nobody wants more than a day.
     let (within, beyond): (Vec<_>, Vec<_>) =
-        standing.lateness_needed.values().partition(|(_, most)| *most <= Span::DAY);
+        progress.lateness_needed.values().partition(|(_, most)| *most <= Span::DAY);
     let beyond: u64 = beyond.iter().map(|(count, _): &(u64, Span)| count).sum();
-    let mut still_late = standing.late;
+    let mut still_late = progress.late;
     let enough = within.into_iter().find(|(count, _)| {
         still_late -= count;
         still_late <= beyond + allowed
     });
-    let cure = match enough.filter(|_| standing.late > beyond + allowed).map(|(_, most)| round_up(most)) {
+    let cure = match enough.filter(|_| progress.late > beyond + allowed).map(|(_, most)| round_up(most)) {
         None => "most of them by more than any --lateness should cover".to_owned(),
         Some(span) if still_late == 0 => format!("and --lateness {span} would have been enough"),
         Some(span) => {
@@ -98,7 +98,7 @@ pub fn lateness(standing: &Standing) -> Option<String> {
     };
     Some(format!(
         "{:.1}% of the trips were late, {cure}; taxi-producer publish sorts a file before it sends it, so that none is",
-        percent(standing.late),
+        percent(progress.late),
     ))
 }
 
@@ -114,12 +114,12 @@ mod tests {
 
     /// The advice for 1,000 trips, of which so many needed so many seconds.
     fn advice(late: &[(u64, i64)]) -> String {
-        let mut standing = Standing { trips: 1000, ..Standing::default() };
+        let mut progress = StreamProgress { trips: 1000, ..StreamProgress::default() };
         for &(count, seconds) in late {
-            standing.trips -= count;
-            (0..count).for_each(|_| standing.count_late(Span::from_seconds(seconds)));
+            progress.trips -= count;
+            (0..count).for_each(|_| progress.count_late(Span::from_seconds(seconds)));
         }
-        lateness(&standing).unwrap_or_default()
+        lateness(&progress).unwrap_or_default()
     }
 
     #[test]

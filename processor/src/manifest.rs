@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use taxi_queries::Kind;
 use taxi_state::{Change, Digest};
 
-use crate::engine::{Checkpoint, Standing};
-use crate::output::{Mark, Output};
+use crate::engine::{Checkpoint, StreamProgress};
+use crate::sinks::{LogChecksum, Output};
 
 pub const KEY: &[u8] = b"manifest";
 /// The version of the manifest and of every value that is stored with it.
@@ -22,9 +22,10 @@ pub struct Manifest<S> {
     /// The flags that the state was made with. Empty until a run has begun.
     pub settings: BTreeMap<String, String>,
     pub queries: BTreeSet<Kind>,
-    pub standing: Standing,
+    #[serde(rename = "standing")]
+    pub progress: StreamProgress,
     /// What each log file holds, by the output's name.
-    logs: BTreeMap<String, Mark>,
+    logs: BTreeMap<String, LogChecksum>,
     /// The checksum of all other keys.
     pub digest: u64,
     pub source: S,
@@ -32,8 +33,8 @@ pub struct Manifest<S> {
 
 impl<S: Serialize + DeserializeOwned> Manifest<S> {
     pub fn new(source: S) -> Self {
-        let (settings, queries, standing, logs) = Default::default();
-        Self { format: FORMAT, settings, queries, standing, logs, digest: Digest::default().sum(), source }
+        let (settings, queries, progress, logs) = Default::default();
+        Self { format: FORMAT, settings, queries, progress, logs, digest: Digest::default().sum(), source }
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
@@ -45,7 +46,7 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         Ok(Self { format: FORMAT, ..stored })
     }
 
-    pub fn mark(&self, output: Output) -> Mark {
+    pub fn mark(&self, output: Output) -> LogChecksum {
         self.logs.get(output.name()).copied().unwrap_or_default()
     }
 
@@ -68,7 +69,7 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         let mut batch = std::mem::take(&mut checkpoint.changes);
         digest.apply(&batch);
         self.digest = digest.sum();
-        self.standing = checkpoint.standing.clone();
+        self.progress = checkpoint.progress.clone();
         batch.push((KEY.to_vec(), Some(serde_json::to_vec(self)?)));
         Ok(batch)
     }

@@ -10,8 +10,8 @@ use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Wait
 use taxi_trip::Trip;
 
 use crate::advice::Counts;
-use crate::engine::{Engine, Standing};
-use crate::output::Output;
+use crate::engine::{Engine, StreamProgress};
+use crate::sinks::Output;
 use crate::summary::Summary;
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
@@ -130,12 +130,12 @@ impl Monitor {
 
     /// Starts to follow an engine that has just been restored, with so many trips `waiting` for the watermark.
     pub fn work(&mut self, engine: &Engine, waiting: u64) {
-        let standing = engine.standing();
+        let progress = engine.progress();
         // The map is a picture, not a result: it is no part of the checkpoint, and may count a few trips twice.
-        let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| standing.trips > 0);
+        let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| progress.trips > 0);
         self.snapshot.density = earlier.unwrap_or_default().density;
-        self.start.get_or_insert_with(|| (Counts::of(engine, waiting), standing.read()));
-        self.shown = (Instant::now(), standing.trips);
+        self.start.get_or_insert_with(|| (Counts::of(engine, waiting), progress.read()));
+        self.shown = (Instant::now(), progress.trips);
         self.describe(engine);
         self.enter(Phase::Working);
     }
@@ -162,19 +162,19 @@ impl Monitor {
 
     /// Shows the engine's state, with `lag` trips or messages still to do.
     pub fn show(&mut self, engine: &Engine, lag: u64, commits: u64) {
-        let standing = engine.standing();
-        let (since, trips_before) = std::mem::replace(&mut self.shown, (Instant::now(), standing.trips));
-        let rate = (standing.trips - trips_before) as f64 / since.elapsed().as_secs_f64();
+        let progress = engine.progress();
+        let (since, trips_before) = std::mem::replace(&mut self.shown, (Instant::now(), progress.trips));
+        let rate = (progress.trips - trips_before) as f64 / since.elapsed().as_secs_f64();
         (self.snapshot.trips_per_second, self.snapshot.lag, self.snapshot.commits) =
             (rate, Some(lag), commits);
-        if let (Some(bar), Some(time)) = (&self.bar, standing.event_time) {
+        if let (Some(bar), Some(time)) = (&self.bar, progress.event_time) {
             bar.set(
-                standing.read(),
-                standing.read() + lag,
+                progress.read(),
+                progress.read() + lag,
                 format!("at {time}, {} a second", Count(rate as u64)),
             );
         }
-        let counts = Some([standing.read(), lag]);
+        let counts = Some([progress.read(), lag]);
         let saves =
             self.saved.0.elapsed() >= if counts == self.saved.1 { SAVE_AT_LEAST_EVERY } else { SAVE_EVERY };
         if saves || self.dashboard.is_some() {
@@ -188,8 +188,8 @@ impl Monitor {
     }
 
     /// Shows what a standby knows: how far the worker has come, and what it waits for.
-    pub fn follow(&mut self, standing: &Standing, waiting: Option<Waiting>) {
-        self.count(standing);
+    pub fn follow(&mut self, progress: &StreamProgress, waiting: Option<Waiting>) {
+        self.count(progress);
         if self.snapshot.phase == Phase::Standby {
             self.wait(waiting);
         }
@@ -199,7 +199,7 @@ impl Monitor {
     /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
     pub fn end<'a>(&mut self, engine: &'a Engine, finished: bool, waiting: u64) -> Summary<'a> {
         let (start, read_before) = self.start.clone().unwrap_or_default();
-        let read_here = engine.standing().read().saturating_sub(read_before);
+        let read_here = engine.progress().read().saturating_sub(read_before);
         let summary =
             Summary { engine, finished, waiting, start, read_here, elapsed: self.started.elapsed() };
         self.describe(engine);
@@ -211,21 +211,21 @@ impl Monitor {
         summary
     }
 
-    fn count(&mut self, standing: &Standing) {
+    fn count(&mut self, progress: &StreamProgress) {
         let snapshot = &mut self.snapshot;
         (snapshot.trips, snapshot.late, snapshot.rejected) =
-            (standing.trips + standing.late, standing.late, standing.rejected);
-        (snapshot.event_time, snapshot.watermark) = (standing.event_time, standing.watermark);
+            (progress.trips + progress.late, progress.late, progress.rejected);
+        (snapshot.event_time, snapshot.watermark) = (progress.event_time, progress.watermark);
     }
 
     fn describe(&mut self, engine: &Engine) {
-        self.count(engine.standing());
+        self.count(engine.progress());
         let views = engine.queries().map(|(kind, query)| QueryView {
             name: kind.name().to_owned(),
             file: kind.file_name().to_owned(),
-            rows: engine.standing().rows_of(Output::Query(kind)),
-            unused: query.tally().unused,
-            glance: query.glance(),
+            rows: engine.progress().rows_of(Output::Query(kind)),
+            unused: query.statistics().unused,
+            glance: query.snapshot(),
         });
         self.snapshot.queries = views.collect();
     }

@@ -7,8 +7,8 @@ use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
 
 use crate::advice::{self, Counts};
-use crate::engine::{Engine, Selection, Standing};
-use crate::output::Output;
+use crate::engine::{Engine, Selection, StreamProgress};
+use crate::sinks::Output;
 
 /// How a run ended.
 pub struct Summary<'a> {
@@ -31,8 +31,8 @@ impl Summary<'_> {
 
     /// Fails if the run has finished, and made nothing of its input.
     pub fn tell(&self, selection: &Selection) -> Result<()> {
-        let standing = self.engine.standing();
-        let Standing { trips, late, rejected, left_out, .. } = *standing;
+        let progress = self.engine.progress();
+        let StreamProgress { trips, late, rejected, left_out, .. } = *progress;
         let mut counts =
             format!("{}, {} rejected, {} late", counted(trips + late, "trip"), Count(rejected), Count(late));
         for (count, what) in [(left_out, "left out"), (self.waiting, "waiting for the watermark")] {
@@ -40,33 +40,33 @@ impl Summary<'_> {
                 counts += &format!(", {} {what}", Count(count));
             }
         }
-        tracing::info!("read {}: {counts}", counted(standing.read() + self.waiting, "row"));
+        tracing::info!("read {}: {counts}", counted(progress.read() + self.waiting, "row"));
 
         for (kind, query) in self.engine.queries() {
-            let (tally, rows) = (query.tally(), standing.rows_of(Output::Query(kind)));
-            let unused = (tally.unused > 0)
-                .then(|| format!("{} {}", counted(tally.unused, "trip"), kind.unused_reason()));
+            let (statistics, rows) = (query.statistics(), progress.rows_of(Output::Query(kind)));
+            let unused = (statistics.unused > 0)
+                .then(|| format!("{} {}", counted(statistics.unused, "trip"), kind.unused_reason()));
             let remarks: String =
-                unused.into_iter().chain(tally.notes).map(|remark| format!("; {remark}")).collect();
+                unused.into_iter().chain(statistics.notes).map(|remark| format!("; {remark}")).collect();
             tracing::info!(
                 "  {kind:<16} {:>11} row{} written to {}{remarks}",
                 Count(rows).to_string(),
                 if rows == 1 { "" } else { "s" },
                 kind.file_name()
             );
-            if let Some(count) = tally.count.filter(|_| selection.options.count_only) {
+            if let Some(count) = statistics.count.filter(|_| selection.options.count_only) {
                 writeln!(io::stdout(), "{count}")?;
             }
         }
 
         let seconds = self.elapsed.as_secs_f64();
-        let share = if self.read_here == standing.read() {
+        let share = if self.read_here == progress.read() {
             String::new()
         } else {
             format!(" for the last {}", counted(self.read_here, "row"))
         };
         tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
-        advice::lateness(standing).inspect(|advice| tracing::warn!("{advice}"));
+        advice::lateness(progress).inspect(|advice| tracing::warn!("{advice}"));
         match advice::failure(self.engine, self.waiting, &self.start) {
             Some(failure) if self.finished => bail!(failure),
             Some(failure) => tracing::warn!("{failure}"),

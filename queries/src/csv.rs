@@ -117,7 +117,7 @@ impl<F: Field> Field for Option<F> {
 
 /// The header of a log whose rows are a trip's times and then these columns for each of the ten best.
 pub(crate) fn top_ten_header(columns: &[&str]) -> String {
-    let ranks = 1..=crate::ranking::LEADERS;
+    let ranks = 1..=crate::operators::top_k::LEADERS;
     let numbered = ranks.flat_map(|rank| columns.iter().map(move |column| format!(",{column}_{rank}")));
     format!("pickup,dropoff{}", numbered.collect::<String>())
 }

@@ -50,7 +50,7 @@ macro_rules! kinds {
 
             const fn definition(self) -> &'static Definition {
                 match self {
-                    $(Self::$kind => &crate::$($module)::+::DEFINITION,)*
+                    $(Self::$kind => &crate::built_in::$($module)::+::DEFINITION,)*
                 }
             }
         }
@@ -59,9 +59,9 @@ macro_rules! kinds {
 
 kinds! {
     /// The ten most frequent routes of the last 30 minutes, each time that the list changes
-    TopRoutes => routes::top,
+    TopRoutes => top_routes,
     /// The ten most frequent routes of all trips so far
-    OverallRoutes => routes::overall,
+    OverallRoutes => overall_routes,
     /// For each day, the trips that paid the congestion surcharge and their mean cost
     Congestion => congestion,
     /// Runs of trips by one vendor or taxi with less than 10 minutes between them
@@ -97,7 +97,7 @@ impl Kind {
         self.definition().shape != Shape::Log
     }
 
-    /// Describes the trips that [`crate::Tally::unused`] counts, like `without a route`.
+    /// Describes the trips that [`crate::Statistics::unused`] counts, like `without a route`.
     pub const fn unused_reason(self) -> &'static str {
         self.definition().unused_reason
     }

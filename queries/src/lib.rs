@@ -17,35 +17,29 @@
 //! A new query is a module with a `DEFINITION` and a [`Query`], and a line in the list in `kind.rs`.
 
 mod area;
+mod built_in;
 mod circle;
 mod columns;
-mod congestion;
 mod csv;
 mod error;
-mod hot_cells;
-mod hot_zones;
 mod kind;
-mod nearby_dropoffs;
+mod operators;
 mod options;
 mod output;
 mod prefetch;
-mod profitable_areas;
 mod query;
-mod ranking;
-mod return_trips;
 mod routes;
-mod saturation;
-mod store;
+mod state;
 mod trip_record;
 
+pub use built_in::hot_cells::hotspot_cells;
+pub use built_in::hot_zones::hotspot_zones;
 pub use error::Error;
-pub use hot_cells::hotspot_cells;
-pub use hot_zones::hotspot_zones;
 pub use kind::Kind;
 pub use options::{
     CongestionOptions, Cost, Options, Rectangles, RouteKey, SaturationEmit, SaturationKey, SaturationOptions,
 };
 pub use output::{Log, Record, TableRow};
-pub use query::{Query, Tally};
-pub use store::{Changes, Stored};
+pub use query::{Query, Statistics};
+pub use state::{Changes, Stored};
 pub use trip_record::TripRecord;

@@ -49,17 +49,17 @@ pub trait Query: Send {
     fn save(&mut self, changes: &mut Changes);
 
     /// Figures for the closing summary.
-    fn tally(&self) -> Tally;
+    fn statistics(&self) -> Statistics;
 
     /// What a dashboard shows beyond the CSV file, or null.
-    fn glance(&self) -> Value {
+    fn snapshot(&self) -> Value {
         Value::Null
     }
 }
 
 /// What a query has to say about all the trips that it has seen, across restores.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct Statistics {
     /// The trips that it could not use, for the reason that [`crate::Kind::unused_reason`] gives.
     pub unused: u64,
     /// Remarks on the answer, such as the error bound of a sketch.

@@ -14,7 +14,7 @@ use taxi_trip::{Span, Time, Trip};
 use crate::engine::{Selection, Wanted};
 use crate::files::{FileRun, Replay};
 use crate::monitor::{DashboardOptions, Monitor};
-use crate::output::Directory;
+use crate::sinks::Directory;
 
 const TRIPS: u64 = 900_000;
 const DAYS: u32 = 10;

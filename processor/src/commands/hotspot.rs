@@ -7,7 +7,7 @@ use taxi_cli::WrongCall;
 use taxi_ingest::ReadOptions;
 use taxi_queries::{Kind, Options, Query, Rectangles};
 
-use crate::files::Question;
+use crate::files::SingleQuery;
 
 const EXAMPLE: &str = "\
 Example:
@@ -28,7 +28,7 @@ pub struct Hotspot {
 }
 
 /// A query, and the trips that it reads.
-type Task<'a> = (Kind, &'a PathBuf, Box<dyn Query>);
+type Analysis<'a> = (Kind, &'a PathBuf, Box<dyn Query>);
 
 impl Hotspot {
     pub fn run(self) -> Result<()> {
@@ -40,7 +40,7 @@ impl Hotspot {
         }
         for ((kind, trips, query), output) in tasks.into_iter().zip(outputs) {
             let (inputs, reading) = (slice::from_ref(trips), &self.reading);
-            Question {
+            SingleQuery {
                 kind,
                 options,
                 inputs,
@@ -61,7 +61,7 @@ impl Hotspot {
     }
 
     /// Every task, so that a mistake in the last is found before the first has run.
-    fn tasks(&self) -> Result<Vec<Task<'_>>> {
+    fn tasks(&self) -> Result<Vec<Analysis<'_>>> {
         let (mut tasks, mut words) = (Vec::new(), self.words.as_slice());
         while let [name, arguments @ ..] = words {
             words = match (name.to_string_lossy().to_lowercase().as_str(), arguments) {

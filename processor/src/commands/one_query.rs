@@ -6,7 +6,7 @@ use anyhow::Result;
 use taxi_ingest::ReadOptions;
 use taxi_queries::{CongestionOptions, Kind, Options, SaturationOptions, Stored};
 
-use crate::files::Question;
+use crate::files::SingleQuery;
 
 #[derive(clap::Args)]
 #[command(
@@ -62,7 +62,7 @@ impl SaturatedVendor {
 
 impl Files {
     fn answer(&self, kind: Kind, options: &Options) -> Result<()> {
-        let question = Question {
+        let query = SingleQuery {
             kind,
             options,
             inputs: &self.input,
@@ -71,6 +71,6 @@ impl Files {
             rejected: self.rejected.as_deref(),
             headers: self.headers,
         };
-        question.answer(kind.restore(options, &Stored::new())?)
+        query.answer(kind.restore(options, &Stored::new())?)
     }
 }

@@ -8,9 +8,9 @@ use anyhow::{Context, Result, ensure};
 use rdkafka::consumer::Consumer as _;
 use taxi_wire::{Coordinator, Outgoing, PATIENCE, TopicOptions, topics};
 
-use crate::kafka::{self, Bookmark, Horizon, Job, JobOptions, Position, SESSION_TIMEOUT, spell};
+use crate::kafka::{self, Job, JobOptions, Position, ReadLimit, SESSION_TIMEOUT, SourceOffsets, spell};
 use crate::manifest::{self, Manifest};
-use crate::output::{Directory, Output};
+use crate::sinks::{Directory, Output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,15 +43,14 @@ impl Reset {
     pub fn run(self) -> Result<()> {
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let outputs = job.visible_outputs()?;
-        let bookmark = self.plan(&job, &outputs)?;
-        let since =
-            bookmark.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
+        let start = self.plan(&job, &outputs)?;
+        let since = start.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
         let plan = format!(
             "run {} of job {} starts at {} of {}{since}",
-            bookmark.run,
+            start.run,
             job.name,
-            spell(&bookmark.offsets),
-            bookmark.topic
+            spell(&start.offsets),
+            start.topic
         );
         if self.dry_run {
             tracing::info!("dry run, nothing changed; after a reset, {plan}");
@@ -60,7 +59,7 @@ impl Reset {
         job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
         await_stop(&job)?;
         let directory = self.output.as_deref().map(Directory::lock).transpose()?;
-        commit(&job, bookmark, &outputs)?;
+        commit(&job, start, &outputs)?;
         tracing::info!("{plan}, with empty state and tables");
         match directory {
             Some(directory) => directory.set_aside(Output::all())?,
@@ -69,28 +68,25 @@ impl Reset {
         Ok(())
     }
 
-    fn plan(&self, job: &Job, outputs: &[Output]) -> Result<Bookmark> {
+    fn plan(&self, job: &Job, outputs: &[Output]) -> Result<SourceOffsets> {
         let last = job.manifest()?.map(|manifest| manifest.source);
-        let mut last_run = last.as_ref().map_or(0, |bookmark| bookmark.run);
+        let mut last_run = last.as_ref().map_or(0, |start| start.run);
         if last.is_none() {
             // The checkpoint may be lost. The results still say which run wrote them.
             for topic in outputs.iter().map(|&output| job.topic(output)) {
                 let record = job
                     .consumer
-                    .last(&topic, job.offsets(&topic, Horizon::Fresh)?, |record| record.run.is_some())?;
+                    .last(&topic, job.offsets(&topic, ReadLimit::Fresh)?, |record| record.run.is_some())?;
                 last_run = last_run.max(record.and_then(|record| record.run).unwrap_or(0));
             }
         }
-        let topic = self
-            .topic
-            .clone()
-            .or(last.map(|bookmark| bookmark.topic))
-            .unwrap_or(topics::DEFAULT_INPUT.to_owned());
+        let topic =
+            self.topic.clone().or(last.map(|start| start.topic)).unwrap_or(topics::DEFAULT_INPUT.to_owned());
         let input = job
             .cluster
             .topic(&topic)?
             .with_context(|| format!("there is no topic {topic}; name yours with --topic"))?;
-        kafka::bookmark(job, &topic, &input, &self.to, last_run + 1)
+        kafka::start_offsets(job, &topic, &input, &self.to, last_run + 1)
     }
 }
 
@@ -113,9 +109,9 @@ fn await_stop(job: &Job) -> Result<()> {
 }
 
 /// In one transaction: deletes the state and the tables' keys, and writes the new manifest and offsets.
-fn commit(job: &Job, bookmark: Bookmark, outputs: &[Output]) -> Result<()> {
-    job.prepare_topics([].into_iter(), bookmark.run > 1)?;
-    let (state, run) = (job.state_topic(), bookmark.run.to_string());
+fn commit(job: &Job, start: SourceOffsets, outputs: &[Output]) -> Result<()> {
+    job.prepare_topics([].into_iter(), start.run > 1)?;
+    let (state, run) = (job.state_topic(), start.run.to_string());
     let mut writer = job.fence(outputs.iter().copied())?;
     let tables = outputs.iter().filter(|output| output.table().is_some()).map(|&output| job.topic(output));
     let keyed: Vec<_> =
@@ -128,8 +124,8 @@ fn commit(job: &Job, bookmark: Bookmark, outputs: &[Output]) -> Result<()> {
         }
     }
     let outsider = job.consumer.client().group_metadata().context("the consumer has no group")?;
-    writer.send_offsets(&bookmark.topic, &bookmark.offsets, outsider)?;
-    let manifest = serde_json::to_vec(&Manifest::new(bookmark))?;
+    writer.send_offsets(&start.topic, &start.offsets, outsider)?;
+    let manifest = serde_json::to_vec(&Manifest::new(start))?;
     writer.send(Outgoing {
         topic: &state,
         key: Some(manifest::KEY),
@@ -142,7 +138,7 @@ fn commit(job: &Job, bookmark: Bookmark, outputs: &[Output]) -> Result<()> {
 /// The keys that have a value in a compacted topic.
 fn keys(job: &Job, topic: &str) -> Result<BTreeSet<Vec<u8>>> {
     let mut keys = BTreeSet::new();
-    job.consumer.scan(topic, job.offsets(topic, Horizon::Final)?, |record| {
+    job.consumer.scan(topic, job.offsets(topic, ReadLimit::Final)?, |record| {
         if record.value.is_some() {
             keys.insert(record.key)
         } else {

@@ -12,7 +12,7 @@ use crate::engine::{Selection, Wanted};
 use crate::files::FileRun;
 use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
-use crate::output::{Directory, Output};
+use crate::sinks::{Directory, Output};
 
 const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 

@@ -69,20 +69,20 @@ impl Report {
         let absent =
             || format!("job {} has never run at {}; name yours with --job", job.name, job.cluster.brokers());
         let manifest = job.manifest()?.with_context(absent)?;
-        let (bookmark, standing) = (manifest.source, manifest.standing);
-        let input = job.cluster.topic(&bookmark.topic)?.filter(|topic| topic.id == bookmark.topic_id);
+        let (committed, progress) = (manifest.source, manifest.progress);
+        let input = job.cluster.topic(&committed.topic)?.filter(|topic| topic.id == committed.topic_id);
         let gone = || {
             format!(
                 "job {} read {}, which has been deleted since; start over with {}",
                 job.name,
-                bookmark.topic,
+                committed.topic,
                 job.reset_command("earliest")
             )
         };
         let partition = |partition: usize| {
             let (offset, end) = (
-                bookmark.offsets.get(partition).copied().unwrap_or(0),
-                job.cluster.offsets(&bookmark.topic, partition)?.end,
+                committed.offsets.get(partition).copied().unwrap_or(0),
+                job.cluster.offsets(&committed.topic, partition)?.end,
             );
             Ok(Partition { partition, offset, end, lag: (end - offset).max(0) as u64 })
         };
@@ -90,25 +90,25 @@ impl Report {
             (0..input.with_context(gone)?.partitions).map(partition).collect::<Result<_>>()?;
         let processors = job.cluster.members(&job.name, taxi_wire::PATIENCE)?;
         Ok(Self {
-            waiting: bookmark
+            waiting: committed
                 .wait
                 .filter(|_| processors > 0)
-                .map(|wait| wait.explain(&job.cluster, &bookmark.topic)),
+                .map(|wait| wait.explain(&job.cluster, &committed.topic)),
             job: job.name.clone(),
-            run: bookmark.run,
-            topic: bookmark.topic,
+            run: committed.run,
+            topic: committed.topic,
             processors,
             queries: manifest.queries,
-            lag: partitions.iter().map(|partition| partition.lag).sum::<u64>() + bookmark.held,
-            held: bookmark.held,
+            lag: partitions.iter().map(|partition| partition.lag).sum::<u64>() + committed.held,
+            held: committed.held,
             partitions,
-            event_time: standing.event_time,
-            watermark: standing.watermark,
-            trips: standing.trips + standing.late,
-            late: standing.late,
-            rejected: standing.rejected,
-            left_out: standing.left_out,
-            rows: standing.rows,
+            event_time: progress.event_time,
+            watermark: progress.watermark,
+            trips: progress.trips + progress.late,
+            late: progress.late,
+            rejected: progress.rejected,
+            left_out: progress.left_out,
+            rows: progress.rows,
         })
     }
 

@@ -11,8 +11,8 @@ use taxi_trip::Time;
 use taxi_wire::Record;
 
 use super::pretty;
-use crate::kafka::{Horizon, Job, JobOptions, Position, TableCopy};
-use crate::output::Output;
+use crate::kafka::{Job, JobOptions, Position, ReadLimit, TableCopy};
+use crate::sinks::Output;
 
 /// How far back a log starts on a terminal. Commit markers take some of these offsets.
 const RECENT_OFFSETS: i64 = 20;
@@ -72,13 +72,13 @@ impl Tail {
             // Earlier runs are history, unless the user points into them.
             run: if self.from.is_none() { job.manifest()?.map(|manifest| manifest.source.run) } else { None },
         };
-        let available = job.offsets(&topic, Horizon::Fresh)?;
+        let available = job.offsets(&topic, ReadLimit::Fresh)?;
         let mut start =
             self.from.as_ref().unwrap_or(&Position::Earliest).resolve(&topic, slice::from_ref(&available))?
                 [0];
         if let Some(kind) = self.output.table() {
             let mut table = TableCopy::new(kind, start);
-            table.catch_up(&job, Horizon::Fresh)?;
+            table.catch_up(&job, ReadLimit::Fresh)?;
             table.rows().into_iter().try_for_each(|(_, value)| printer.value(value))?;
             start = table.offset;
         } else if self.until_end {

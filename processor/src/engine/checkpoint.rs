@@ -1,8 +1,8 @@
 use taxi_queries::{Kind, Log, TableRow};
 use taxi_state::Change;
 
-use super::Standing;
-use crate::output::Output;
+use super::StreamProgress;
+use crate::sinks::Output;
 
 /// Everything that the engine did since the last checkpoint. It is committed whole, or not at all.
 #[derive(Default)]
@@ -12,5 +12,5 @@ pub struct Checkpoint {
     /// The whole of each table that changed.
     pub tables: Vec<(Kind, Vec<TableRow>)>,
     pub changes: Vec<Change>,
-    pub standing: Standing,
+    pub progress: StreamProgress,
 }

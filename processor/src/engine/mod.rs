@@ -1,11 +1,11 @@
 //! Runs the queries over batches of trips, and hands over what they wrote and changed. No I/O, no clock.
 
 mod checkpoint;
-mod pump;
+mod progress;
 mod selection;
 #[cfg(test)]
 mod simulation;
-mod standing;
+mod task;
 
 use std::mem;
 
@@ -18,11 +18,11 @@ use taxi_trip::text::printable;
 use taxi_trip::{Span, Time, Trip};
 
 pub use checkpoint::Checkpoint;
-pub use pump::{Pump, Pumped};
+pub use progress::StreamProgress;
 pub use selection::{Selection, Wanted};
-pub use standing::Standing;
+pub use task::{Step, Task};
 
-use crate::output::{Output, RejectedRow};
+use crate::sinks::{Output, RejectedRow};
 
 /// Enough to make a call to each query cheap, and few enough to stay in the cache.
 pub const BATCH: usize = 8192;
@@ -59,7 +59,7 @@ pub struct Engine {
     queries: Vec<Running>,
     late: Log,
     rejected: Log,
-    standing: Standing,
+    progress: StreamProgress,
     destination: Destination,
     /// How many rejections there were before the restore.
     rejected_before: u64,
@@ -67,10 +67,10 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// The engine as a checkpoint left it. With no entries and a default standing, a new one.
+    /// The engine as a checkpoint left it. With no entries and no progress, a new one.
     pub fn restore(
         selection: &Selection,
-        standing: Standing,
+        progress: StreamProgress,
         entries: &Entries,
         destination: Destination,
     ) -> Result<Self> {
@@ -87,12 +87,12 @@ impl Engine {
             Ok(Running { kind, query, log: log(), revision: None })
         };
         let queries = selection.kinds.iter().map(restore).collect::<Result<_>>()?;
-        let (rejected_before, rejections_to_show) = (standing.rejected, Vec::new());
+        let (rejected_before, rejections_to_show) = (progress.rejected, Vec::new());
         Ok(Self {
             queries,
             late: log(),
             rejected: log(),
-            standing,
+            progress,
             destination,
             rejected_before,
             rejections_to_show,
@@ -114,28 +114,28 @@ impl Engine {
         } else {
             self.queries.iter_mut().for_each(feed);
         }
-        self.standing.trips += trips.len() as u64;
-        self.standing.event_time = Some(last.dropoff);
-        self.standing.watermark = self.standing.event_time;
+        self.progress.trips += trips.len() as u64;
+        self.progress.event_time = Some(last.dropoff);
+        self.progress.watermark = self.progress.event_time;
     }
 
     /// A trip behind the watermark, which `needed` more lateness to be on time.
     pub fn late(&mut self, trip: &Trip, needed: Span) {
         self.queries.iter_mut().for_each(|running| running.query.late(trip));
         self.late.push(&TripRecord::from(trip));
-        self.standing.count_late(needed);
+        self.progress.count_late(needed);
     }
 
     pub fn reject(&mut self, rejection: Rejection) {
-        self.standing.rejected += 1;
+        self.progress.rejected += 1;
         let (Rejection { file, line, reason, .. }, nth) =
-            (&rejection, self.standing.rejected - self.rejected_before);
+            (&rejection, self.progress.rejected - self.rejected_before);
         let unit = if self.destination == Destination::Kafka { "offset" } else { "line" };
         let text = format!("{file}, {unit} {line}: {:.LONGEST_REASON$}", printable(reason));
         if nth <= FIRST_REJECTIONS || nth == 10_u64.pow(nth.ilog10()) {
-            self.rejections_to_show.push((self.standing.rejected, text.clone()));
+            self.rejections_to_show.push((self.progress.rejected, text.clone()));
         }
-        self.standing.last_rejection = Some(text);
+        self.progress.last_rejection = Some(text);
         self.rejected.push(&RejectedRow(rejection));
     }
 
@@ -146,12 +146,12 @@ impl Engine {
 
     /// Counts trips that the user asked to leave out.
     pub fn leave_out(&mut self, trips: u64) {
-        self.standing.left_out += trips;
+        self.progress.left_out += trips;
     }
 
     pub fn advance(&mut self, watermark: Time) {
-        if self.standing.watermark < Some(watermark) {
-            self.standing.watermark = Some(watermark);
+        if self.progress.watermark < Some(watermark) {
+            self.progress.watermark = Some(watermark);
             for Running { query, log, .. } in &mut self.queries {
                 query.advance(watermark, log);
             }
@@ -160,18 +160,18 @@ impl Engine {
 
     /// Ends the stretch. Nothing more may be fed until [`Engine::settle`] says so.
     pub fn end_stretch(&mut self) {
-        self.standing.closing = true;
+        self.progress.closing = true;
     }
 
     /// Goes on closing a stretch that has ended. False if there is more to close after a checkpoint.
     pub fn settle(&mut self) -> bool {
-        if self.standing.closing
+        if self.progress.closing
             && self.queries.iter_mut().all(|Running { query, log, .. }| query.end_stretch(log))
         {
-            self.standing.closing = false;
-            self.standing.watermark = None;
+            self.progress.closing = false;
+            self.progress.watermark = None;
         }
-        !self.standing.closing
+        !self.progress.closing
     }
 
     fn logs(&self) -> impl Iterator<Item = &Log> {
@@ -188,8 +188,8 @@ impl Engine {
         self.logs().any(|log| !log.is_empty()) || self.queries.iter().any(Running::table_is_stale)
     }
 
-    pub fn standing(&self) -> &Standing {
-        &self.standing
+    pub fn progress(&self) -> &StreamProgress {
+        &self.progress
     }
 
     pub fn queries(&self) -> impl Iterator<Item = (Kind, &dyn Query)> {
@@ -217,16 +217,16 @@ impl Engine {
             logs.chain([(Output::Late, &mut self.late), (Output::Rejected, &mut self.rejected)])
         {
             if !log.is_empty() {
-                *self.standing.rows.entry(output.name().to_owned()).or_default() += log.rows();
+                *self.progress.rows.entry(output.name().to_owned()).or_default() += log.rows();
                 checkpoint
                     .logs
                     .push((output, mem::replace(log, Log::new(self.destination == Destination::Kafka))));
             }
         }
         for (kind, rows) in &checkpoint.tables {
-            self.standing.rows.insert(kind.name().to_owned(), rows.len() as u64);
+            self.progress.rows.insert(kind.name().to_owned(), rows.len() as u64);
         }
-        checkpoint.standing = self.standing.clone();
+        checkpoint.progress = self.progress.clone();
         checkpoint
     }
 }

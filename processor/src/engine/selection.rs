@@ -7,7 +7,7 @@ use taxi_cli::WrongCall;
 use taxi_queries::{Kind, Options};
 use taxi_trip::Columns;
 
-use crate::output::Output;
+use crate::sinks::Output;
 
 /// An entry of `--queries`.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,17 +8,17 @@ use taxi_cli::{Count, fault};
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
-use super::history::History;
+use super::history::InputHistory;
+use crate::committer::Commit;
 use crate::engine::{Checkpoint, Selection};
 use crate::manifest::Manifest;
-use crate::output::{Directory, LogFile, Output, replace_table};
-use crate::pipeline::Commit;
+use crate::sinks::{Directory, LogFile, Output, replace_table};
 
 pub struct FileCommit {
     /// Each output's path and header.
     files: BTreeMap<Output, (PathBuf, String)>,
     logs: BTreeMap<Output, LogFile>,
-    manifest: Manifest<History>,
+    manifest: Manifest<InputHistory>,
     digest: Digest,
     store: Option<Store>,
 }
@@ -29,7 +29,7 @@ impl FileCommit {
     pub fn new(
         directory: &Directory,
         selection: &Selection,
-        manifest: Manifest<History>,
+        manifest: Manifest<InputHistory>,
         digest: Digest,
         store: Option<Store>,
     ) -> Result<Self> {
@@ -41,7 +41,7 @@ impl FileCommit {
         for (&output, (path, header)) in files.iter().filter(|(output, _)| manifest.mark(**output).bytes > 0)
         {
             let log = LogFile::resume(path, header, &[manifest.mark(output)])?.with_context(|| {
-                let (path, rows) = (path.display(), Count(manifest.standing.rows_of(output)));
+                let (path, rows) = (path.display(), Count(manifest.progress.rows_of(output)));
                 format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}")
             })?;
             logs.insert(output, log);
@@ -51,9 +51,9 @@ impl FileCommit {
 }
 
 impl Commit for FileCommit {
-    type Position = History;
+    type Position = InputHistory;
 
-    fn commit(&mut self, mut checkpoint: Checkpoint, history: History) -> Result<()> {
+    fn commit(&mut self, mut checkpoint: Checkpoint, history: InputHistory) -> Result<()> {
         self.inspect()?;
         for (&output, (path, header)) in &self.files {
             if output.table().is_none() && !self.logs.contains_key(&output) {

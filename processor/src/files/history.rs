@@ -11,7 +11,7 @@ use super::START_OVER;
 
 /// Which files a state has taken in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct History {
+pub struct InputHistory {
     finished: Vec<SourceFile>,
     /// The data rows of the finished files.
     pub rows: u64,
@@ -61,7 +61,7 @@ impl SourceFile {
     }
 }
 
-impl History {
+impl InputHistory {
     /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
     pub fn plan(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
         let read_options = &reading.fingerprint();

@@ -2,7 +2,7 @@
 
 mod commit;
 mod history;
-mod question;
+mod single_query;
 mod stretch;
 
 use std::mem;
@@ -15,14 +15,14 @@ use taxi_ingest::{Input, ReadOptions};
 use taxi_state::{Digest, Entries, Store};
 use taxi_trip::Columns;
 
+use crate::committer::Committer;
 use crate::engine::{Destination, Engine, Selection};
 use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
-use crate::output::{Directory, Output};
-use crate::pipeline::Pipeline;
+use crate::sinks::{Directory, Output};
 use commit::FileCommit;
-use history::{History, SourceFile};
-pub use question::Question;
+use history::{InputHistory, SourceFile};
+pub use single_query::SingleQuery;
 pub use stretch::Replay;
 use stretch::Work;
 
@@ -49,12 +49,12 @@ impl FileRun<'_> {
         self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
         let run_before = mem::replace(&mut manifest.queries, self.selection.kinds.clone());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
-        let mut engine = Engine::restore(&self.selection, manifest.standing.clone(), &entries, destination)?;
+        let mut engine = Engine::restore(&self.selection, manifest.progress.clone(), &entries, destination)?;
         drop(entries);
 
         let mut history = manifest.source.clone();
-        let mut pipeline =
-            Pipeline::start(FileCommit::new(self.directory, &self.selection, manifest, digest, store)?)?;
+        let mut committer =
+            Committer::start(FileCommit::new(self.directory, &self.selection, manifest, digest, store)?)?;
         stop::catch_signals()?;
         self.monitor.work(&engine, 0);
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
@@ -80,14 +80,14 @@ impl FileRun<'_> {
                 self.directory.set_aside(others())?;
             }
             self.monitor.enter(Phase::Working);
-            let (engine, history, pipeline) = (&mut engine, &mut history, &mut pipeline);
-            finished =
-                Work { engine, history, pipeline, monitor: self.monitor, replay: self.replay }.run(sorted)?;
+            let (engine, history, committer) = (&mut engine, &mut history, &mut committer);
+            finished = Work { engine, history, committer, monitor: self.monitor, replay: self.replay }
+                .run(sorted)?;
             if !finished {
                 break;
             }
         }
-        pipeline.finish(history, |tables| Ok(engine.checkpoint(tables)))?;
+        committer.finish(history, |tables| Ok(engine.checkpoint(tables)))?;
 
         self.monitor.end(&engine, finished, 0).tell(&self.selection)?;
         if finished {
@@ -98,8 +98,8 @@ impl FileRun<'_> {
     }
 
     /// The last checkpoint, or an empty one.
-    fn recover(&self) -> Result<(Option<Store>, Entries, Manifest<History>)> {
-        let fresh = Manifest::new(History::default());
+    fn recover(&self) -> Result<(Option<Store>, Entries, Manifest<InputHistory>)> {
+        let fresh = Manifest::new(InputHistory::default());
         let Some(path) = self.state else { return Ok((None, Entries::new(), fresh)) };
         let (store, mut entries) = match Store::open(path) {
             Err(damage @ taxi_state::Error::Damaged(..)) => bail!("{damage}; {START_OVER}"),

@@ -9,10 +9,10 @@ use taxi_ingest::Sorted;
 use taxi_trip::Trip;
 
 use super::commit::FileCommit;
-use super::history::History;
+use super::history::InputHistory;
+use crate::committer::Committer;
 use crate::engine::{BATCH, Engine};
 use crate::monitor::Monitor;
-use crate::pipeline::Pipeline;
 
 /// How trips are let into the engine. A plain run lets them all in at once.
 pub trait Replay: Send {
@@ -36,8 +36,8 @@ impl Replay for Duration {
 
 pub struct Work<'a> {
     pub engine: &'a mut Engine,
-    pub history: &'a mut History,
-    pub pipeline: &'a mut Pipeline<FileCommit>,
+    pub history: &'a mut InputHistory,
+    pub committer: &'a mut Committer<FileCommit>,
     pub monitor: &'a mut Monitor,
     pub replay: &'a mut dyn Replay,
 }
@@ -98,7 +98,7 @@ impl Work<'_> {
                 self.monitor.show(
                     self.engine,
                     total - self.history.current().trips_done,
-                    self.pipeline.commits(),
+                    self.committer.commits(),
                 );
             }
             batch = rest;
@@ -107,7 +107,7 @@ impl Work<'_> {
     }
 
     fn commit_if_due(&mut self) -> Result<()> {
-        if self.engine.is_full() || self.pipeline.is_due(self.replay.commit_interval())? {
+        if self.engine.is_full() || self.committer.is_due(self.replay.commit_interval())? {
             self.commit()
         } else {
             Ok(())
@@ -115,6 +115,6 @@ impl Work<'_> {
     }
 
     fn commit(&mut self) -> Result<()> {
-        self.pipeline.submit(self.history.clone(), |tables| Ok(self.engine.checkpoint(tables)))
+        self.committer.submit(self.history.clone(), |tables| Ok(self.engine.checkpoint(tables)))
     }
 }

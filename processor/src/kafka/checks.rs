@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use taxi_cli::Count;
 use taxi_wire::Topic;
 
-use super::job::{Anchor, Bookmark, Horizon, Job};
+use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
 use super::position::{Position, spell};
 use crate::engine::Selection;
 use crate::manifest::Manifest;
@@ -15,7 +15,7 @@ use crate::manifest::Manifest;
 /// The job is run with the topic and the options that it was started with.
 pub fn same_job(
     job: &Job,
-    manifest: &Manifest<Bookmark>,
+    manifest: &Manifest<SourceOffsets>,
     topic: &str,
     selection: &Selection,
     read_options: &str,
@@ -46,11 +46,11 @@ pub fn same_job(
 }
 
 /// The input still has what the job is to read next, and nobody has moved the job's offsets.
-pub fn can_resume(job: &Job, bookmark: &Bookmark, input: &Topic) -> Result<()> {
-    let Bookmark { topic, offsets, .. } = bookmark;
+pub fn can_resume(job: &Job, committed: &SourceOffsets, input: &Topic) -> Result<()> {
+    let SourceOffsets { topic, offsets, .. } = committed;
     let start_over = job.reset_command("earliest");
     ensure!(
-        input.id == bookmark.topic_id,
+        input.id == committed.topic_id,
         "{topic} was deleted and created again since job {} read it; start over with {start_over}",
         job.name,
     );
@@ -74,47 +74,57 @@ pub fn can_resume(job: &Job, bookmark: &Bookmark, input: &Topic) -> Result<()> {
 }
 
 /// Says so if a log's topic was deleted. Its file is still good, and the topic goes on from the file's end.
-pub fn note_emptied_logs(job: &Job, manifest: &mut Manifest<Bookmark>, selection: &Selection) -> Result<()> {
+pub fn note_emptied_logs(
+    job: &Job,
+    manifest: &mut Manifest<SourceOffsets>,
+    selection: &Selection,
+) -> Result<()> {
     for output in selection.outputs() {
         let (topic, mark) = (job.topic(output), manifest.mark(output));
-        if mark.bytes > 0 && job.offsets(&topic, Horizon::Final)?.end == 0 {
-            let rows = Count(manifest.standing.rows_of(output));
+        if mark.bytes > 0 && job.offsets(&topic, ReadLimit::Final)?.end == 0 {
+            let rows = Count(manifest.progress.rows_of(output));
             tracing::warn!(
                 "{topic} was deleted, and lacks the first {rows} rows; {} brings them back",
                 job.reset_command("earliest")
             );
-            manifest.source.anchors.insert(output.name().to_owned(), Anchor { mark, offset: 0 });
+            manifest.source.anchors.insert(output.name().to_owned(), RestorePoint { mark, offset: 0 });
         }
     }
     Ok(())
 }
 
-/// The first bookmark of a job that has no checkpoint, unless there are signs that it has lost one.
+/// The first offsets of a job that has no checkpoint, unless there are signs that it has lost one.
 pub fn begin(
     job: &Job,
     topic: &str,
     input: &Topic,
     from: &Position,
     selection: &Selection,
-) -> Result<Bookmark> {
+) -> Result<SourceOffsets> {
     for output in selection.outputs().map(|output| job.topic(output)) {
         ensure!(
-            job.offsets(&output, Horizon::Final)?.end == 0,
+            job.offsets(&output, ReadLimit::Final)?.end == 0,
             "{output} has records, but {} has no checkpoint to go on from; start over with {}",
             job.state_topic(),
             job.reset_command(&format!("earliest --topic {topic}")),
         );
     }
     unmoved(job, topic, input, None)?;
-    bookmark(job, topic, input, from, 1)
+    start_offsets(job, topic, input, from, 1)
 }
 
 /// The start of a run at `from`.
-pub fn bookmark(job: &Job, topic: &str, input: &Topic, from: &Position, run: u64) -> Result<Bookmark> {
+pub fn start_offsets(
+    job: &Job,
+    topic: &str,
+    input: &Topic,
+    from: &Position,
+    run: u64,
+) -> Result<SourceOffsets> {
     let available = (0..input.partitions).map(|partition| job.consumer.stable_offsets(topic, partition));
     let offsets = from.resolve(topic, &available.collect::<Result<Vec<_>, _>>()?)?;
     let (topic, topic_id) = (topic.to_owned(), input.id.clone());
-    Ok(Bookmark {
+    Ok(SourceOffsets {
         run,
         topic,
         topic_id,

@@ -11,16 +11,16 @@ use taxi_cli::fault;
 use taxi_state::{Change, Digest, Store};
 use taxi_wire::{Error, Outgoing, Writer, topics};
 
-use super::job::{Anchor, Bookmark};
+use super::job::{RestorePoint, SourceOffsets};
+use super::local_files::LocalFiles;
+use super::local_state::ChangelogPosition;
 use super::membership::Member;
-use super::mirror::Mirror;
-use super::replica::Progress;
 use super::wait::Wait;
+use crate::committer::Commit;
 use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
 use crate::merge::Merge;
-use crate::output::{Output, replace_table};
-use crate::pipeline::Commit;
+use crate::sinks::{Output, replace_table};
 
 /// sled is only a copy, and one batch a second spares it the keys that every commit overwrites.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
@@ -34,15 +34,15 @@ pub struct Outlet {
     pub header: String,
 }
 
-/// The part of a [`Bookmark`] that each checkpoint brings up to date.
+/// The part of a [`SourceOffsets`] that each checkpoint brings up to date.
 #[derive(PartialEq)]
-pub struct SourceState {
+pub struct SourceUpdate {
     offsets: Vec<i64>,
     held: u64,
     wait: Option<Wait>,
 }
 
-impl SourceState {
+impl SourceUpdate {
     pub fn of(merge: &Merge, wait: Option<Wait>) -> Self {
         Self { offsets: merge.offsets().to_vec(), held: merge.held(), wait }
     }
@@ -53,11 +53,11 @@ pub struct KafkaCommit {
     pub member: Member,
     pub state_topic: String,
     pub outlets: BTreeMap<Output, Outlet>,
-    pub mirror: Mirror,
-    pub manifest: Manifest<Bookmark>,
+    pub files: LocalFiles,
+    pub manifest: Manifest<SourceOffsets>,
     pub digest: Digest,
     pub store: Store,
-    pub progress: Progress,
+    pub position: ChangelogPosition,
     pub flushed: Instant,
 }
 
@@ -65,15 +65,15 @@ pub struct KafkaCommit {
 type TableChanges<'a> = (Output, Vec<(String, Option<&'a [u8]>)>);
 
 impl Commit for KafkaCommit {
-    type Position = SourceState;
+    type Position = SourceUpdate;
 
-    fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceState) -> Result<()> {
-        let Bookmark { offsets, held, wait, .. } = &mut self.manifest.source;
+    fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceUpdate) -> Result<()> {
+        let SourceOffsets { offsets, held, wait, .. } = &mut self.manifest.source;
         (*offsets, *held, *wait) = (source.offsets, source.held, source.wait);
         let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
         let mut tables = Vec::new();
         for (kind, rows) in &checkpoint.tables {
-            let copy = self.mirror.tables.get_mut(kind).context("a log was handed over as a table")?;
+            let copy = self.files.tables.get_mut(kind).context("a log was handed over as a table")?;
             tables.push((Output::Query(*kind), copy.replace(rows)));
         }
         for attempt in 1.. {
@@ -96,8 +96,8 @@ impl Commit for KafkaCommit {
         self.write_files(&checkpoint)?;
         fault::reach("appended");
         // Without an offset the copy reads this transaction again, which changes nothing.
-        self.progress.offset = self.writer.offset_after(&self.state_topic).unwrap_or(self.progress.offset);
-        self.store.stage(state.into_iter().chain([self.progress.to_change()?]));
+        self.position.offset = self.writer.offset_after(&self.state_topic).unwrap_or(self.position.offset);
+        self.store.stage(state.into_iter().chain([self.position.to_change()?]));
         if self.flushed.elapsed() >= FLUSH_EVERY {
             self.finish()?;
         }
@@ -107,7 +107,7 @@ impl Commit for KafkaCommit {
 
     /// Starting again checks every file against the checkpoint, and rebuilds it from its topic.
     fn inspect(&mut self) -> Result<()> {
-        match self.outlets.iter().find(|(output, outlet)| !self.mirror.is_intact(**output, &outlet.path)) {
+        match self.outlets.iter().find(|(output, outlet)| !self.files.is_intact(**output, &outlet.path)) {
             Some((_, Outlet { path, .. })) => Err(Error::Transient(format!(
                 "{} was deleted or changed, and must be rebuilt",
                 path.display()
@@ -130,7 +130,7 @@ impl KafkaCommit {
         tables: &[TableChanges<'_>],
         state: &[Change],
     ) -> Result<()> {
-        let Bookmark { run, topic: input, offsets, .. } = &self.manifest.source;
+        let SourceOffsets { run, topic: input, offsets, .. } = &self.manifest.source;
         let run = run.to_string();
         let header = Some((topics::RUN_HEADER, run.as_bytes()));
         self.writer.begin()?;
@@ -177,19 +177,19 @@ impl KafkaCommit {
 
     fn write_files(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         for (output, rows) in &checkpoint.logs {
-            let file = &mut self.mirror.logs.get_mut(output).context("a table wrote to a log")?.file;
+            let file = &mut self.files.logs.get_mut(output).context("a table wrote to a log")?.file;
             file.append(rows.csv())?;
             // The offset is known only now, so it is the next manifest that stores it.
             if let Some(offset) = self.writer.offset_after(&self.outlets[output].topic) {
                 self.manifest
                     .source
                     .anchors
-                    .insert(output.name().to_owned(), Anchor { mark: file.mark(), offset });
+                    .insert(output.name().to_owned(), RestorePoint { mark: file.mark(), offset });
             }
         }
         for (kind, rows) in &checkpoint.tables {
             let Outlet { path, header, .. } = &self.outlets[&Output::Query(*kind)];
-            self.mirror.table_bytes.insert(*kind, replace_table(path, header, rows)?);
+            self.files.table_bytes.insert(*kind, replace_table(path, header, rows)?);
         }
         Ok(())
     }

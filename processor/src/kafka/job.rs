@@ -8,11 +8,11 @@ use taxi_wire::{Cluster, Connection, Consumer, Error, Role, TopicOptions, Writer
 
 use super::wait::Wait;
 use crate::manifest::{self, Manifest};
-use crate::output::{Mark, Output};
+use crate::sinks::{LogChecksum, Output};
 
 /// Where a Kafka job stands in its topics.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Bookmark {
+pub struct SourceOffsets {
     /// Counted from 1. Each `reset` raises it.
     pub run: u64,
     pub topic: String,
@@ -22,7 +22,7 @@ pub struct Bookmark {
     /// Trips with an earlier dropoff are left out.
     pub since: Option<Time>,
     /// For each log, a recent place from which its file can be refilled.
-    pub anchors: BTreeMap<String, Anchor>,
+    pub anchors: BTreeMap<String, RestorePoint>,
     /// The flags by which messages are read. Unknown in format 1, and until a run has begun.
     #[serde(default)]
     pub read_options: Option<String>,
@@ -35,14 +35,14 @@ pub struct Bookmark {
 
 /// The records of a log's topic before `offset` make the rows of its file up to `mark`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Anchor {
-    pub mark: Mark,
+pub struct RestorePoint {
+    pub mark: LogChecksum,
     pub offset: i64,
 }
 
 /// How far a reader of the job's topics may go.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Horizon {
+pub enum ReadLimit {
     /// To the first open transaction, while another process may be writing.
     Stable,
     /// The same, after a moment's wait for a commit that has just been made. For commands that look only once.
@@ -138,24 +138,24 @@ impl Job {
     }
 
     /// The offsets that one of the job's topics has. None, if there is no such topic.
-    pub fn offsets(&self, topic: &str, horizon: Horizon) -> Result<Range<i64>> {
-        Ok(match (self.cluster.topic(topic)?, horizon) {
+    pub fn offsets(&self, topic: &str, limit: ReadLimit) -> Result<Range<i64>> {
+        Ok(match (self.cluster.topic(topic)?, limit) {
             (None, _) => 0..0,
-            (Some(_), Horizon::Stable) => self.consumer.stable_offsets(topic, 0)?,
-            (Some(_), Horizon::Fresh) => self.consumer.fresh_offsets(&self.cluster, topic, 0)?,
-            (Some(_), Horizon::Final) => self.cluster.offsets(topic, 0)?,
+            (Some(_), ReadLimit::Stable) => self.consumer.stable_offsets(topic, 0)?,
+            (Some(_), ReadLimit::Fresh) => self.consumer.fresh_offsets(&self.cluster, topic, 0)?,
+            (Some(_), ReadLimit::Final) => self.cluster.offsets(topic, 0)?,
         })
     }
 
     /// The last committed manifest, if the job has one.
-    pub fn manifest(&self) -> Result<Option<Manifest<Bookmark>>> {
+    pub fn manifest(&self) -> Result<Option<Manifest<SourceOffsets>>> {
         let topic = self.state_topic();
-        let offsets = self.offsets(&topic, Horizon::Fresh)?;
+        let offsets = self.offsets(&topic, ReadLimit::Fresh)?;
         let record = self.consumer.last(&topic, offsets, |record| record.key == manifest::KEY)?;
         record.and_then(|record| record.value).map(|value| self.decode(&value)).transpose()
     }
 
-    pub fn decode(&self, manifest: &[u8]) -> Result<Manifest<Bookmark>> {
+    pub fn decode(&self, manifest: &[u8]) -> Result<Manifest<SourceOffsets>> {
         Manifest::decode(manifest)
             .with_context(|| format!("cannot use the checkpoint in {}", self.state_topic()))
     }

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use taxi_cli::Count;
 
-use super::job::{Anchor, Bookmark, Horizon, Job};
+use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
 use crate::manifest::Manifest;
-use crate::output::{LogFile, Output};
+use crate::sinks::{LogFile, Output};
 
 const WRITE_BYTES: usize = 1 << 20;
 
@@ -16,7 +16,7 @@ pub struct LogCopy {
     output: Output,
     pub file: LogFile,
     /// The furthest known anchor that the file reaches.
-    anchor: Anchor,
+    anchor: RestorePoint,
 }
 
 impl LogCopy {
@@ -25,9 +25,10 @@ impl LogCopy {
         output: Output,
         path: &Path,
         header: &str,
-        manifests: &[&Manifest<Bookmark>],
+        manifests: &[&Manifest<SourceOffsets>],
     ) -> Result<Self> {
-        let anchors: Vec<Anchor> = manifests.iter().map(|manifest| anchor_in(manifest, output)).collect();
+        let anchors: Vec<RestorePoint> =
+            manifests.iter().map(|manifest| anchor_in(manifest, output)).collect();
         let ends = manifests.iter().map(|manifest| manifest.mark(output));
         let mut marks: Vec<_> = ends.chain(anchors.iter().map(|anchor| anchor.mark)).collect();
         // Every file begins with no rows, so that proves nothing.
@@ -36,19 +37,19 @@ impl LogCopy {
             Some(file) => file,
             None => LogFile::draft(path, header)?,
         };
-        let mut copy = Self { output, file, anchor: Anchor::default() };
+        let mut copy = Self { output, file, anchor: RestorePoint::default() };
         anchors.into_iter().for_each(|anchor| copy.consider(anchor));
         Ok(copy)
     }
 
-    fn consider(&mut self, anchor: Anchor) {
+    fn consider(&mut self, anchor: RestorePoint) {
         if (self.anchor.mark.bytes..=self.file.mark().bytes).contains(&anchor.mark.bytes) {
             self.anchor = anchor;
         }
     }
 
     /// Brings the file up to the manifest.
-    pub fn catch_up(&mut self, job: &Job, manifest: &Manifest<Bookmark>) -> Result<()> {
+    pub fn catch_up(&mut self, job: &Job, manifest: &Manifest<SourceOffsets>) -> Result<()> {
         let target = manifest.mark(self.output);
         self.consider(anchor_in(manifest, self.output));
         if self.file.mark().bytes < target.bytes {
@@ -56,7 +57,7 @@ impl LogCopy {
         }
         if self.file.mark() != target {
             let (file, topic) = (self.output.file_name(), job.topic(self.output));
-            let first = job.offsets(&topic, Horizon::Final)?.start;
+            let first = job.offsets(&topic, ReadLimit::Final)?.start;
             let cause = if first > self.anchor.offset {
                 format!("has lost its records before offset {first}")
             } else {
@@ -65,7 +66,7 @@ impl LogCopy {
             bail!(
                 "{file} should hold {} rows ({} bytes) and does not, and it cannot be rebuilt because {topic} {cause}; \
                  put the file back, or compute it again with {}",
-                Count(manifest.standing.rows_of(self.output)),
+                Count(manifest.progress.rows_of(self.output)),
                 Count(target.bytes),
                 job.reset_command("earliest"),
             );
@@ -76,7 +77,7 @@ impl LogCopy {
     fn refill(&mut self, job: &Job, run: u64, target: u64) -> Result<()> {
         let topic = job.topic(self.output);
         // The rows wanted are committed, so this ends before it meets an open transaction.
-        let available = job.offsets(&topic, Horizon::Final)?;
+        let available = job.offsets(&topic, ReadLimit::Final)?;
         let (have, mut at) = (self.file.mark().bytes, self.anchor.mark.bytes);
         if have > 0 && available.start > self.anchor.offset {
             return Ok(());
@@ -100,12 +101,12 @@ impl LogCopy {
         })?;
         self.file.append(&rows)?;
         if at == target {
-            self.anchor = Anchor { mark: self.file.mark(), offset };
+            self.anchor = RestorePoint { mark: self.file.mark(), offset };
         }
         Ok(())
     }
 }
 
-fn anchor_in(manifest: &Manifest<Bookmark>, output: Output) -> Anchor {
+fn anchor_in(manifest: &Manifest<SourceOffsets>, output: Output) -> RestorePoint {
     manifest.source.anchors.get(output.name()).copied().unwrap_or_default()
 }

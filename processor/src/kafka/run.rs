@@ -11,21 +11,21 @@ use taxi_state::Digest;
 use taxi_wire::{Coordinator, Error, PATIENCE, Role, Topic};
 
 use super::checks;
-use super::commit::{KafkaCommit, Outlet, SourceState};
-use super::inbox::Inbox;
-use super::job::{Bookmark, Horizon, Job};
+use super::commit::{KafkaCommit, Outlet, SourceUpdate};
+use super::job::{Job, ReadLimit, SourceOffsets};
+use super::local_files::{LocalFiles, Target};
+use super::local_state::LocalState;
 use super::membership::{Membership, instance_id};
-use super::mirror::{Mirror, Target};
 use super::options::StreamOptions;
 use super::position::Position;
-use super::replica::Replica;
+use super::source::TopicSource;
 use super::worker::Worker;
-use crate::engine::{Destination, Engine, Pump, Selection};
+use crate::committer::Committer;
+use crate::engine::{Destination, Engine, Selection, Task};
 use crate::manifest::Manifest;
 use crate::merge::Merge;
 use crate::monitor::Monitor;
-use crate::output::Directory;
-use crate::pipeline::Pipeline;
+use crate::sinks::Directory;
 
 /// How often a standby catches up, and how long a processor must have waited to call itself one.
 const FOLLOW_EVERY: Duration = Duration::from_secs(1);
@@ -45,8 +45,8 @@ pub struct KafkaRun<'a> {
 
 /// This machine's copies of what the job has committed.
 struct Local {
-    replica: Replica,
-    mirror: Mirror,
+    state: LocalState,
+    files: LocalFiles,
 }
 
 impl KafkaRun<'_> {
@@ -61,7 +61,7 @@ impl KafkaRun<'_> {
             let ending = ending.or_else(|fault| self.require_directory().and(Err(fault)));
             ending.inspect_err(|fault| self.monitor.recover(fault))
         })?;
-        let Some((Pump { engine, merge, .. }, finished)) = ending.flatten() else {
+        let Some((Task { engine, merge, .. }, finished)) = ending.flatten() else {
             tracing::info!("stopped");
             return Ok(());
         };
@@ -71,19 +71,19 @@ impl KafkaRun<'_> {
     /// One membership of the group, from joining to leaving. Nothing in memory outlives one that fails.
     ///
     /// Returns the engine and whether the input ended, or `None` if the user stops it before it works.
-    fn term(&mut self) -> Result<Option<(Pump, bool)>> {
+    fn term(&mut self) -> Result<Option<(Task, bool)>> {
         let job = self.job;
         if self.await_input()?.is_none() {
             return Ok(None);
         }
         job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
-        let mut local = Local { replica: Replica::open(self.state)?, mirror: Mirror::default() };
+        let mut local = Local { state: LocalState::open(self.state)?, files: LocalFiles::default() };
         // A call with the wrong options ends here, before it can disturb anything.
         self.follow(&mut local)?;
         job.cluster.audit(&[(&self.options.topic, Role::Input)], false)?;
         job.prepare_topics(
             self.selection.outputs(),
-            local.replica.manifest().is_some() || job.manifest()?.is_some(),
+            local.state.manifest().is_some() || job.manifest()?.is_some(),
         )?;
         let membership = Membership::join(job, &instance_id(self.directory.path()))?;
         if !self.stand_by(&membership, &mut local)? {
@@ -100,50 +100,50 @@ impl KafkaRun<'_> {
             }
             Err(error) => return Err(error),
         };
-        let Local { replica: Replica { store, progress, entries, .. }, mirror } = local;
-        let bookmark = &manifest.source;
+        let Local { state: LocalState { store, position, entries, .. }, files } = local;
+        let committed = &manifest.source;
         let engine =
-            Engine::restore(self.selection, manifest.standing.clone(), &entries, Destination::Kafka)?;
-        let merge = Merge::restore(&entries, bookmark.offsets.clone(), self.options.lateness)?;
-        let mut pump = Pump::new(merge, engine, bookmark.since);
-        let inbox = Inbox::open(
+            Engine::restore(self.selection, manifest.progress.clone(), &entries, Destination::Kafka)?;
+        let merge = Merge::restore(&entries, committed.offsets.clone(), self.options.lateness)?;
+        let mut task = Task::new(merge, engine, committed.since);
+        let source = TopicSource::open(
             job,
             self.options,
-            bookmark,
+            committed,
             MessageReader::new(self.reading, taxi_trip::Column::CORE),
-            &mut pump.merge,
+            &mut task.merge,
         )?;
-        let run = bookmark.run;
+        let run = committed.run;
 
         let outlet = |output| Outlet {
             topic: job.topic(output),
             path: self.directory.file(output),
             header: self.selection.header(output),
         };
-        let mut pipeline = Pipeline::start(KafkaCommit {
+        let mut committer = Committer::start(KafkaCommit {
             writer,
             member: membership.member(),
             state_topic: job.state_topic(),
             outlets: self.selection.outputs().map(|output| (output, outlet(output))).collect(),
-            mirror,
+            files,
             manifest,
             digest: Digest::of(&entries),
             store,
-            progress,
+            position,
             flushed: Instant::now(),
         })?;
         drop(entries);
         // A first commit proves the ownership, stores the options and rewrites the tables.
-        pipeline.submit(SourceState::of(&pump.merge, None), |tables| pump.checkpoint(tables))?;
-        pipeline.wait()?;
+        committer.submit(SourceUpdate::of(&task.merge, None), |tables| task.checkpoint(tables))?;
+        committer.wait()?;
         tracing::info!("working as job {}, run {run}, on {}", job.name, self.options.topic);
-        self.monitor.work(&pump.engine, pump.merge.waiting());
+        self.monitor.work(&task.engine, task.merge.waiting());
         let (options, membership, monitor) = (self.options, &membership, &mut *self.monitor);
         let commit_interval = self.commit_interval;
         let finished =
-            Worker { job, options, commit_interval, membership, inbox, pump: &mut pump, pipeline, monitor }
+            Worker { job, options, commit_interval, membership, source, task: &mut task, committer, monitor }
                 .run()?;
-        Ok(Some((pump, finished)))
+        Ok(Some((task, finished)))
     }
 
     /// If the output directory is gone, makes it anew and ends the term, since its files and state are still open.
@@ -206,28 +206,28 @@ impl KafkaRun<'_> {
 
     fn follow(&mut self, local: &mut Local) -> Result<()> {
         self.require_directory()?;
-        let earlier = local.replica.manifest();
-        let Some(manifest) = local.replica.catch_up(self.job, Horizon::Stable)? else { return Ok(()) };
+        let earlier = local.state.manifest();
+        let Some(manifest) = local.state.catch_up(self.job, ReadLimit::Stable)? else { return Ok(()) };
         let topic = &self.options.topic;
         checks::same_job(self.job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
         self.monitor.follow(
-            &manifest.standing,
+            &manifest.progress,
             manifest.source.wait.map(|wait| wait.explain(&self.job.cluster, topic)),
         );
         // After a reset, the processor that takes over decides the options.
         if manifest.settings.is_empty() {
             Ok(())
         } else {
-            self.mirror(local, &manifest, earlier, Horizon::Stable)
+            self.copy_results(local, &manifest, earlier, ReadLimit::Stable)
         }
     }
 
     /// Behind the fence, brings the local copies to the job's last commit, and returns its manifest.
-    fn take_over(&mut self, local: &mut Local) -> Result<Option<Manifest<Bookmark>>> {
+    fn take_over(&mut self, local: &mut Local) -> Result<Option<Manifest<SourceOffsets>>> {
         let (job, topic) = (self.job, &self.options.topic);
         let Some(input) = self.await_input()? else { return Ok(None) };
-        let earlier = local.replica.manifest();
-        let mut manifest = match local.replica.catch_up(job, Horizon::Final)? {
+        let earlier = local.state.manifest();
+        let mut manifest = match local.state.catch_up(job, ReadLimit::Final)? {
             Some(manifest) => {
                 checks::same_job(job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
                 checks::can_resume(job, &manifest.source, &input)?;
@@ -246,23 +246,23 @@ impl KafkaRun<'_> {
         manifest.settings = self.selection.settings();
         manifest.source.read_options = Some(self.reading.fingerprint());
         manifest.queries.clone_from(&self.selection.kinds);
-        self.mirror(local, &manifest, earlier, Horizon::Final)?;
+        self.copy_results(local, &manifest, earlier, ReadLimit::Final)?;
         Ok(Some(manifest))
     }
 
-    fn mirror(
+    fn copy_results(
         &self,
         local: &mut Local,
-        manifest: &Manifest<Bookmark>,
-        earlier: Option<Manifest<Bookmark>>,
-        horizon: Horizon,
+        manifest: &Manifest<SourceOffsets>,
+        earlier: Option<Manifest<SourceOffsets>>,
+        limit: ReadLimit,
     ) -> Result<()> {
         let target = Target {
-            state_topic_id: &local.replica.progress.topic_id,
+            state_topic_id: &local.state.position.topic_id,
             manifest,
             earlier: earlier.as_ref(),
-            horizon,
+            limit,
         };
-        local.mirror.catch_up(self.job, self.directory, self.selection, &target)
+        local.files.catch_up(self.job, self.directory, self.selection, &target)
     }
 }

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use anyhow::{Context, Result};
 use taxi_queries::{Kind, TableRow};
 
-use super::job::{Horizon, Job};
-use crate::output::Output;
+use super::job::{Job, ReadLimit};
+use crate::sinks::Output;
 
 /// What a table's topic holds: the last value of each key.
 pub struct TableCopy {
@@ -21,9 +21,9 @@ impl TableCopy {
     }
 
     /// Reads on in the topic. True if there was anything to read.
-    pub fn catch_up(&mut self, job: &Job, horizon: Horizon) -> Result<bool> {
+    pub fn catch_up(&mut self, job: &Job, limit: ReadLimit) -> Result<bool> {
         let topic = job.topic(Output::Query(self.kind));
-        let available = job.offsets(&topic, horizon)?;
+        let available = job.offsets(&topic, limit)?;
         // The topic was deleted, and has none of these values.
         if available.end < self.offset {
             *self = Self::new(self.kind, 0);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use taxi_dashboard::{Reason, Waiting};
 use taxi_wire::Cluster;
 
-use super::inbox::Inbox;
+use super::source::TopicSource;
 use crate::merge::Merge;
 
 /// A shorter wait is part of normal work.
@@ -88,9 +88,9 @@ impl Watch {
         }
     }
 
-    pub fn wait(&mut self, merge: &Merge, inbox: &Inbox<'_>) -> Option<Wait> {
+    pub fn wait(&mut self, merge: &Merge, source: &TopicSource<'_>) -> Option<Wait> {
         let is_publisher_silent = self.publisher_records.has_lasted(merge.publisher_records());
-        let transaction = inbox.open_transaction(merge);
+        let transaction = source.open_transaction(merge);
         let is_blocked = self.transaction.has_lasted(transaction);
         let is_silent = self.offsets.has_lasted(merge.offsets().to_vec()) && merge.laggard().is_none();
         match transaction {

@@ -6,10 +6,10 @@
 //! idle, or that trips have been in the topic for a while.
 
 mod admit;
-mod lane;
+mod partition;
 mod pending;
-mod place;
 mod recent;
+mod sort_key;
 #[cfg(test)]
 mod tests;
 mod trickle;
@@ -24,9 +24,9 @@ use taxi_trip::Marker;
 use taxi_trip::Rejection;
 use taxi_trip::{Span, Time, Trip};
 
-use lane::{Deferred, Lane};
+use partition::{Deferred, PartitionWatermark};
 use pending::{Item, Pending};
-use place::{Epoch, Place};
+use sort_key::{Epoch, SortKey};
 
 const KEY: &[u8] = b"merge/lanes";
 /// Bounds a checkpoint while trips come in and none can be released.
@@ -55,10 +55,10 @@ pub enum Event {
 
 /// The part of the merge that every checkpoint stores whole.
 #[derive(Serialize, Deserialize)]
-struct Standing {
-    lanes: Vec<Lane>,
+struct MergeState {
+    partitions: Vec<PartitionWatermark>,
     /// Everything up to here has been released, and everything pending is after it.
-    released: Place,
+    released: SortKey,
     /// The watermark of the current stretch, if one has begun.
     watermark: Option<Time>,
     /// The last publication ended without ending its stretch.
@@ -68,12 +68,12 @@ struct Standing {
 }
 
 pub struct Merge {
-    now: Standing,
+    stored: MergeState,
     pending: Pending,
     /// The offset after each partition's last admitted record.
     offsets: Vec<i64>,
-    /// The lanes that are not idle, the one furthest behind on top.
-    awake: BinaryHeap<Reverse<(Place, usize)>>,
+    /// The partitions that are not idle, the one furthest behind on top.
+    awake: BinaryHeap<Reverse<(SortKey, usize)>>,
     lateness: Span,
     most_held: u64,
     publications_begun: u64,
@@ -87,16 +87,22 @@ impl Merge {
     /// The merge as `entries` have it, or a new one, reading on from `offsets`.
     pub fn restore(entries: &Entries, offsets: Vec<i64>, lateness: Span) -> Result<Self> {
         let damaged = "the merge's state is damaged";
-        let now = match entries.get(KEY) {
+        let stored = match entries.get(KEY) {
             Some(stored) => postcard::from_bytes(stored).context(damaged)?,
             None => {
                 let released = Epoch::FIRST.start();
-                Standing { lanes: Vec::new(), released, watermark: None, kept_open: false, highest_row: 0 }
+                MergeState {
+                    partitions: Vec::new(),
+                    released,
+                    watermark: None,
+                    kept_open: false,
+                    highest_row: 0,
+                }
             }
         };
-        let pending = Pending::restore(entries, now.released).context(damaged)?;
+        let pending = Pending::restore(entries, stored.released).context(damaged)?;
         let mut merge = Self {
-            now,
+            stored,
             pending,
             offsets,
             awake: BinaryHeap::new(),
@@ -108,9 +114,9 @@ impl Merge {
             far_behind: 0,
         };
         merge.add_partitions(merge.offsets.len());
-        for (partition, lane) in merge.now.lanes.iter_mut().enumerate() {
-            if let Some(stored) = entries.get(&others_key(partition)) {
-                lane.others = postcard::from_bytes(stored).context(damaged)?;
+        for (partition, state) in merge.stored.partitions.iter_mut().enumerate() {
+            if let Some(stored) = entries.get(&foreign_key(partition)) {
+                state.others = postcard::from_bytes(stored).context(damaged)?;
             }
         }
         Ok(merge)
@@ -123,13 +129,13 @@ impl Merge {
     }
 
     pub fn save(&mut self, changes: &mut Vec<Change>) -> Result<()> {
-        changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.now)?)));
-        for (partition, lane) in self.now.lanes.iter_mut().enumerate() {
-            if std::mem::take(&mut lane.is_dirty) {
-                changes.push((others_key(partition), Some(postcard::to_stdvec(&lane.others)?)));
+        changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.stored)?)));
+        for (partition, state) in self.stored.partitions.iter_mut().enumerate() {
+            if std::mem::take(&mut state.is_dirty) {
+                changes.push((foreign_key(partition), Some(postcard::to_stdvec(&state.others)?)));
             }
         }
-        self.pending.save(self.now.released, changes)
+        self.pending.save(self.stored.released, changes)
     }
 
     /// The next event, reading with `pull` as needed. `None` if there is none yet, or so that the caller can
@@ -144,8 +150,8 @@ impl Merge {
         let publications_begun = self.publications_begun;
         loop {
             let frontier = self.frontier();
-            if let Some((place, item)) = self.pending.pop_through(frontier) {
-                match self.release(place, item) {
+            if let Some((key, item)) = self.pending.pop_through(frontier) {
+                match self.release(key, item) {
                     None => continue,
                     event => return Ok(event),
                 }
@@ -169,29 +175,34 @@ impl Merge {
         self.awake.peek().map(|Reverse((_, partition))| *partition)
     }
 
-    /// Nothing before this can still come. If all lanes are idle it is the furthest, whichever went idle first.
+    /// Nothing before this can still come. If all partitions are idle it is the furthest, whichever went idle first.
     #[inline]
-    fn frontier(&self) -> Place {
+    fn frontier(&self) -> SortKey {
         match self.awake.peek() {
             Some(Reverse((bound, _))) => *bound,
-            None => self.now.lanes.iter().map(|lane| lane.bound).fold(self.now.released, Place::max),
+            None => self
+                .stored
+                .partitions
+                .iter()
+                .map(|state| state.bound)
+                .fold(self.stored.released, SortKey::max),
         }
     }
 
     #[inline]
-    fn reach(&mut self, place: Place) {
-        if place > self.now.released {
-            self.now.released = place;
-            self.now.watermark = self.now.watermark.max(place.time());
+    fn reach(&mut self, key: SortKey) {
+        if key > self.stored.released {
+            self.stored.released = key;
+            self.stored.watermark = self.stored.watermark.max(key.time());
         }
     }
 
     #[inline]
-    fn release(&mut self, place: Place, item: Item) -> Option<Event> {
-        self.reach(place);
+    fn release(&mut self, key: SortKey, item: Item) -> Option<Event> {
+        self.reach(key);
         let closes = match item {
             Item::Trip(trip) => {
-                let behind = self.now.watermark.map_or(Span::ZERO, |watermark| watermark - trip.dropoff);
+                let behind = self.stored.watermark.map_or(Span::ZERO, |watermark| watermark - trip.dropoff);
                 return Some(if behind > Span::ZERO {
                     Event::Late(trip, behind + self.lateness)
                 } else {
@@ -200,40 +211,40 @@ impl Merge {
             }
             // A publication continues a stretch only if that was kept open and none of its trips would be late.
             Item::PublicationBegins { first } => {
-                !std::mem::take(&mut self.now.kept_open)
-                    || first.is_some_and(|first| Some(first) < self.now.watermark)
+                !std::mem::take(&mut self.stored.kept_open)
+                    || first.is_some_and(|first| Some(first) < self.stored.watermark)
             }
             Item::PublicationEnds { closes } => {
-                self.now.kept_open = !closes;
+                self.stored.kept_open = !closes;
                 closes
             }
         };
-        (closes && self.now.watermark.take().is_some()).then_some(Event::EndOfStretch)
+        (closes && self.stored.watermark.take().is_some()).then_some(Event::EndOfStretch)
     }
 
     /// Says whether a partition is read to its end and silent.
     pub fn set_idle(&mut self, partition: usize, idle: bool) {
-        self.now.lanes[partition].idle = idle;
-        self.rank_lanes();
+        self.stored.partitions[partition].idle = idle;
+        self.rank_partitions();
     }
 
     pub fn is_idle(&self, partition: usize) -> bool {
-        self.now.lanes[partition].idle
+        self.stored.partitions[partition].idle
     }
 
     /// Whether `taxi-producer` has promised this partition more. Its silence then says nothing.
     pub fn expects_more(&self, partition: usize) -> bool {
-        self.now.lanes[partition].bound.epoch.is_publication()
+        self.stored.partitions[partition].bound.epoch.is_publication()
     }
 
     /// Whether the stretch waits for `taxi-producer` to continue or close it.
     pub fn is_open(&self) -> bool {
-        self.now.kept_open || self.now.lanes.iter().any(|lane| lane.bound.epoch.is_publication())
+        self.stored.kept_open || self.stored.partitions.iter().any(|state| state.bound.epoch.is_publication())
     }
 
     /// Whether `taxi-producer` has begun a publication and, as far as has been read, not ended it.
     pub fn awaits_publisher(&self) -> bool {
-        self.now.lanes.iter().any(|lane| lane.bound.epoch.is_publication() && !lane.is_rereading())
+        self.stored.partitions.iter().any(|state| state.bound.epoch.is_publication() && !state.is_rereading())
     }
 
     /// Goes up with every trip and marker of `taxi-producer`.
@@ -243,7 +254,7 @@ impl Merge {
 
     /// The messages before [`Merge::offsets`] that wait for `taxi-producer`, in memory or in the topic.
     pub fn held(&self) -> u64 {
-        let skipped = self.now.lanes.iter().map(|lane| match lane.others.deferred {
+        let skipped = self.stored.partitions.iter().map(|state| match state.others.deferred {
             Some(Deferred::Skipping { messages, .. }) => messages,
             None | Some(Deferred::Rereading) => 0,
         });
@@ -262,13 +273,17 @@ impl Merge {
 
     /// Takes the end of the log for the end of other producers' stretch. False if there was none to end.
     pub fn end_log(&mut self) -> bool {
-        let has_stretch = self.now.watermark.is_some() || self.pending.first().is_some();
+        let has_stretch = self.stored.watermark.is_some() || self.pending.first().is_some();
         if has_stretch {
-            let last =
-                self.now.lanes.iter().map(|lane| lane.bound.epoch).fold(self.now.released.epoch, Epoch::max);
+            let last = self
+                .stored
+                .partitions
+                .iter()
+                .map(|state| state.bound.epoch)
+                .fold(self.stored.released.epoch, Epoch::max);
             self.pending.insert(last.end(), Item::PublicationEnds { closes: true });
-            self.now.lanes.iter_mut().for_each(|lane| lane.raise(last.next_gap().start()));
-            self.rank_lanes();
+            self.stored.partitions.iter_mut().for_each(|state| state.raise(last.next_gap().start()));
+            self.rank_partitions();
         }
         has_stretch
     }
@@ -277,13 +292,13 @@ impl Merge {
     pub fn add_partitions(&mut self, partitions: usize) {
         let partitions = partitions.max(self.offsets.len());
         self.offsets.resize(partitions, 0);
-        self.now.lanes.resize(partitions, Lane::new());
-        self.rank_lanes();
+        self.stored.partitions.resize(partitions, PartitionWatermark::new());
+        self.rank_partitions();
     }
 
-    fn rank_lanes(&mut self) {
-        let awake = self.now.lanes.iter().enumerate().filter(|(_, lane)| !lane.idle);
-        self.awake = awake.map(|(partition, lane)| Reverse((lane.bound, partition))).collect();
+    fn rank_partitions(&mut self) {
+        let awake = self.stored.partitions.iter().enumerate().filter(|(_, state)| !state.idle);
+        self.awake = awake.map(|(partition, state)| Reverse((state.bound, partition))).collect();
     }
 
     /// Steps over offsets that hold no record, such as commit markers, so that the lag reaches 0.
@@ -296,7 +311,7 @@ impl Merge {
     }
 
     pub fn watermark(&self) -> Option<Time> {
-        self.now.watermark
+        self.stored.watermark
     }
 
     /// Goes up whenever a publication begins, which also wakes every partition.
@@ -315,6 +330,6 @@ impl Merge {
     }
 }
 
-fn others_key(partition: usize) -> Vec<u8> {
+fn foreign_key(partition: usize) -> Vec<u8> {
     format!("merge/others/{partition}").into_bytes()
 }

@@ -4,8 +4,8 @@
 use taxi_trip::{Span, Time};
 
 use super::Merge;
-use super::place::Place;
 use super::recent::{MAJORITY, Recent, Seen};
+use super::sort_key::SortKey;
 
 /// A longer trip is more likely a meter that was left running.
 const LONGEST_TRIP: Span = Span::from_hours(3);
@@ -13,24 +13,24 @@ const LONGEST_TRIP: Span = Span::from_hours(3);
 impl Merge {
     /// Follows the trips that came before the offsets `aged`, one for each partition. `now` is the real time.
     pub fn follow_aged(&mut self, aged: &[i64], now: Time) {
-        let epoch = self.now.released.epoch;
-        if epoch.is_publication() || self.now.lanes.iter().any(|lane| lane.bound.epoch > epoch) {
+        let epoch = self.stored.released.epoch;
+        if epoch.is_publication() || self.stored.partitions.iter().any(|state| state.bound.epoch > epoch) {
             return;
         }
         let Some(time) = self.agreed_time(aged, now) else { return };
         let all_idle = self.laggard().is_none();
-        for ((lane, read), aged) in self.now.lanes.iter_mut().zip(&self.offsets).zip(aged) {
+        for ((state, read), aged) in self.stored.partitions.iter_mut().zip(&self.offsets).zip(aged) {
             // A partition of which nothing fresh has been read may have earlier trips still to read.
             if all_idle || read > aged {
-                lane.raise(Place::at(epoch, time - self.lateness, 0));
+                state.raise(SortKey::at(epoch, time - self.lateness, 0));
             }
         }
-        self.rank_lanes();
+        self.rank_partitions();
     }
 
     /// Ends a stretch that a few strays have begun, once a majority's worth of trips in a row is days behind them.
     pub(super) fn outvote_strays(&mut self, dropoff: Time) {
-        let is_far_behind = self.now.watermark.is_some_and(|watermark| watermark - dropoff > Span::DAY);
+        let is_far_behind = self.stored.watermark.is_some_and(|watermark| watermark - dropoff > Span::DAY);
         self.far_behind = if is_far_behind { self.far_behind + 1 } else { 0 };
         if self.far_behind == MAJORITY && (1..MAJORITY).contains(&self.recent_trips()) && !self.is_open() {
             self.end_log();
@@ -39,9 +39,13 @@ impl Merge {
 
     /// Each partition of the current stretch, with its last trips.
     fn recent(&self) -> impl Iterator<Item = (usize, &Recent)> {
-        let lanes =
-            self.now.lanes.iter().enumerate().filter(|(_, lane)| lane.bound.epoch == self.now.released.epoch);
-        lanes.map(|(partition, lane)| (partition, &lane.others.recent))
+        let partitions = self
+            .stored
+            .partitions
+            .iter()
+            .enumerate()
+            .filter(|(_, state)| state.bound.epoch == self.stored.released.epoch);
+        partitions.map(|(partition, state)| (partition, &state.others.recent))
     }
 
     fn recent_trips(&self) -> usize {
@@ -85,7 +89,7 @@ impl Merge {
         times.sort_unstable();
         let &earliest = times.first()?;
         // One trip alone sets no watermark, and it takes several to cross a gap of more than a day.
-        let mut reached = match self.now.watermark {
+        let mut reached = match self.stored.watermark {
             Some(watermark) => watermark + self.lateness,
             None if self.recent_trips() < 2 => return None,
             None => earliest,

@@ -2,8 +2,8 @@ use std::mem;
 
 use foldhash::HashMap;
 
-use super::route::{Place, Route, Standing};
-use crate::ranking::{LEADERS, Ranking};
+use super::route::{Endpoint, Route, RouteScore};
+use crate::operators::top_k::{LEADERS, TopK};
 
 /// The fewest trips between two calls of [`Counts::tidy`].
 const TIDY_EVERY: usize = 64;
@@ -12,25 +12,25 @@ const TIDY_EVERY: usize = 64;
 ///
 /// Most trips take a route that is nowhere near the top, and cost one lookup. The rest of the work is done
 /// in passes over all routes, which come rarely enough to add a constant for each trip.
-pub(super) struct Counts<P> {
+pub(crate) struct Counts<P> {
     slots: HashMap<Route<P>, u32>,
     routes: Vec<Route<P>>,
-    standings: Vec<Standing>,
+    scores: Vec<RouteScore>,
     free: Vec<u32>,
     /// Holds the routes with at least `floor` trips. Unless that is 1, there are ten of them after each `add`.
-    ranking: Ranking<Standing>,
+    ranking: TopK<RouteScore>,
     floor: u64,
     until_tidy: usize,
 }
 
-impl<P: Place> Counts<P> {
+impl<P: Endpoint> Counts<P> {
     pub fn new() -> Self {
         Self {
             slots: HashMap::default(),
             routes: Vec::new(),
-            standings: Vec::new(),
+            scores: Vec::new(),
             free: Vec::new(),
-            ranking: Ranking::default(),
+            ranking: TopK::default(),
             floor: 1,
             until_tidy: TIDY_EVERY,
         }
@@ -46,11 +46,11 @@ impl<P: Place> Counts<P> {
             }
             None => {
                 self.routes.push(route);
-                self.standings.push(Standing::default());
+                self.scores.push(RouteScore::default());
                 self.routes.len() as u32 - 1
             }
         });
-        self.set(slot as usize, Standing { trips: self.standings[slot as usize].trips + 1, last: number });
+        self.set(slot as usize, RouteScore { trips: self.scores[slot as usize].trips + 1, last: number });
         while self.floor > 1 && self.ranking.leaders().len() < LEADERS {
             self.set_floor(self.floor / 2);
         }
@@ -64,14 +64,14 @@ impl<P: Place> Counts<P> {
     /// Takes out the oldest trip of the route in this slot. The leaders are right again after the next `add`.
     #[inline]
     pub fn subtract(&mut self, slot: u32) {
-        let old = self.standings[slot as usize];
-        self.set(slot as usize, Standing { trips: old.trips - 1, ..old });
+        let old = self.scores[slot as usize];
+        self.set(slot as usize, RouteScore { trips: old.trips - 1, ..old });
     }
 
     /// The ten best routes with their trips, best first.
     #[inline]
     pub fn leaders(&self) -> impl Iterator<Item = (Route<P>, u64)> {
-        self.ranking.leaders().map(|slot| (self.routes[slot], self.standings[slot].trips))
+        self.ranking.leaders().map(|slot| (self.routes[slot], self.scores[slot].trips))
     }
 
     /// Whether the order of the leaders may have changed since the last call.
@@ -81,8 +81,8 @@ impl<P: Place> Counts<P> {
     }
 
     #[inline]
-    fn set(&mut self, slot: usize, new: Standing) {
-        let old = mem::replace(&mut self.standings[slot], new);
+    fn set(&mut self, slot: usize, new: RouteScore) {
+        let old = mem::replace(&mut self.scores[slot], new);
         if old.trips.max(new.trips) >= self.floor {
             self.ranking.update(slot, ranked(old, self.floor), ranked(new, self.floor));
         }
@@ -91,9 +91,9 @@ impl<P: Place> Counts<P> {
     #[cold]
     fn set_floor(&mut self, floor: u64) {
         let old = mem::replace(&mut self.floor, floor);
-        for (slot, &standing) in self.standings.iter().enumerate() {
-            if (standing.trips >= old) != (standing.trips >= floor) {
-                self.ranking.update(slot, ranked(standing, old), ranked(standing, floor));
+        for (slot, &score) in self.scores.iter().enumerate() {
+            if (score.trips >= old) != (score.trips >= floor) {
+                self.ranking.update(slot, ranked(score, old), ranked(score, floor));
             }
         }
     }
@@ -102,7 +102,7 @@ impl<P: Place> Counts<P> {
     #[cold]
     fn tidy(&mut self) {
         self.free.extend(
-            self.slots.extract_if(|_, slot| self.standings[*slot as usize].trips == 0).map(|(_, slot)| slot),
+            self.slots.extract_if(|_, slot| self.scores[*slot as usize].trips == 0).map(|(_, slot)| slot),
         );
         let tenth = self.leaders().nth(LEADERS - 1).map_or(1, |(_, trips)| trips);
         self.set_floor(tenth - tenth / 3);
@@ -112,6 +112,6 @@ impl<P: Place> Counts<P> {
 
 /// What the ranking holds for a route.
 #[inline]
-fn ranked(standing: Standing, floor: u64) -> Standing {
-    if standing.trips >= floor { standing } else { Standing::default() }
+fn ranked(score: RouteScore, floor: u64) -> RouteScore {
+    if score.trips >= floor { score } else { RouteScore::default() }
 }

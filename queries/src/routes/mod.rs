@@ -1,15 +1,13 @@
 //! The busiest routes, of the last half hour and of all time.
 
-mod counts;
-pub(crate) mod overall;
-mod route;
-pub(crate) mod top;
+pub(crate) mod counts;
+pub(crate) mod route;
 
 use taxi_trip::Columns;
 
 use crate::{Options, RouteKey, columns};
 
-fn missing(fields: Columns, options: &Options) -> Option<String> {
+pub(crate) fn missing(fields: Columns, options: &Options) -> Option<String> {
     match options.route_key {
         Some(RouteKey::Grid | RouteKey::Exact) => columns::missing(fields, taxi_trip::Column::POINTS),
         Some(RouteKey::Zone) => columns::missing(fields, taxi_trip::Column::ZONES),

@@ -11,19 +11,19 @@ use crate::csv::{Degrees, Field};
 
 /// Where a trip started and ended.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Route<P> {
+pub(crate) struct Route<P> {
     pub start: P,
     pub end: P,
 }
 
 /// An end of a route. The queries are generic over it, so that the usual route takes eight bytes.
-pub(super) trait Place:
+pub(crate) trait Endpoint:
     Copy + Eq + Hash + Field + Serialize + DeserializeOwned + Send + 'static
 {
     fn route(trip: &Trip, key: Option<RouteKey>) -> Option<Route<Self>>;
 }
 
-impl Place for Area {
+impl Endpoint for Area {
     #[inline]
     fn route(trip: &Trip, key: Option<RouteKey>) -> Option<Route<Self>> {
         let (start, end) = match (trip.points(), key) {
@@ -37,9 +37,9 @@ impl Place for Area {
 
 /// A point as the end of a route, printed `lon:lat`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
-pub(super) struct Exact(Point);
+pub(crate) struct Exact(Point);
 
-impl Place for Exact {
+impl Endpoint for Exact {
     #[inline]
     fn route(trip: &Trip, _: Option<RouteKey>) -> Option<Route<Self>> {
         trip.points().map(|(start, end)| Route { start: Self(start), end: Self(end) })
@@ -68,22 +68,22 @@ impl Serialize for Exact {
 
 /// How a route ranks: by its trips, and among equals by which has the later last trip.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Standing {
+pub(crate) struct RouteScore {
     pub trips: u64,
     /// The place of the last trip in the stream.
     pub last: u64,
 }
 
-impl Ord for Standing {
+impl Ord for RouteScore {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         // One wide comparison needs no branch.
-        let wide = |standing: &Self| u128::from(standing.trips) << 64 | u128::from(standing.last);
+        let wide = |score: &Self| u128::from(score.trips) << 64 | u128::from(score.last);
         wide(self).cmp(&wide(other))
     }
 }
 
-impl PartialOrd for Standing {
+impl PartialOrd for RouteScore {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))

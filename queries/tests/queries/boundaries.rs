@@ -41,10 +41,10 @@ fn hot_cells_follow_the_watermark_day_by_day() {
     assert_eq!(job.trips(&[trip("2013-01-09 23:00", "2013-01-09 23:59:59")]).restart().csv(), "");
     let first = job.advance(time("2013-01-10")).csv();
     assert_eq!(first.lines().count(), 27);
-    assert_eq!(job.query.glance()["months"][0]["cells"][0].as_array().unwrap()[..4], [-7399, 4075, 9, 1]);
+    assert_eq!(job.query.snapshot()["months"][0]["cells"][0].as_array().unwrap()[..4], [-7399, 4075, 9, 1]);
     assert_eq!(job.trips(&[trip("2013-01-10 01:00", "2013-01-10 01:10")]).restart().csv(), first);
     assert_eq!(job.advance(time("2098-01-01")).csv().lines().count(), 36);
-    assert_eq!(job.query.glance()["months"][0]["cells"].as_array().unwrap().len(), 2);
+    assert_eq!(job.query.snapshot()["months"][0]["cells"].as_array().unwrap().len(), 2);
 }
 
 #[test]
@@ -56,10 +56,10 @@ fn a_run_is_reported_hourly_and_closes_when_nothing_can_continue_it() {
     }
     let open = r#"{"key":"T0","first_pickup":"2013-01-01 08:00:00","last_dropoff":"2013-01-01 09:00:00","trips":3,"open":true}"#;
     assert_eq!(job.json(), [open]);
-    assert_eq!(job.query.glance()["open"][0]["trips"], 4);
+    assert_eq!(job.query.snapshot()["open"][0]["trips"], 4);
     assert_eq!(job.advance(time("2013-01-02 09:39:59")).csv(), "");
     assert_eq!(job.advance(time("2013-01-02 09:40")).csv(), "T0,2013-01-01 08:00:00,2013-01-01 09:30:00,4\n");
-    assert_eq!(job.query.glance(), json!({ "open": [] }));
+    assert_eq!(job.query.snapshot(), json!({ "open": [] }));
 }
 
 #[test]
@@ -120,18 +120,18 @@ fn trips_too_long_to_be_the_way_back_are_counted() {
     let mut job = Job::new(Kind::ReturnTrips, &options("--max-trip 1h"));
     let lasting = |seconds| Trip { pickup: regular(0).dropoff - Span::from_seconds(seconds), ..regular(0) };
     job.trips(&[3600, 3601, -3600, -3601].map(lasting));
-    assert_eq!(job.query.tally().notes, ["2 trips longer than --max-trip 1h could not be the way back"]);
+    assert_eq!(job.query.statistics().notes, ["2 trips longer than --max-trip 1h could not be the way back"]);
 }
 
 #[test]
 fn a_glance_keeps_the_last_list_after_the_stretch() {
     let area = json!({ "cell": "310.324", "empty": 1, "profit": 5.0, "profitability": 5.0 });
     let route = json!({ "start": "155.162", "end": "155.162", "trips": 2 });
-    for (kind, glance) in
+    for (kind, snapshot) in
         [(Kind::TopRoutes, json!({ "routes": [route] })), (Kind::ProfitableAreas, json!({ "areas": [area] }))]
     {
         let mut job = Job::new(kind, &Options::default());
-        assert_eq!(job.trips(&[regular(0), regular(0)]).query.glance(), glance);
-        assert_eq!(job.end().end().restart().query.glance(), glance);
+        assert_eq!(job.trips(&[regular(0), regular(0)]).query.snapshot(), snapshot);
+        assert_eq!(job.end().end().restart().query.snapshot(), snapshot);
     }
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use clap::Parser;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
-use taxi_queries::{Changes, Kind, Log, Options, Query, Stored, TableRow, Tally};
+use taxi_queries::{Changes, Kind, Log, Options, Query, Statistics, Stored, TableRow};
 use taxi_trip::{Span, Time, Trip};
 use tempfile::NamedTempFile;
 
@@ -101,9 +101,9 @@ impl Job {
     pub fn restart(&mut self) -> &mut Self {
         self.save();
         assert_eq!(self.save(), 0, "saved twice");
-        let before = (self.query.table(), self.query.tally());
+        let before = (self.query.table(), self.query.statistics());
         self.query = self.kind.restore(&self.options, &self.stored).unwrap();
-        assert_eq!((self.query.table(), self.query.tally()), before);
+        assert_eq!((self.query.table(), self.query.statistics()), before);
         assert_eq!(self.save(), 0, "saved what it had just restored");
         self
     }
@@ -146,8 +146,8 @@ pub type Stretch = Vec<Arrival>;
 pub struct Outcome {
     pub csv: String,
     pub json: Vec<String>,
-    pub tally: Tally,
-    pub glance: serde_json::Value,
+    pub statistics: Statistics,
+    pub snapshot: serde_json::Value,
 }
 
 /// The outcome of the stretches, once it has proved the same with and without disturbances.
@@ -194,7 +194,12 @@ fn run(kind: Kind, options: &Options, stretches: &[Stretch], disturbed: bool) ->
         }
     }
     assert_eq!(job.log.rows() as usize, job.log.csv().iter().filter(|&&byte| byte == b'\n').count());
-    Outcome { csv: job.csv(), json: job.json(), tally: job.query.tally(), glance: job.query.glance() }
+    Outcome {
+        csv: job.csv(),
+        json: job.json(),
+        statistics: job.query.statistics(),
+        snapshot: job.query.snapshot(),
+    }
 }
 
 /// The table as an engine that goes by revisions has it.

@@ -37,7 +37,7 @@ fn overall_routes() {
         let (options, trips) = (options(key), all(&stretches));
         let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
         assert_eq!(Vec::from_iter(outcome.csv.lines()), naive::routes::overall(&stretches, &options));
-        assert_eq!(outcome.tally.unused, naive::routes::unused(&trips, &options));
+        assert_eq!(outcome.statistics.unused, naive::routes::unused(&trips, &options));
     });
 }
 
@@ -49,7 +49,7 @@ fn the_sketch_keeps_its_error_bound() {
         let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
         let (table, lowered) = naive::routes::sketch(&stretches, &options);
         assert_eq!(Vec::from_iter(outcome.csv.lines()), table);
-        assert!(outcome.tally.notes[0].contains(&format!("at most {lowered} too low")));
+        assert!(outcome.statistics.notes[0].contains(&format!("at most {lowered} too low")));
     });
 }
 
@@ -108,7 +108,7 @@ fn return_trips() {
         let expected = log(&stretches, |trips| naive::places::return_trips(trips, &options));
         let counted =
             outcome(Kind::ReturnTrips, &Options { count_only: true, ..options.clone() }, &stretches);
-        assert_eq!((counted.tally.count, counted.csv.as_str()), (Some(expected.len() as u64), ""));
+        assert_eq!((counted.statistics.count, counted.csv.as_str()), (Some(expected.len() as u64), ""));
         assert_eq!(sorted(rows(Kind::ReturnTrips, &options, &stretches)), sorted(expected));
     });
 }

@@ -76,7 +76,7 @@ fn a_window_of_many_pages_comes_back_whole() {
         [(); 2].map(|()| Job::new(Kind::ReturnTrips, &options("--count-only")));
     restarted.trips(before).restart();
     assert!(restarted.stored.len() > 4);
-    assert_eq!(restarted.trips(after).query.tally(), unbroken.trips(&trips).query.tally());
+    assert_eq!(restarted.trips(after).query.statistics(), unbroken.trips(&trips).query.statistics());
 }
 
 #[test]
@@ -132,8 +132,8 @@ fn state_of_the_first_format_still_opens() {
             job.trips(&trips(26..500)).end();
         }
         assert_eq!(
-            (restored.json(), restored.query.tally()),
-            (unbroken.json(), unbroken.query.tally()),
+            (restored.json(), restored.query.statistics()),
+            (unbroken.json(), unbroken.query.statistics()),
             "{kind}"
         );
     }

@@ -8,9 +8,9 @@ use taxi_state::Entries;
 use taxi_trip::{Point, Time, Trip};
 
 use super::world::{LATENESS, World};
-use crate::engine::{Checkpoint, Destination, Engine, Pump, Pumped, Selection, Standing, Wanted};
+use crate::engine::{Checkpoint, Destination, Engine, Selection, Step, StreamProgress, Task, Wanted};
 use crate::merge::Merge;
-use crate::output::Output;
+use crate::sinks::Output;
 
 /// So few that trips behind a publisher are often left in the topic.
 const MOST_HELD: u64 = 10;
@@ -43,15 +43,15 @@ impl Results {
         for (kind, rows) in &checkpoint.tables {
             self.files.insert(Output::Query(*kind), rows.iter().map(|row| text(&row.csv)).collect());
         }
-        self.trips = checkpoint.standing.trips + checkpoint.standing.late;
+        self.trips = checkpoint.progress.trips + checkpoint.progress.late;
     }
 }
 
-fn engine(standing: Standing, entries: &Entries) -> Engine {
+fn engine(progress: StreamProgress, entries: &Entries) -> Engine {
     let options = Options { near: Point::new(-73.98, 40.75).into_iter().collect(), ..Options::default() };
     Engine::restore(
         &Selection::new(&[Wanted::All], options, false).unwrap(),
-        standing,
+        progress,
         entries,
         Destination::Kafka,
     )
@@ -60,7 +60,7 @@ fn engine(standing: Standing, entries: &Entries) -> Engine {
 
 /// The results of stretches that go straight into the engine, with no merge and no restart.
 pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
-    let (mut engine, mut results) = (engine(Standing::default(), &Entries::new()), Results::default());
+    let (mut engine, mut results) = (engine(StreamProgress::default(), &Entries::new()), Results::default());
     for trips in stretches {
         engine.trips(trips);
         engine.end_stretch();
@@ -74,19 +74,19 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
 #[derive(Default)]
 struct Committed {
     entries: Entries,
-    standing: Standing,
+    progress: StreamProgress,
     offsets: Vec<i64>,
     results: Results,
 }
 
 impl Committed {
-    fn restore(&self) -> Pump {
+    fn restore(&self) -> Task {
         let merge = Merge::restore(&self.entries, self.offsets.clone(), LATENESS).unwrap().holding(MOST_HELD);
-        Pump::new(merge, engine(self.standing.clone(), &self.entries), None)
+        Task::new(merge, engine(self.progress.clone(), &self.entries), None)
     }
 
-    fn commit(&mut self, pump: &mut Pump, with_tables: bool) {
-        let checkpoint = pump.checkpoint(with_tables).unwrap();
+    fn commit(&mut self, task: &mut Task, with_tables: bool) {
+        let checkpoint = task.checkpoint(with_tables).unwrap();
         self.results.write(&checkpoint);
         for (key, value) in checkpoint.changes {
             match value {
@@ -94,21 +94,21 @@ impl Committed {
                 None => self.entries.remove(&key),
             };
         }
-        (self.standing, self.offsets) = (checkpoint.standing, pump.merge.offsets().to_vec());
+        (self.progress, self.offsets) = (checkpoint.progress, task.merge.offsets().to_vec());
     }
 }
 
 pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
     let logs = &world.partitions;
     let mut committed = Committed { offsets: vec![0; logs.len()], ..Committed::default() };
-    let mut pump = committed.restore();
+    let mut task = committed.restore();
     // How much of each partition has arrived, and how much of that has been handed to the merge.
     let (mut arrived, mut read) = (vec![0; logs.len()], vec![0; logs.len()]);
     for _ in 0..100_000 {
         let partition = rng.usize(0..logs.len());
         arrived[partition] = logs[partition].len().min(arrived[partition] + rng.usize(0..30));
         let mut budget = rng.usize(1..40);
-        let pumped = pump.step(|partition| {
+        let step = task.step(|partition| {
             while budget > 0 && read[partition] < arrived[partition] {
                 (budget, read[partition]) = (budget - 1, read[partition] + 1);
                 if let Some(message) = logs[partition][read[partition] - 1].clone() {
@@ -117,32 +117,32 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             }
             Ok(None)
         });
-        if pump.merge.take_rewind() {
-            read = pump.merge.offsets().iter().map(|&offset| offset as usize).collect();
+        if task.merge.take_rewind() {
+            read = task.merge.offsets().iter().map(|&offset| offset as usize).collect();
         }
-        let is_drained = pumped.unwrap() == Pumped::All && pump.merge.laggard().is_none();
-        if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !pump.merge.end_log()
+        let is_drained = step.unwrap() == Step::Waiting && task.merge.laggard().is_none();
+        if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !task.merge.end_log()
         {
-            committed.commit(&mut pump, true);
+            committed.commit(&mut task, true);
             let pending = committed.entries.keys().filter(|key| key.starts_with(b"merge/pending/"));
             assert_eq!(pending.count(), 0, "released trips leave nothing stored");
             return committed.results;
         }
         for (partition, log) in logs.iter().enumerate() {
             let end = if faults == Faults::CrashesAndIdleness { arrived[partition] } else { log.len() };
-            pump.merge.set_idle(partition, read[partition] == end && !pump.merge.expects_more(partition));
+            task.merge.set_idle(partition, read[partition] == end && !task.merge.expects_more(partition));
         }
         if faults == Faults::CrashesAndIdleness {
             let aged: Vec<i64> = arrived.iter().map(|&end| rng.i64(0..=end as i64)).collect();
-            pump.merge.follow_aged(&aged, Time::start_of_day(20_000));
+            task.merge.follow_aged(&aged, Time::start_of_day(20_000));
         }
         match rng.u8(0..10) {
-            0..3 => committed.commit(&mut pump, rng.bool()),
+            0..3 => committed.commit(&mut task, rng.bool()),
             3 if faults != Faults::None => {
                 if faults == Faults::OutputOutlivesCrash {
-                    committed.results.write(&pump.checkpoint(true).unwrap());
+                    committed.results.write(&task.checkpoint(true).unwrap());
                 }
-                pump = committed.restore();
+                task = committed.restore();
                 read = committed.offsets.iter().map(|&offset| offset as usize).collect();
             }
             _ => {}

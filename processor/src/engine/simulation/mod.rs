@@ -7,7 +7,7 @@ use fastrand::Rng;
 use taxi_queries::Kind;
 use taxi_trip::Span;
 
-use crate::output::Output;
+use crate::sinks::Output;
 use machine::{Faults, Results, unbroken};
 use world::World;
 

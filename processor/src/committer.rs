@@ -1,0 +1,139 @@
+//! Commits checkpoints on a thread of their own, one at a time, while the engine works on the next.
+
+use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+
+use crate::engine::Checkpoint;
+
+/// A large table takes time to render, and may take this share of the engine's at most.
+const TABLE_SHARE: u32 = 20;
+
+/// Makes checkpoints durable.
+pub trait Commit: Send + 'static {
+    /// How far the source has been read.
+    type Position: Send;
+
+    fn commit(&mut self, checkpoint: Checkpoint, position: Self::Position) -> Result<()>;
+
+    /// Fails if someone else has changed what was written.
+    fn inspect(&mut self) -> Result<()>;
+
+    /// Called after the last commit.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+enum Request<P> {
+    Commit(Box<Checkpoint>, P),
+    Inspect,
+    Finish,
+}
+
+pub struct Committer<C: Commit> {
+    requests: Option<Sender<Request<C::Position>>>,
+    outcomes: Receiver<Result<()>>,
+    thread: Option<JoinHandle<()>>,
+    busy: bool,
+    commits: u64,
+    last_submitted: Instant,
+    tables_due: Instant,
+}
+
+impl<C: Commit> Committer<C> {
+    pub fn start(mut commit: C) -> Result<Self> {
+        let ((requests, queue), (replies, outcomes)) = (mpsc::channel(), mpsc::channel());
+        let thread = thread::Builder::new().name("commit".to_owned()).spawn(move || {
+            for request in queue {
+                let _ = replies.send(match request {
+                    Request::Commit(checkpoint, position) => commit.commit(*checkpoint, position),
+                    Request::Inspect => commit.inspect(),
+                    Request::Finish => commit.finish().and_then(|()| commit.inspect()),
+                });
+            }
+        })?;
+        let (requests, thread, now) = (Some(requests), Some(thread), Instant::now());
+        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now, tables_due: now })
+    }
+
+    /// Whether `interval` has passed since the last checkpoint, and another would not have to wait.
+    pub fn is_due(&mut self, interval: Duration) -> Result<bool> {
+        if self.busy {
+            match self.outcomes.try_recv() {
+                Err(TryRecvError::Empty) => return Ok(false),
+                outcome => self.settle(outcome.ok())?,
+            }
+        }
+        Ok(self.last_submitted.elapsed() >= interval)
+    }
+
+    /// Takes a checkpoint and hands it over, once the one before is committed. `take` is told whether to include tables.
+    pub fn submit(
+        &mut self,
+        position: C::Position,
+        take: impl FnOnce(bool) -> Result<Checkpoint>,
+    ) -> Result<()> {
+        let started = Instant::now();
+        let checkpoint = take(started >= self.tables_due)?;
+        if !checkpoint.tables.is_empty() {
+            self.tables_due = started + started.elapsed() * TABLE_SHARE;
+        }
+        self.send(Request::Commit(Box::new(checkpoint), position))?;
+        self.last_submitted = Instant::now();
+        self.commits += 1;
+        Ok(())
+    }
+
+    /// Commits a last checkpoint, with every table, and waits for it.
+    pub fn finish(
+        mut self,
+        position: C::Position,
+        take: impl FnOnce(bool) -> Result<Checkpoint>,
+    ) -> Result<()> {
+        self.submit(position, |_| take(true))?;
+        self.send(Request::Finish)?;
+        self.wait()
+    }
+
+    /// Has the files checked, unless a commit is doing so. Without commits, nothing else would notice a change.
+    pub fn inspect(&mut self) -> Result<()> {
+        if self.is_due(Duration::ZERO)? {
+            self.send(Request::Inspect)?;
+            self.wait()?;
+        }
+        Ok(())
+    }
+
+    pub fn commits(&self) -> u64 {
+        self.commits - u64::from(self.busy)
+    }
+
+    fn send(&mut self, request: Request<C::Position>) -> Result<()> {
+        self.wait()?;
+        self.busy = true;
+        // A thread that is gone shows when its outcome is awaited.
+        let _ = self.requests.as_ref().map(|requests| requests.send(request));
+        Ok(())
+    }
+
+    /// Waits until all that was submitted is committed.
+    pub fn wait(&mut self) -> Result<()> {
+        if self.busy { self.settle(self.outcomes.recv().ok()) } else { Ok(()) }
+    }
+
+    fn settle(&mut self, outcome: Option<Result<()>>) -> Result<()> {
+        self.busy = false;
+        outcome.unwrap_or_else(|| Err(anyhow!("the thread that commits has died")))
+    }
+}
+
+impl<C: Commit> Drop for Committer<C> {
+    /// Whoever opens the files next must be their only writer.
+    fn drop(&mut self) {
+        self.requests = None;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}

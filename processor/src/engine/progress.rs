@@ -1,0 +1,46 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use taxi_trip::{Span, Time};
+
+use crate::sinks::Output;
+
+/// How far the engine has come, counted from the start of the run and across restarts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct StreamProgress {
+    /// Trips that were on time.
+    pub trips: u64,
+    pub late: u64,
+    pub rejected: u64,
+    /// The place of the latest rejection and its reason.
+    #[serde(default)]
+    pub last_rejection: Option<String>,
+    /// Trips outside `--pickup-between`, or before the dropoff of `--from`.
+    pub left_out: u64,
+    /// The late trips by the lateness that they needed, in doubling classes: how many, and the most.
+    pub lateness_needed: BTreeMap<u32, (u64, Span)>,
+    /// The rows of each output, as of the last checkpoint.
+    pub rows: BTreeMap<String, u64>,
+    pub event_time: Option<Time>,
+    /// `None` between stretches.
+    pub watermark: Option<Time>,
+    /// The stretch has ended, and some of its windows and runs are still to be closed.
+    pub closing: bool,
+}
+
+impl StreamProgress {
+    pub fn count_late(&mut self, needed: Span) {
+        self.late += 1;
+        let (count, most) = self.lateness_needed.entry(needed.seconds().max(1).ilog2()).or_default();
+        (*count, *most) = (*count + 1, needed.max(*most));
+    }
+
+    /// Every row or message that has been dealt with.
+    pub fn read(&self) -> u64 {
+        self.trips + self.late + self.rejected + self.left_out
+    }
+
+    pub fn rows_of(&self, output: Output) -> u64 {
+        self.rows.get(output.name()).copied().unwrap_or(0)
+    }
+}

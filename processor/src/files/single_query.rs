@@ -1,0 +1,191 @@
+//! One query over files, into one file, with no state and no output directory.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Context, Result, bail, ensure};
+use taxi_cli::{counted, input, stop};
+use taxi_ingest::{Input, ReadOptions, Rejection, Report};
+use taxi_queries::{Kind, Log, Options, Query};
+use taxi_trip::Columns;
+
+use crate::advice;
+use crate::engine::BATCH;
+use crate::sinks::{Output, replace_with};
+
+pub struct SingleQuery<'a> {
+    pub kind: Kind,
+    pub options: &'a Options,
+    pub inputs: &'a [PathBuf],
+    pub reading: &'a ReadOptions,
+    /// `None` is standard output.
+    pub output: Option<&'a Path>,
+    pub rejected: Option<&'a Path>,
+    pub headers: bool,
+}
+
+impl SingleQuery<'_> {
+    pub fn answer(&self, mut query: Box<dyn Query>) -> Result<()> {
+        let inputs = taxi_ingest::open(self.inputs, self.reading)?;
+        self.output.iter().try_for_each(|output| taxi_ingest::refuse_overwrite(&inputs, output))?;
+        self.rejected.iter().try_for_each(|rejected| taxi_ingest::refuse_overwrite(&inputs, rejected))?;
+        let inputs = input::without_copies(inputs, self.reading, |input| input)?;
+        self.require_columns(&inputs)?;
+        let (report, rows) = if self.kind.is_table() {
+            self.table(&inputs, &mut query)?
+        } else {
+            self.log(&inputs, &mut *query)?
+        };
+        let unused = query.statistics().unused;
+        let remark = if unused > 0 {
+            format!("; {} {}", counted(unused, "trip"), self.kind.unused_reason())
+        } else {
+            String::new()
+        };
+        tracing::info!("{}", input::account(&report));
+        tracing::info!("{} written to {}{remark}", counted(rows, "row"), self.output_name());
+        Ok(())
+    }
+
+    /// Asked again after the reading, because only that shows which keys a large JSON file has.
+    fn require_columns(&self, inputs: &[Input]) -> Result<()> {
+        let lacks = |input: &Input| {
+            Some(format!("{}: {}", input.name(), self.kind.missing(input.columns(), self.options)?))
+        };
+        match inputs.iter().map(lacks).collect::<Option<Vec<_>>>().as_deref() {
+            Some([reason, ..]) => bail!("{} cannot run on {reason}", self.kind),
+            _ => Ok(()),
+        }
+    }
+
+    fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {
+        let is_useless = report.trips > 0 && query.statistics().unused >= report.trips;
+        ensure!(!is_useless, advice::none_usable(report.trips, [self.kind].into_iter()));
+        Ok(())
+    }
+
+    /// These tables do not depend on the order of the trips, so nothing is sorted or kept.
+    fn table(&self, inputs: &[Input], query: &mut Box<dyn Query>) -> Result<(Report, u64)> {
+        let wanted = match self.kind {
+            Kind::Congestion => {
+                Columns::only(taxi_trip::Column::CongestionSurcharge)
+                    | Columns::only(taxi_trip::Column::TotalAmount)
+            }
+            _ => Columns::all(),
+        };
+        let shared = Mutex::new(&mut *query);
+        let count = |trips: &[_]| shared.lock().unwrap_or_else(PoisonError::into_inner).unordered(trips);
+        let mut scanned =
+            input::read(inputs, |tick| taxi_ingest::scan(inputs, wanted, self.reading, tick, &count))?
+                .context("stopped")?;
+        self.require_columns(inputs)?;
+        let report = scanned.report().clone();
+        input::tell(&report);
+        self.keep_rejections(inputs, &report, scanned.rejections())?;
+        query.end_stretch(&mut Log::new(false));
+        self.require_use(&**query, &report)?;
+        let rows = query.table();
+        self.write(|out| {
+            Ok(out.write_all(&rows.iter().flat_map(|row| row.csv.clone()).collect::<Vec<_>>())?)
+        })?;
+        Ok((report, rows.len() as u64))
+    }
+
+    fn log(&self, inputs: &[Input], query: &mut dyn Query) -> Result<(Report, u64)> {
+        let mut sorted = input::sort(inputs, 0, taxi_trip::Column::CORE, self.reading)?.context("stopped")?;
+        self.require_columns(inputs)?;
+        let report = sorted.report().clone();
+        self.keep_rejections(inputs, &report, sorted.rejections())?;
+        let (mut batch, mut log, mut rows, mut ended) = (Vec::new(), Log::new(false), 0, false);
+        self.write(|out| {
+            while !ended {
+                ensure!(!stop::requested(), "stopped before the end, so the earlier file stays");
+                sorted.next_batch(&mut batch, query.batch_limit().min(BATCH))?;
+                query.trips(&batch, &mut log);
+                ended = batch.is_empty() && query.end_stretch(&mut log);
+                out.write_all(log.csv())?;
+                rows += log.rows();
+                log.clear();
+            }
+            self.require_use(query, &report)
+        })?;
+        Ok((report, rows))
+    }
+
+    fn write(&self, rows: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let write = |out: &mut dyn Write| {
+            if self.headers {
+                out.write_all(self.kind.header(self.options).as_bytes())?;
+            }
+            rows(out)?;
+            anyhow::Ok(out.flush()?)
+        };
+        let written = match self.output {
+            // An earlier answer stays until the new one is whole.
+            Some(path) if can_replace(path) => {
+                stop::catch_signals()?;
+                replace_with(&path.canonicalize()?, |mut file| {
+                    file.set_permissions(path.metadata()?.permissions())?;
+                    write(&mut file)
+                })
+            }
+            Some(path) => create(path).map_err(Into::into).and_then(|mut file| write(&mut file)),
+            None => write(&mut io::stdout().lock()),
+        };
+        written.map_err(|error| match error.is::<io::Error>() {
+            true => error.context(format!("cannot write {}", self.output_name())),
+            false => error,
+        })
+    }
+
+    fn output_name(&self) -> String {
+        self.output.map_or("standard output".to_owned(), |path| path.display().to_string())
+    }
+
+    fn keep_rejections(
+        &self,
+        inputs: &[Input],
+        report: &Report,
+        rejections: impl Iterator<Item = Result<Rejection, taxi_ingest::Error>>,
+    ) -> Result<()> {
+        let beside = self.output.filter(|output| report.rejected > 0 && !output.starts_with("/dev"));
+        let path = self
+            .rejected
+            .map(Path::to_owned)
+            .or(beside.map(|output| output.with_file_name(Output::Rejected.file_name())));
+        if let Some(path) = &path {
+            taxi_ingest::refuse_overwrite(inputs, path)?;
+            // A file must exist to be compared, and nothing of it is lost before that.
+            if !path.exists() {
+                create(path).with_context(|| format!("cannot write {}", path.display()))?;
+            }
+            ensure!(
+                !self.output.is_some_and(|output| taxi_ingest::is_same_file(output, path)),
+                "the results and the rejected rows would both go to {}; name another file with --rejected",
+                path.display()
+            );
+            tracing::info!("rejected rows are in {}", path.display());
+        }
+        input::keep_rejections(rejections, path.as_deref())
+    }
+}
+
+/// Whether this is a file that a new one can be renamed over: not a device, a mount or a hard link, nor in a
+/// directory that is closed.
+fn can_replace(path: &Path) -> bool {
+    let has_room = |file: PathBuf| {
+        let draft = tempfile::tempfile_in(file.parent()?).ok()?;
+        let file = file.metadata().ok()?;
+        Some(draft.metadata().ok()?.dev() == file.dev() && file.nlink() == 1)
+    };
+    path.is_file() && !path.starts_with("/dev") && path.canonicalize().ok().and_then(has_room) == Some(true)
+}
+
+/// Creates a file, and the directories that lead to it.
+fn create(path: &Path) -> io::Result<File> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    File::create(path)
+}

@@ -1,0 +1,212 @@
+//! The input topic, read through one queue a partition. librdkafka stops fetching for a queue that is full, so
+//! a partition that the merge does not need yet costs a bounded amount of memory.
+
+use std::thread;
+use std::time::{Duration, Instant, UNIX_EPOCH};
+
+use anyhow::Result;
+use rdkafka::Offset;
+use rdkafka::consumer::Consumer as _;
+use rdkafka::error::KafkaError;
+use taxi_ingest::MessageReader;
+use taxi_trip::Time;
+use taxi_wire::{Consumer, Error, PartitionReader};
+
+use super::arrivals::Arrivals;
+use super::decode::Decoder;
+use super::job::{Job, SourceOffsets};
+use super::options::StreamOptions;
+use crate::merge::{Merge, Message};
+
+/// How often to ask whether the topic has been given more partitions, or been recreated.
+const SURVEY_EVERY: Duration = Duration::from_secs(1);
+/// How soon to ask again whether a silent partition is really at its end.
+const RECHECK_AFTER: Duration = Duration::from_millis(50);
+
+struct Partition {
+    queue: PartitionReader,
+    /// A record that was fetched to see whether there is one.
+    peeked: Option<(i64, Message)>,
+    /// Whether it has been read to the end of what is committed.
+    is_at_end: bool,
+    arrivals: Arrivals,
+    /// When it may next be asked for its high watermark.
+    recheck: Instant,
+}
+
+pub struct TopicSource<'a> {
+    job: &'a Job,
+    options: &'a StreamOptions,
+    topic_id: String,
+    // Declared before the consumer, which cannot close while its queues are held.
+    partitions: Vec<Partition>,
+    consumer: Consumer,
+    decoder: Decoder,
+    surveyed: Instant,
+    publications_begun: u64,
+}
+
+impl<'a> TopicSource<'a> {
+    pub fn open(
+        job: &'a Job,
+        options: &'a StreamOptions,
+        committed: &SourceOffsets,
+        reader: MessageReader,
+        merge: &mut Merge,
+    ) -> Result<Self> {
+        let mut source = Self {
+            job,
+            options,
+            topic_id: committed.topic_id.clone(),
+            partitions: Vec::new(),
+            consumer: Consumer::new(&job.cluster, &job.name)?,
+            decoder: Decoder::new(&committed.topic, reader),
+            surveyed: Instant::now(),
+            publications_begun: merge.publications_begun(),
+        };
+        source.survey(merge)?;
+        Ok(source)
+    }
+
+    /// A partition's next record and its offset, if it has come.
+    #[inline(always)]
+    pub fn pull(&mut self, partition: usize) -> Result<Option<(i64, Message)>> {
+        let Partition { queue, peeked, is_at_end, .. } = &mut self.partitions[partition];
+        if peeked.is_some() {
+            return Ok(peeked.take());
+        }
+        loop {
+            match queue.poll() {
+                Some(Ok(record)) => {
+                    *is_at_end = false;
+                    return Ok(Some((record.offset(), self.decoder.decode(partition, record)?)));
+                }
+                Some(Err(KafkaError::PartitionEOF(_))) => *is_at_end = true,
+                Some(Err(error)) => Consumer::check(&error)?,
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// Tells the merge which partitions exist, which have gone idle and which have woken. Call it between steps.
+    pub fn attend(&mut self, merge: &mut Merge) -> Result<()> {
+        if merge.take_rewind() {
+            self.partitions.clear();
+            self.consumer = Consumer::new(&self.job.cluster, &self.job.name)?;
+            self.survey(merge)?;
+        }
+        if let Some(Err(error)) = self.consumer.client().poll(Duration::ZERO) {
+            Consumer::check(&error)?;
+        }
+        if self.publications_begun != merge.publications_begun() || self.surveyed.elapsed() >= SURVEY_EVERY {
+            self.publications_begun = merge.publications_begun();
+            self.survey(merge)?;
+        }
+        // With `--until-end` the end of the log needs no waiting, unless the producer may not have started yet.
+        let is_ending = self.options.until_end && merge.offsets().iter().any(|&offset| offset > 0);
+        let (idle_timeout, now) =
+            (if is_ending { Duration::ZERO } else { self.options.idle_timeout }, Instant::now());
+        for number in 0..self.partitions.len() {
+            self.partitions[number].peeked = self.pull(number)?;
+            let partition = &mut self.partitions[number];
+            partition.arrivals.note(partition.queue.high_watermark(), now);
+            if merge.is_idle(number) {
+                if partition.peeked.is_some() {
+                    merge.set_idle(number, false);
+                }
+            } else if partition.is_at_end
+                && partition.arrivals.silence() >= idle_timeout
+                && !merge.expects_more(number)
+                && partition.recheck <= now
+            {
+                // The end of what is committed is not the end, if a transaction is open or its records are in flight.
+                self.skip_markers(merge)?;
+                if merge.offsets()[number] >= self.job.cluster.offsets(&self.options.topic, number)?.end {
+                    merge.set_idle(number, true);
+                } else {
+                    self.partitions[number].recheck = Instant::now() + RECHECK_AFTER;
+                }
+            }
+        }
+        if !is_ending && self.is_caught_up(merge) {
+            let aged: Vec<i64> = self.partitions.iter().map(|partition| partition.arrivals.aged()).collect();
+            merge.follow_aged(
+                &aged,
+                Time::from_seconds(UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64),
+            );
+        }
+        Ok(())
+    }
+
+    /// Moves the merge's offsets past the commit markers and aborted records that the consumer has stepped over.
+    pub fn skip_markers(&self, merge: &mut Merge) -> Result<()> {
+        let positions =
+            self.consumer.client().position().map_err(|error| Error::new("get positions", &error))?;
+        for element in positions.elements() {
+            let number = element.partition() as usize;
+            let Partition { queue, peeked, .. } = &self.partitions[number];
+            let unread = peeked.as_ref().map(|(offset, _)| *offset).or_else(|| queue.held_back());
+            if let Offset::Offset(offset) = unread.map_or(element.offset(), Offset::Offset) {
+                merge.skip_to(number, offset);
+            }
+        }
+        Ok(())
+    }
+
+    /// Waits a moment at most, for a record to come, unless the one that the merge needs is here.
+    pub fn wait(&self, merge: &Merge) {
+        if merge.laggard().is_none_or(|number| self.partitions[number].peeked.is_none()) {
+            thread::park_timeout(Duration::from_millis(10));
+        }
+    }
+
+    /// Whether the merge waits for trips that have not been published, rather than for a fetch.
+    pub fn is_caught_up(&self, merge: &Merge) -> bool {
+        merge.laggard().is_none_or(|number| self.partitions[number].is_at_end)
+    }
+
+    /// The first partition whose committed records end before it does, and the offset at which they do.
+    pub fn open_transaction(&self, merge: &Merge) -> Option<(usize, i64)> {
+        let mut offsets = merge.offsets().iter().copied().enumerate();
+        offsets.find(|&(number, offset)| {
+            self.partitions[number].is_at_end && Some(offset) < self.partitions[number].arrivals.end()
+        })
+    }
+
+    /// The records after the merge's offsets. A partition whose queue is full is not fetched, so its end is known
+    /// only by asking. That stalls the engine, and is done only if the count `is_watched`.
+    pub fn unread(&self, merge: &Merge, is_watched: bool) -> Result<u64> {
+        let unread = |(number, (partition, offset)): (usize, (&Partition, &i64))| {
+            let end = match partition.arrivals.end() {
+                known if partition.is_at_end || !is_watched => known.unwrap_or(0),
+                _ => self.job.cluster.offsets(&self.options.topic, number)?.end,
+            };
+            Ok((end - offset).max(0) as u64)
+        };
+        self.partitions.iter().zip(merge.offsets()).enumerate().map(unread).sum()
+    }
+
+    /// Starts to read every partition that is not being read.
+    fn survey(&mut self, merge: &mut Merge) -> Result<()> {
+        self.surveyed = Instant::now();
+        let name = &self.options.topic;
+        let topic = self.job.cluster.topic(name)?.filter(|topic| topic.id == self.topic_id);
+        let count = topic.ok_or_else(|| Error::Transient(format!("the topic {name} is gone")))?.partitions;
+        if count <= self.partitions.len() {
+            return Ok(());
+        }
+        merge.add_partitions(count);
+        for (number, &offset) in merge.offsets().iter().enumerate().skip(self.partitions.len()) {
+            let engine = thread::current();
+            let queue = self.consumer.add(name, number, offset, move || engine.unpark())?;
+            self.partitions.push(Partition {
+                queue,
+                peeked: None,
+                is_at_end: false,
+                arrivals: Arrivals::new(self.options.idle_timeout, Instant::now()),
+                recheck: Instant::now(),
+            });
+        }
+        Ok(())
+    }
+}

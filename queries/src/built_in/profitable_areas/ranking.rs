@@ -1,0 +1,188 @@
+//! The profit and the empty taxis of every cell, ranked.
+
+use std::cmp::{Ordering, Reverse};
+
+use serde::{Deserialize, Serialize};
+use taxi_trip::{Cell, Grid, Name, Time, Trip};
+
+use super::dense_map::DenseMap;
+use super::median::Median;
+use crate::operators::top_k::TopK;
+
+/// What the query keeps of a trip.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ride {
+    pub dropoff: Time,
+    taxi: Name,
+    start: Cell,
+    end: Cell,
+    /// Fare and tip in cents, if they make a sample.
+    profit: Option<i64>,
+}
+
+impl Ride {
+    #[inline]
+    pub fn of(trip: &Trip) -> Option<Self> {
+        let tip = trip.tip.map_or(0, |tip| tip.get());
+        Some(Self {
+            dropoff: trip.dropoff,
+            taxi: trip.medallion?,
+            start: Grid::AREAS.cell(trip.pickup_point?)?,
+            end: Grid::AREAS.cell(trip.dropoff_point?)?,
+            profit: trip
+                .fare
+                .map(|fare| fare.get())
+                .filter(|&fare| fare >= 0 && tip >= 0)
+                .map(|fare| fare + tip),
+        })
+    }
+}
+
+/// The figures by which a cell ranks.
+#[derive(Clone, Copy)]
+pub(super) struct Score {
+    pub doubled_profit: i64,
+    pub empty_taxis: u32,
+    /// The number of the latest ride that started or ended in the cell.
+    touched: u64,
+    pub cell: Cell,
+}
+
+/// Unranked: below every real score, since no profit is negative.
+impl Default for Score {
+    fn default() -> Self {
+        Self { doubled_profit: -1, empty_taxis: 1, touched: 0, cell: Cell { x: 0, y: 0 } }
+    }
+}
+
+impl Ord for Score {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let crossed = |a: &Self, b: &Self| i128::from(a.doubled_profit) * i128::from(b.empty_taxis);
+        let tie = |score: &Self| (score.touched, Reverse(score.cell));
+        crossed(self, other).cmp(&crossed(other, self)).then_with(|| tie(self).cmp(&tie(other)))
+    }
+}
+
+impl PartialOrd for Score {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Score {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Score {}
+
+struct Block {
+    cell: Cell,
+    profits: Median,
+    doubled_profit: Option<i64>,
+    empty_taxis: u32,
+    touched: u64,
+    /// What the ranking has for this cell.
+    score: Score,
+}
+
+/// Where a taxi's latest ride left it.
+struct Parked {
+    ride: u64,
+    slot: u32,
+}
+
+/// A cell keeps its slot until the stretch ends, so memory is bounded by the grid.
+#[derive(Default)]
+pub(super) struct AreaRanking {
+    /// By the cell's number.
+    slots: DenseMap<u32>,
+    blocks: Vec<Block>,
+    /// By the medallion's number.
+    taxis: DenseMap<Parked>,
+    ranking: TopK<Score>,
+}
+
+impl AreaRanking {
+    pub fn add(&mut self, number: u64, ride: &Ride) {
+        let (start, end) = (self.slot(ride.start), self.slot(ride.end));
+        self.edit(start, |block| {
+            block.touched = number;
+            if let Some(profit) = ride.profit {
+                block.profits.insert((profit, number));
+                block.doubled_profit = block.profits.doubled();
+            }
+        });
+        self.edit(end, |block| {
+            block.touched = number;
+            block.empty_taxis += 1;
+        });
+        if let Some(before) = self.parked(ride.taxi).replace(Parked { ride: number, slot: end }) {
+            self.edit(before.slot, |block| block.empty_taxis -= 1);
+        }
+    }
+
+    pub fn forget_profit(&mut self, number: u64, ride: &Ride) {
+        if let Some(profit) = ride.profit {
+            let start = self.slot(ride.start);
+            self.edit(start, |block| {
+                block.profits.remove((profit, number));
+                block.doubled_profit = block.profits.doubled();
+            });
+        }
+    }
+
+    /// Forgets the ride's taxi, unless it has made a later one.
+    pub fn forget_taxi(&mut self, number: u64, ride: &Ride) {
+        if let Some(Parked { slot, .. }) = self.parked(ride.taxi).take_if(|parked| parked.ride == number) {
+            self.edit(slot, |block| block.empty_taxis -= 1);
+        }
+    }
+
+    /// The ten best cells, best first.
+    pub fn leaders(&self) -> impl Iterator<Item = Score> {
+        self.ranking.leaders().map(|slot| self.blocks[slot].score)
+    }
+
+    /// Whether the order of the leaders may have changed since the last call.
+    pub fn take_reordered(&mut self) -> bool {
+        self.ranking.take_reordered()
+    }
+
+    #[inline]
+    fn parked(&mut self, taxi: Name) -> &mut Option<Parked> {
+        self.taxis.entry(Name::to_number(Some(taxi)) as usize)
+    }
+
+    #[inline]
+    fn slot(&mut self, cell: Cell) -> u32 {
+        *self.slots.entry(Grid::AREAS.number(cell)).get_or_insert_with(|| {
+            let (profits, score) = Default::default();
+            self.blocks.push(Block {
+                cell,
+                profits,
+                doubled_profit: None,
+                empty_taxis: 0,
+                touched: 0,
+                score,
+            });
+            self.blocks.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    fn edit(&mut self, slot: u32, change: impl FnOnce(&mut Block)) {
+        let block = &mut self.blocks[slot as usize];
+        change(block);
+        let Block { cell, empty_taxis, touched, score: old, .. } = *block;
+        block.score = match block.doubled_profit {
+            Some(doubled_profit) if empty_taxis > 0 => Score { doubled_profit, empty_taxis, touched, cell },
+            _ => Score::default(),
+        };
+        self.ranking.update(slot as usize, old, block.score);
+    }
+}

@@ -1,0 +1,3 @@
+//! What queries are made of.
+
+pub(crate) mod top_k;
