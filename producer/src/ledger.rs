@@ -5,12 +5,16 @@ use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
+use taxi_wire::trip_record::Format;
 use taxi_wire::{Cluster, Consumer, Role, topics};
 
 /// A publication whose files fit its own record is still written in format 1. Format 2 has them in pages.
 const FORMAT: u32 = 2;
 /// Roughly how long a list of files may be in one record. Every commit repeats the publication's own.
 const PAGE_BYTES: usize = 16 << 10;
+/// It comes first in [`Contents::read_options`]. A release without the flag thus sees other options than its own, and
+/// refuses to finish the publication in the wrong format.
+pub const ALL_COLUMNS: &str = "--all-columns";
 
 /// One `publish` or `close`: the value of its key in the ledger.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +37,7 @@ pub struct Publication {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Contents {
     pub files: Vec<SourceFile>,
+    /// The flags that decide what is sent of the files.
     pub read_options: String,
     pub rows_before: u64,
 }
@@ -53,7 +58,18 @@ pub enum Status {
     Closed,
 }
 
+/// The format that these options ask for, and the rest of them, which decide the trips.
+pub fn split_options(options: &str) -> (Format, &str) {
+    options
+        .strip_prefix(ALL_COLUMNS)
+        .map_or((Format::Core, options), |rest| (Format::AllColumns, rest.trim_start()))
+}
+
 impl Contents {
+    pub fn format(&self) -> Format {
+        split_options(&self.read_options).0
+    }
+
     pub fn has(&self, file: &SourceFile) -> bool {
         self.files.iter().any(|own| own.hash == file.hash)
     }

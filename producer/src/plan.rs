@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
+use taxi_wire::trip_record::Format;
 
-use crate::ledger::{Contents, Publication, SourceFile, Status};
+use crate::ledger::{ALL_COLUMNS, Contents, Publication, SourceFile, Status, split_options};
 
 /// The files that a command still has to deal with.
 pub struct Request {
@@ -36,7 +37,7 @@ pub fn next(ledger: &[Publication], request: &Request) -> Result<Step> {
         for (at, file) in request.files.iter().enumerate() {
             let having = || ledger.iter().rev().filter(|publication| publication.contents.has(file));
             if let Some(whole) = having().find(|publication| publication.sent == publication.trips) {
-                if !having().any(|publication| publication.contents.read_options == request.read_options) {
+                if !having().any(|publication| covers(&publication.contents, request)) {
                     bail!(read_otherwise(file, &whole.contents.read_options, request));
                 }
                 sent.push(at);
@@ -67,6 +68,11 @@ pub fn next(ledger: &[Publication], request: &Request) -> Result<Step> {
     Ok(Step::Send { contents, sent: 0 })
 }
 
+/// Whether the trips were sent with all that the request asks for. More columns than it asks for do no harm.
+fn covers(sent: &Contents, request: &Request) -> bool {
+    sent.read_options == request.read_options || split_options(&sent.read_options).1 == request.read_options
+}
+
 /// Trips cannot be taken out of a topic. Read with other options, a file mostly has the same ones again.
 fn read_otherwise(file: &SourceFile, before: &str, request: &Request) -> String {
     let (name, now) = (&file.name, &request.read_options);
@@ -81,6 +87,9 @@ fn read_otherwise(file: &SourceFile, before: &str, request: &Request) -> String 
             request.elsewhere
         )
     };
+    if split_options(now) == (Format::AllColumns, before) {
+        return format!("{name} is in the topic without {ALL_COLUMNS}; {way_out}");
+    }
     format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {way_out}")
 }
 
@@ -146,6 +155,35 @@ mod tests {
                 [said.contains("--again"), said.contains("`ELSEWHERE`")],
                 [is_other_sheet, !is_other_sheet]
             );
+        }
+    }
+
+    /// What a request with the options `now` does about a file that was sent with those `before`.
+    fn follow(before: &str, sent: u64, status: Status, now: &str) -> String {
+        let mut ledger = [publication("a", sent, status)];
+        ledger[0].contents.read_options = before.into();
+        next(&ledger, &request("a", now)).map_or_else(|error| error.to_string(), |step| format!("{step:?}"))
+    }
+
+    #[test]
+    fn a_finished_file_is_skipped_only_if_it_has_the_columns_asked_for() {
+        let finished = |before, now| follow(before, 10, Status::Closed, now);
+        assert_eq!(finished("--all-columns", "--all-columns"), "Skip([0])");
+        assert_eq!(finished("--all-columns --convert-times", "--convert-times"), "Skip([0])");
+        assert!(finished("--all-columns --convert-times", "").contains("as read with the options"));
+        let said = finished("--convert-times", "--all-columns --convert-times");
+        assert!(
+            said.contains("a is in the topic without --all-columns") && said.contains("`ELSEWHERE`"),
+            "{said}"
+        );
+    }
+
+    #[test]
+    fn a_publication_is_finished_only_in_its_own_format() {
+        for status in [Status::Sending, Status::Closed] {
+            assert!(follow("--all-columns", 4, status, "--all-columns").ends_with("sent: 4 }"));
+            assert!(follow("--all-columns", 4, status, "").contains("trips of `publish a --all-columns`"));
+            assert!(follow("", 4, status, "--all-columns").contains("trips of `publish a`"));
         }
     }
 

@@ -16,6 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   taxi-producer publish yellow_tripdata_2022-03.parquet
   taxi-producer publish trips/ --partitions 12 --rejected rejected.csv
+  taxi-producer publish trips.csv --all-columns --topic whole-trips
   taxi-producer publish trips.csv --speed 600     # ten minutes of trips every second";
 
 #[derive(clap::Args)]
@@ -33,6 +34,10 @@ pub struct Publish {
     /// Leave the stretch open, for `close` to end or for later trips to continue
     #[arg(long)]
     keep_open: bool,
+    /// Send every column, such as passenger_count and trip_distance, and location ids 264 and 265; upgrade the
+    /// topic's processors first
+    #[arg(long)]
+    all_columns: bool,
     /// Where to write the rows that cannot be read
     #[arg(long, value_name = "FILE")]
     rejected: Option<PathBuf>,
@@ -65,7 +70,7 @@ impl Publish {
         let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
         let mut request = Request {
             files,
-            read_options: self.reading.fingerprint(),
+            read_options: self.options(&self.reading),
             again: self.reading.again,
             close: cluster.close_command(topic),
             elsewhere: cluster
@@ -121,6 +126,12 @@ impl Publish {
         Ok(())
     }
 
+    /// The flags that decide what is sent, as `TOPIC.published` stores them.
+    fn options(&self, reading: &ReadOptions) -> String {
+        let format = if self.all_columns { ledger::ALL_COLUMNS } else { "" };
+        format!("{format} {}", reading.fingerprint()).trim().to_owned()
+    }
+
     /// This command for another topic, as far as it decides what is sent.
     fn command_for(&self, topic: &str) -> String {
         let mut words = vec!["taxi-producer publish".to_owned()];
@@ -131,7 +142,7 @@ impl Publish {
             reading.date_format.take().map(|format| format!("--date-format {}", quote(&format.to_string()))),
         );
         words.extend(reading.sheet.take().map(|sheet| format!("--sheet {}", quote(&sheet))));
-        words.extend(Some(reading.fingerprint()).filter(|flags| !flags.is_empty()));
+        words.extend(Some(self.options(&reading)).filter(|flags| !flags.is_empty()));
         words.extend(self.partitions.map(|count| format!("--partitions {count}")));
         words.extend(self.speed.map(|speed| format!("--speed {speed}")));
         words.extend(self.keep_open.then(|| "--keep-open".to_owned()));
@@ -148,7 +159,7 @@ impl Publish {
     ) -> Result<bool> {
         let (topic, started) = (&self.destination.topic, Instant::now());
         let Some(mut sorted) =
-            input::sort(inputs, contents.rows_before, taxi_trip::Column::CORE, &self.reading)?
+            input::sort(inputs, contents.rows_before, contents.format().columns(), &self.reading)?
         else {
             return Ok(false);
         };

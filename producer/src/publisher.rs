@@ -155,11 +155,12 @@ impl<'a> Publisher<'a> {
             self.mark(writer, next, Watermark::Through { dropoff: first.dropoff, row: 0 })?;
         }
         let (mut key, mut value) = (Vec::new(), Vec::new());
+        let format = next.contents.format();
         for (index, trip) in (next.sent - trips.len() as u64..).zip(trips) {
             key.clear();
             value.clear();
             trip_record::write_key(next.number, trip.row, &mut key);
-            trip_record::write_value(trip, &mut value);
+            trip_record::write_value(trip, format, &mut value);
             let partition = (index / RUN_LENGTH) as usize % next.partitions;
             writer.send(Outgoing {
                 topic: self.name,
@@ -193,7 +194,10 @@ impl<'a> Publisher<'a> {
     }
 
     fn mark(&self, writer: &mut Writer, publication: &Publication, watermark: Watermark) -> Result<()> {
-        let marker = marker::encode(Marker { publication: publication.number, watermark });
+        let marker = marker::encode(
+            Marker { publication: publication.number, watermark },
+            publication.contents.format(),
+        );
         // A topic that someone has made compacted refuses a record with no key.
         let (key, header) = (Some(marker::HEADER.as_bytes()), Some((marker::HEADER, marker.as_slice())));
         for partition in 0..publication.partitions {

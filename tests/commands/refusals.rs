@@ -80,7 +80,7 @@ fn another_way_of_reading_messages() {
 #[ignore = "needs Kafka"]
 fn a_marker_from_a_newer_version() {
     let sandbox = finished_job();
-    let marker = r#"printf 'taxistream={"format":2,"of":"another shape"}\tNULL\n'"#;
+    let marker = r#"printf 'taxistream={"format":99,"of":"another shape"}\tNULL\n'"#;
     let properties =
         ["parse.headers=true", "headers.separator=;", "headers.key.separator==", "null.marker=NULL"];
     let properties = properties.map(|property| format!("--reader-property '{property}'")).join(" ");
@@ -88,7 +88,7 @@ fn a_marker_from_a_newer_version() {
         "{marker} | kafka tool console-producer --bootstrap-server $TAXI_BROKERS --topic $T {properties}"
     ));
     for _ in 0..2 {
-        assert_has(&sandbox.exits(1, &job("out", "--until-end")), &["a marker of format 2", "upgrade"]);
+        assert_has(&sandbox.exits(1, &job("out", "--until-end")), &["a marker of format 99", "upgrade"]);
     }
     assert_eq!(sandbox.status()["rejected"], 0);
 }

@@ -3,23 +3,26 @@
 //! ```
 //! use taxi_trip::{Marker, Watermark};
 //! use taxi_wire::marker;
+//! use taxi_wire::trip_record::Format;
 //!
 //! let end = Marker { publication: 1, watermark: Watermark::EndOfStretch };
-//! assert_eq!(marker::encode(end), br#"{"format":1,"segment":1,"reach":"end-of-stretch"}"#);
-//! assert_eq!(marker::decode(&marker::encode(end)), Ok(end));
+//! assert_eq!(marker::encode(end, Format::Core), br#"{"format":1,"segment":1,"reach":"end-of-stretch"}"#);
+//! assert_eq!(marker::decode(&marker::encode(end, Format::Core)), Ok(end));
 //! ```
 
 use serde::{Deserialize, Serialize};
 use taxi_trip::Marker;
 
+use crate::trip_record::Format;
+
 /// The name of the header.
 pub const HEADER: &str = "taxistream";
-const FORMAT: u64 = 1;
+const NEWEST_FORMAT: u64 = Format::AllColumns as u64;
 
-/// Why a header is no marker that can be followed.
+/// Why a header cannot be used as a marker.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum MarkerError {
-    /// Passing it would misread the trips around it.
+    /// The job must stop: it would misread the trips that follow.
     #[error("a marker of format {0}, from a newer taxi-producer")]
     Newer(u64),
     /// No `taxi-producer` wrote it.
@@ -34,9 +37,9 @@ struct Versioned<T> {
     marker: T,
 }
 
-/// The header's value.
-pub fn encode(marker: Marker) -> Vec<u8> {
-    serde_json::to_vec(&Versioned { format: FORMAT, marker }).unwrap_or_default()
+/// The header's value. It names the format of the publication's trips, for a processor too old to read them.
+pub fn encode(marker: Marker, format: Format) -> Vec<u8> {
+    serde_json::to_vec(&Versioned { format: format as u64, marker }).unwrap_or_default()
 }
 
 /// Reads the header's value, or says why it cannot.
@@ -44,7 +47,7 @@ pub fn decode(header: &[u8]) -> Result<Marker, MarkerError> {
     let unreadable = |error: serde_json::Error| MarkerError::Unreadable(error.to_string());
     // A newer marker may have any other fields.
     match serde_json::from_slice::<Versioned<serde_json::Value>>(header).map_err(unreadable)? {
-        Versioned { format: FORMAT, marker } => serde_json::from_value(marker).map_err(unreadable),
+        Versioned { format: 1..=NEWEST_FORMAT, marker } => serde_json::from_value(marker).map_err(unreadable),
         Versioned { format: 0, .. } => Err(MarkerError::Unreadable("there is no format 0".to_owned())),
         Versioned { format, .. } => Err(MarkerError::Newer(format)),
     }

@@ -1,26 +1,50 @@
 //! A trip as `taxi-producer` sends it: the key `taxistream/PUBLICATION/ROW`, and JSON with TLC's names.
 //!
 //! The JSON has one spelling, with its fields in a fixed order and missing ones left out, so that
-//! [`ValueReader`] need not search. Any other spelling is for the general reader of messages.
+//! [`ValueReader`] need not search. Any other spelling is for the general reader of messages. In
+//! [`Format::AllColumns`] the trip's extras follow those fields, each under its column's name.
 //!
 //! ```
 //! use taxi_trip::Trip;
-//! use taxi_wire::trip_record;
+//! use taxi_wire::trip_record::{self, Format};
 //!
 //! let trip = Trip::new(7, "2022-03-01 00:08:16".parse().unwrap(), "2022-03-01 00:17:09".parse().unwrap());
 //! let mut value = Vec::new();
-//! trip_record::write_value(&trip, &mut value);
+//! trip_record::write_value(&trip, Format::Core, &mut value);
 //! assert_eq!(value, br#"{"row":7,"pickup_datetime":"2022-03-01 00:08:16","dropoff_datetime":"2022-03-01 00:17:09"}"#);
 //! assert_eq!(trip_record::ValueReader::default().read(&value), Some(trip));
 //! ```
 
+mod cursor;
+mod extras;
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
+use taxi_trip::{Column, Columns};
+
 pub use read::{ValueReader, read_publication};
 pub use write::{write_key, write_value};
+
+/// Which columns the trips of a publication carry. Its markers say so by this number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// The [`Column::CORE`] columns, and of the location ids only those that name a zone.
+    Core = 1,
+    /// Every column that is not derived. A later release may add columns whose values are JSON scalars.
+    AllColumns = 2,
+}
+
+impl Format {
+    /// The columns to read from a file that is sent in this format.
+    pub fn columns(self) -> Columns {
+        match self {
+            Self::Core => Column::CORE,
+            Self::AllColumns => Column::ALL.into_iter().filter(|column| !column.is_derived()).collect(),
+        }
+    }
+}
 
 const KEY_PREFIX: &[u8] = b"taxistream/";
 

@@ -1,4 +1,4 @@
-use taxi_trip::{Name, Trip};
+use taxi_trip::{Column, Name, Trip, Value};
 
 use super::*;
 
@@ -11,7 +11,7 @@ pub fn write_key(publication: u64, row: u64, out: &mut Vec<u8>) {
 }
 
 /// Appends the trip as one line of JSON.
-pub fn write_value(trip: &Trip, out: &mut Vec<u8>) {
+pub fn write_value(trip: &Trip, format: Format, out: &mut Vec<u8>) {
     out.extend_from_slice(ROW);
     integer(trip.row, out);
     for (field, time) in [(PICKUP, trip.pickup), (DROPOFF, trip.dropoff)] {
@@ -30,13 +30,13 @@ pub fn write_value(trip: &Trip, out: &mut Vec<u8>) {
         let Some(point) = point else { continue };
         for (field, degrees) in fields.into_iter().zip([point.lon(), point.lat()]) {
             out.extend_from_slice(field);
-            out.extend_from_slice(ryu::Buffer::new().format_finite(degrees).as_bytes());
+            double(degrees, out);
         }
     }
     for (field, zone) in [(PICKUP_ZONE, trip.pickup_zone), (DROPOFF_ZONE, trip.dropoff_zone)] {
         let Some(zone) = zone else { continue };
         out.extend_from_slice(field);
-        integer(zone.id().into(), out);
+        integer(u64::from(zone.id()), out);
     }
     for (field, amount) in [
         (FARE, trip.fare),
@@ -48,10 +48,36 @@ pub fn write_value(trip: &Trip, out: &mut Vec<u8>) {
         out.extend_from_slice(field);
         amount.write(out);
     }
+    if format == Format::AllColumns {
+        trip.extras.iter().for_each(|(column, value)| extra(column, value, out));
+    }
     out.push(b'}');
 }
 
-fn integer(number: u64, out: &mut Vec<u8>) {
+/// `null` stands for a value that could not be read, so that a job counts it as a run over the file would.
+fn extra(column: Column, value: Option<Value>, out: &mut Vec<u8>) {
+    out.extend_from_slice(b",\"");
+    out.extend_from_slice(column.name().as_bytes());
+    out.extend_from_slice(b"\":");
+    match value {
+        None => out.extend_from_slice(b"null"),
+        Some(Value::Timestamp(time)) => {
+            out.push(b'"');
+            out.extend_from_slice(&time.to_bytes());
+            out.push(b'"');
+        }
+        Some(Value::Text(text)) => name(b"", Some(text), out),
+        Some(Value::Integer(number)) => integer(number, out),
+        Some(Value::Double(number)) => double(number, out),
+        Some(Value::Decimal(amount)) => amount.write(out),
+    }
+}
+
+fn double(number: f64, out: &mut Vec<u8>) {
+    out.extend_from_slice(ryu::Buffer::new().format_finite(number).as_bytes());
+}
+
+fn integer(number: impl itoa::Integer, out: &mut Vec<u8>) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
