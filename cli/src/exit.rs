@@ -14,8 +14,8 @@ pub fn run(logs: LogOptions, command: impl FnOnce() -> anyhow::Result<()>) -> Ex
     let Err(error) = stop::install().map_err(Into::into).and_then(|()| command()) else {
         return ExitCode::SUCCESS;
     };
-    let reader_left = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
-    if error.chain().filter_map(|cause| cause.downcast_ref()).any(reader_left) {
+    let is_closed_pipe = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
+    if error.chain().filter_map(|cause| cause.downcast_ref()).any(is_closed_pipe) {
         return ExitCode::SUCCESS;
     }
     tracing::error!(target: crate::logs::OUTCOME, "{error:#}");

@@ -15,7 +15,7 @@ use crate::{Count, Progress, counted, stop};
 /// How many rejected rows are shown when there is no file for them.
 const SHOWN: usize = 5;
 
-/// What a reader calls as it goes through its input.
+/// The progress callback of a reader. It takes the bytes just read, and says whether to go on.
 pub type Tick<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
 
 /// Runs `read` under a progress bar. `None` if the user stops it.
@@ -49,7 +49,7 @@ pub fn without_copies<T>(items: Vec<T>, options: &ReadOptions, input: fn(&T) -> 
     let (mut kept, mut names) = (Vec::new(), HashMap::<u128, String>::new());
     for item in items {
         let input = input(&item);
-        // A file of its own size need not be read to know that it is no copy.
+        // Only a file with the same size as another can be a copy, so the rest need no hashing.
         if !options.again && sizes[&input.size()] > 1 {
             let hash = input.content_hash()?;
             if let Some(original) = names.get(&hash) {
@@ -68,14 +68,14 @@ pub fn tell_of_copy(name: &str, original: &str) {
     tracing::info!("skipping {name}, which is a copy of {original}; --again counts its trips a second time");
 }
 
-/// Passes on what the reader noticed.
+/// Logs the reader's notices.
 pub fn tell(report: &Report) {
     for notice in &report.notices {
         tracing::info!("{notice}");
     }
 }
 
-/// Accounts for every row that was read.
+/// The summary line: how many rows became trips, were rejected or were left out.
 pub fn account(report: &Report) -> String {
     let Report { rows, trips, rejected, outside_range, .. } = *report;
     let line =
@@ -108,7 +108,7 @@ pub fn keep_rejections(
         written = written.and_then(|()| file.write_all(&row));
     }
     match written.and_then(|()| file.flush()) {
-        // A reader that has seen enough of these rows must not end the work on the others.
+        // If the path is a pipe that closes early, such as to `head`, the trips are still processed.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => written.with_context(failed),
     }

@@ -13,7 +13,7 @@ use crate::progress;
 /// The target of the error that ends a command. No filter hides it.
 pub(crate) const OUTCOME: &str = "taxistream";
 const DEFAULT_LEVELS: &str = "warn,taxi=info";
-/// These log every retry, also as errors. What matters of that comes back as an error of ours.
+/// These log every retry, also as errors. A failure that matters is also returned to us, and reported then.
 const QUIET_LIBRARIES: &str = "librdkafka=off,rdkafka=off,sled=off";
 
 /// How notices, warnings and errors are written to standard error.
@@ -22,11 +22,11 @@ pub struct LogOptions {
     /// The form of messages on standard error; RUST_LOG sets how much is said
     #[arg(long, global = true, value_name = "FORMAT", default_value = "text", env = "TAXI_LOG_FORMAT")]
     #[arg(help_heading = "Messages")]
-    log_format: Format,
+    log_format: LogFormat,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum LogFormat {
     Text,
     Json,
 }
@@ -34,7 +34,7 @@ enum Format {
 impl LogOptions {
     pub(crate) fn install(self) {
         let wanted = env::var("RUST_LOG").unwrap_or_default();
-        // A bare level, such as `debug`, speaks for every module. Anything else adds to the default.
+        // A bare level, such as `debug`, applies to every module. Anything else adds to the default.
         let level = wanted
             .split(',')
             .filter(|part| !part.is_empty())
@@ -47,8 +47,8 @@ impl LogOptions {
         let filter = EnvFilter::builder().parse_lossy(format!("{base},{wanted},{OUTCOME}=error"));
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(false).with_writer(|| Stderr);
         match self.log_format {
-            Format::Text => logs.event_format(Plain).init(),
-            Format::Json => {
+            LogFormat::Text => logs.event_format(PlainText).init(),
+            LogFormat::Json => {
                 progress::hide();
                 logs.json().flatten_event(true).init();
             }
@@ -56,10 +56,10 @@ impl LogOptions {
     }
 }
 
-/// A message as a command-line tool words it: no time, no module, and a level only for trouble.
-struct Plain;
+/// A message as a command-line tool words it: no time, no module, and a level only for warnings, errors and debug.
+struct PlainText;
 
-impl<S, N> FormatEvent<S, N> for Plain
+impl<S, N> FormatEvent<S, N> for PlainText
 where
     S: Subscriber + for<'a> LookupSpan<'a>,
     N: for<'a> FormatFields<'a> + 'static,
@@ -86,7 +86,7 @@ struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, message: &[u8]) -> io::Result<usize> {
-        // Nobody listening is no reason to stop working.
+        // A closed standard error must not stop the command.
         let _ = progress::suspend(|| io::stderr().write_all(message));
         Ok(message.len())
     }

@@ -13,7 +13,7 @@ pub(crate) fn suspend<T>(write: impl FnOnce() -> T) -> T {
     SCREEN.suspend(write)
 }
 
-/// A progress bar that leaves nothing behind.
+/// A progress bar that is erased when it is dropped.
 pub struct Progress(ProgressBar);
 
 impl Progress {

@@ -10,12 +10,12 @@ use signal_hook::flag;
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// A file size limit then fails the write, with a message, instead of killing the process.
+/// Catches SIGXFSZ, so that a file size limit fails the write with a message instead of killing the process.
 pub(crate) fn install() -> io::Result<()> {
     flag::register(SIGXFSZ, Arc::default()).map(drop)
 }
 
-/// From now on a signal sets [`requested`]. Until there is something to commit, it just ends the process.
+/// From now on a signal sets [`requested`]. Before this call it ends the process, which has nothing to commit.
 pub fn catch_signals() -> io::Result<()> {
     static CAUGHT: AtomicBool = AtomicBool::new(false);
     if !CAUGHT.swap(true, Ordering::Relaxed) {

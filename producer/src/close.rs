@@ -2,12 +2,17 @@ use anyhow::{Result, ensure};
 use taxi_cli::{Count, outlast};
 use taxi_trip::Watermark;
 
-use crate::Destination;
-use crate::ledger::{self, Contents};
+use crate::published::{self, Contents};
 use crate::publisher::Publisher;
+use crate::{Destination, STRETCH};
+
+const EXAMPLE: &str = "\
+Example:
+  taxi-producer publish monday.csv --keep-open
+  taxi-producer close";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  taxi-producer publish monday.csv --keep-open\n  taxi-producer close")]
+#[command(after_help = format!("{STRETCH}\n\n{EXAMPLE}"))]
 pub struct Close {
     #[command(flatten)]
     destination: Destination,
@@ -17,11 +22,11 @@ impl Close {
     pub fn run(self) -> Result<()> {
         let (topic, cluster) = (&self.destination.topic, self.destination.connect()?);
         ensure!(cluster.topic(topic)?.is_some(), "there is no topic {topic} at {}", cluster.brokers());
-        outlast(|| ledger::open(&cluster, topic))?;
+        outlast(|| published::open(&cluster, topic))?;
         let Some(mut publisher) = outlast(|| Publisher::take_over(&cluster, topic, 1))? else {
             return Ok(());
         };
-        let mut publication = publisher.publication(Contents::default(), 0, 0, 0)?;
+        let mut publication = publisher.resume_or_begin(Contents::default(), 0, 0, 0)?;
         publisher.commit(&mut publication, &[], Watermark::EndOfStretch)?;
         if publication.sent < publication.trips {
             let (left, names) = (Count(publication.trips - publication.sent), publication.contents.names());

@@ -1,13 +1,13 @@
 //! `taxi-producer`: publishes New York taxi trips to Kafka in dropoff order, each exactly once.
 
+mod batches;
 mod close;
 mod generate;
-mod ledger;
-mod pace;
 mod plan;
 mod publish;
+mod published;
 mod publisher;
-mod replay;
+mod replay_clock;
 
 use std::process::ExitCode;
 
@@ -17,13 +17,16 @@ use taxi_wire::{Cluster, Connection, TopicOptions, topics};
 
 /// Publishes New York taxi trips to Kafka in dropoff order
 #[derive(Parser)]
-#[command(name = "taxi-producer", version, after_help = EXAMPLES)]
+#[command(name = "taxi-producer", version, after_help = format!("{STRETCH}\n\n{EXAMPLES}"))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
     logs: LogOptions,
 }
+
+const STRETCH: &str = "A stretch is a bounded part of the stream, by default one `publish`. At its end every window closes, \
+    as at the end of a bounded input in Flink, and time may start again.";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,7 +38,7 @@ Examples:
 enum Command {
     /// Sort trip files into dropoff order and publish them; the same command again finishes what it began
     Publish(Box<publish::Publish>),
-    /// Mark the end of the stretch, so that processors close every window and run
+    /// Mark the end of the stretch, so that processors close every window and saturation run
     Close(close::Close),
     /// Write synthetic trips that look like the city's
     Generate(generate::Generate),

@@ -5,48 +5,49 @@ use std::collections::HashMap;
 use anyhow::{Result, bail, ensure};
 use taxi_wire::trip_record::Format;
 
-use crate::ledger::{ALL_COLUMNS, Contents, Publication, SourceFile, Status, split_options};
+use crate::published::{ALL_COLUMNS, Contents, Publication, SourceFile, Status, split_options};
 
 /// The files that a command still has to deal with.
-pub struct Request {
+pub struct PendingFiles {
     pub files: Vec<SourceFile>,
     pub read_options: String,
     pub again: bool,
-    /// The command that closes the topic, and the one that sends the same to a new topic.
+    /// For messages: the command that closes the stretch.
     pub close: String,
+    /// For messages: the command that sends the same files to a new topic.
     pub elsewhere: String,
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Step {
-    /// The request's files at these positions are in the topic already.
+    /// The pending files at these positions are in the topic already.
     Skip(Vec<usize>),
-    /// Those at the first of each pair of positions are copies of those at the second.
+    /// Pairs of positions: a file, and the earlier one that it is a copy of.
     SkipCopies(Vec<(usize, usize)>),
-    /// Send these contents, from trip number `sent` on: in the unfinished last publication, or else in a new one.
+    /// Send these contents but for their first `sent` trips. This resumes an unfinished publication, if there is one.
     Send { contents: Contents, sent: u64 },
 }
 
-pub fn next(ledger: &[Publication], request: &Request) -> Result<Step> {
-    if let Some(unfinished) = ledger.last().filter(|publication| publication.status == Status::Sending) {
-        let way_out = format!("finish that with the same command, or give it up with `{}`", request.close);
-        return remainder(unfinished, request, &way_out);
+pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<Step> {
+    if let Some(unfinished) = history.last().filter(|publication| publication.status == Status::Sending) {
+        let advice = format!("finish that with the same command, or give it up with `{}`", pending.close);
+        return resume(unfinished, pending, &advice);
     }
-    if !request.again {
+    if !pending.again {
         let (mut sent, mut copies, mut firsts) = (Vec::new(), Vec::new(), HashMap::new());
-        for (at, file) in request.files.iter().enumerate() {
-            let having = || ledger.iter().rev().filter(|publication| publication.contents.has(file));
+        for (at, file) in pending.files.iter().enumerate() {
+            let having = || history.iter().rev().filter(|publication| publication.contents.has(file));
             if let Some(whole) = having().find(|publication| publication.sent == publication.trips) {
-                if !having().any(|publication| covers(&publication.contents, request)) {
-                    bail!(read_otherwise(file, &whole.contents.read_options, request));
+                if !having().any(|publication| covers(&publication.contents, pending)) {
+                    bail!(other_options_message(file, &whole.contents.read_options, pending));
                 }
                 sent.push(at);
             } else if let Some(given_up) = having().find(|publication| publication.sent > 0) {
-                let way_out = format!(
+                let advice = format!(
                     "send the rest with the same command, or all of these files to a new topic with `{}`",
-                    request.elsewhere
+                    pending.elsewhere
                 );
-                return remainder(given_up, request, &way_out);
+                return resume(given_up, pending, &advice);
             } else {
                 let first = *firsts.entry(&file.hash).or_insert(at);
                 copies.extend((first != at).then_some((at, first)));
@@ -58,50 +59,50 @@ pub fn next(ledger: &[Publication], request: &Request) -> Result<Step> {
             return Ok(Step::SkipCopies(copies));
         }
     }
-    let rows_before = ledger
+    let rows_before = history
         .iter()
         .map(|publication| publication.contents.rows_before + publication.rows)
         .max()
         .unwrap_or(0);
     let contents =
-        Contents { files: request.files.clone(), read_options: request.read_options.clone(), rows_before };
+        Contents { files: pending.files.clone(), read_options: pending.read_options.clone(), rows_before };
     Ok(Step::Send { contents, sent: 0 })
 }
 
-/// Whether the trips were sent with all that the request asks for. More columns than it asks for do no harm.
-fn covers(sent: &Contents, request: &Request) -> bool {
-    sent.read_options == request.read_options || split_options(&sent.read_options).1 == request.read_options
+/// Whether the trips were sent with the options that are asked for now. More columns than that do no harm.
+fn covers(sent: &Contents, pending: &PendingFiles) -> bool {
+    sent.read_options == pending.read_options || split_options(&sent.read_options).1 == pending.read_options
 }
 
-/// Trips cannot be taken out of a topic. Read with other options, a file mostly has the same ones again.
-fn read_otherwise(file: &SourceFile, before: &str, request: &Request) -> String {
-    let (name, now) = (&file.name, &request.read_options);
+/// Why a file is not sent again with other options: it would give mostly the same trips, and they would count twice.
+fn other_options_message(file: &SourceFile, before: &str, pending: &PendingFiles) -> String {
+    let (name, now) = (&file.name, &pending.read_options);
     let [sheet_before, sheet_now] =
         [before, now].map(|options| options.split_once("--sheet ").map(|(_, sheet)| sheet));
-    let way_out = if sheet_before.zip(sheet_now).is_some_and(|(before, now)| before != now) {
+    let advice = if sheet_before.zip(sheet_now).is_some_and(|(before, now)| before != now) {
         "--again adds the trips of this other sheet".to_owned()
     } else {
         format!(
             "sent once more, its trips would count twice, so send them to a new topic with `{}`, and read that with \
              a new --job",
-            request.elsewhere
+            pending.elsewhere
         )
     };
     if split_options(now) == (Format::AllColumns, before) {
-        return format!("{name} is in the topic without {ALL_COLUMNS}; {way_out}");
+        return format!("{name} is in the topic without {ALL_COLUMNS}; {advice}");
     }
-    format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {way_out}")
+    format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {advice}")
 }
 
-/// The rest of a publication can be told only by reading the same files in the same way.
-fn remainder(publication: &Publication, request: &Request, way_out: &str) -> Result<Step> {
+/// Goes on with a partly sent publication. Only the same files and options give the same trips in the same order.
+fn resume(publication: &Publication, pending: &PendingFiles, advice: &str) -> Result<Step> {
     let Publication { contents, sent, trips, .. } = publication;
     let copies =
         |files: &[SourceFile], of: &SourceFile| files.iter().filter(|file| file.hash == of.hash).count();
-    let given = |file: &SourceFile| copies(&request.files, file) >= copies(&contents.files, file);
+    let given = |file: &SourceFile| copies(&pending.files, file) >= copies(&contents.files, file);
     ensure!(
-        contents.files.iter().all(given) && contents.read_options == request.read_options,
-        "the topic has {sent} of the {trips} trips of `publish {}`; {way_out}",
+        contents.files.iter().all(given) && contents.read_options == pending.read_options,
+        "the topic has {sent} of the {trips} trips of `publish {}`; {advice}",
         format!("{} {}", contents.names(), contents.read_options).trim_end(),
     );
     Ok(Step::Send { contents: contents.clone(), sent: *sent })
@@ -120,13 +121,19 @@ mod tests {
         Publication { contents, rows: 12, trips: 10, sent, status, ..Publication::default() }
     }
 
-    fn request(names: &str, read_options: &str) -> Request {
+    fn pending(names: &str, read_options: &str) -> PendingFiles {
         let (close, elsewhere) = ("CLOSE".into(), "ELSEWHERE".into());
-        Request { files: files(names), read_options: read_options.into(), again: false, close, elsewhere }
+        PendingFiles {
+            files: files(names),
+            read_options: read_options.into(),
+            again: false,
+            close,
+            elsewhere,
+        }
     }
 
-    fn plan(ledger: &[Publication], names: &str, again: bool) -> String {
-        match next(ledger, &Request { again, ..request(names, "") }) {
+    fn plan(history: &[Publication], names: &str, again: bool) -> String {
+        match next(history, &PendingFiles { again, ..pending(names, "") }) {
             Ok(Step::Send { contents, sent }) => {
                 format!("{} from {sent} after {}", contents.names(), contents.rows_before)
             }
@@ -137,20 +144,20 @@ mod tests {
 
     #[test]
     fn a_finished_file_is_skipped_unless_wanted_again() {
-        let ledger = [publication("a", 10, Status::Closed)];
-        assert_eq!(plan(&ledger, "b a", false), "Skip([1])");
-        assert_eq!(plan(&ledger, "b", false), "b from 0 after 12");
-        assert_eq!(plan(&ledger, "a", true), "a from 0 after 12");
+        let history = [publication("a", 10, Status::Closed)];
+        assert_eq!(plan(&history, "b a", false), "Skip([1])");
+        assert_eq!(plan(&history, "b", false), "b from 0 after 12");
+        assert_eq!(plan(&history, "a", true), "a from 0 after 12");
     }
 
     #[test]
     fn only_another_sheet_is_advised_into_the_same_topic() {
-        let mut ledger = [publication("a", 10, Status::Closed)];
-        ledger[0].contents.read_options = "--sheet 'Jan'".into();
+        let mut history = [publication("a", 10, Status::Closed)];
+        history[0].contents.read_options = "--sheet 'Jan'".into();
         for (options, is_other_sheet) in
             [("--sheet 'Feb'", true), ("--pickup-between 2023-01-01.. --sheet 'Jan'", false), ("", false)]
         {
-            let said = next(&ledger, &request("a", options)).unwrap_err().to_string();
+            let said = next(&history, &pending("a", options)).unwrap_err().to_string();
             assert_eq!(
                 [said.contains("--again"), said.contains("`ELSEWHERE`")],
                 [is_other_sheet, !is_other_sheet]
@@ -158,11 +165,11 @@ mod tests {
         }
     }
 
-    /// What a request with the options `now` does about a file that was sent with those `before`.
+    /// What a command with the options `now` does about a file that was sent with those `before`.
     fn follow(before: &str, sent: u64, status: Status, now: &str) -> String {
-        let mut ledger = [publication("a", sent, status)];
-        ledger[0].contents.read_options = before.into();
-        next(&ledger, &request("a", now)).map_or_else(|error| error.to_string(), |step| format!("{step:?}"))
+        let mut history = [publication("a", sent, status)];
+        history[0].contents.read_options = before.into();
+        next(&history, &pending("a", now)).map_or_else(|error| error.to_string(), |step| format!("{step:?}"))
     }
 
     #[test]
@@ -196,16 +203,16 @@ mod tests {
 
     #[test]
     fn an_unfinished_publication_comes_first_in_its_own_order() {
-        let ledger = [publication("a b", 4, Status::Sending)];
-        assert_eq!(plan(&ledger, "c b a", true), "a b from 4 after 0");
-        assert!(plan(&ledger, "a", false).contains("4 of the 10 trips of `publish a b`; finish that"));
+        let history = [publication("a b", 4, Status::Sending)];
+        assert_eq!(plan(&history, "c b a", true), "a b from 4 after 0");
+        assert!(plan(&history, "a", false).contains("4 of the 10 trips of `publish a b`; finish that"));
     }
 
     #[test]
     fn a_publication_that_was_given_up_is_not_sent_twice() {
-        let ledger = [publication("a b", 4, Status::Closed)];
-        assert_eq!(plan(&ledger, "a b", false), "a b from 4 after 0");
-        assert!(plan(&ledger, "b", false).contains("`ELSEWHERE`"));
-        assert_eq!(plan(&ledger, "c", false), "c from 0 after 12");
+        let history = [publication("a b", 4, Status::Closed)];
+        assert_eq!(plan(&history, "a b", false), "a b from 4 after 0");
+        assert!(plan(&history, "b", false).contains("`ELSEWHERE`"));
+        assert_eq!(plan(&history, "c", false), "c from 0 after 12");
     }
 }

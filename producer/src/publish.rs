@@ -7,10 +7,10 @@ use taxi_ingest::{Input, ReadOptions};
 use taxi_trip::Watermark;
 use taxi_wire::{Cluster, quote, topics};
 
-use crate::ledger::{self, Contents, SourceFile};
-use crate::plan::{self, Request, Step};
+use crate::plan::{self, PendingFiles, Step};
+use crate::published::{self, Contents, SourceFile};
 use crate::publisher::Publisher;
-use crate::{Destination, replay};
+use crate::{Destination, STRETCH, batches};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,7 +20,7 @@ Examples:
   taxi-producer publish trips.csv --speed 600     # ten minutes of trips every second";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = format!("{STRETCH}\n\n{EXAMPLES}"))]
 pub struct Publish {
     /// Trip files or directories, or - for standard input; they are sorted together as one stretch
     #[arg(required = true, value_name = "FILE")]
@@ -68,7 +68,7 @@ impl Publish {
             Ok(SourceFile { name: input.name().to_owned(), hash: format!("{:032x}", input.content_hash()?) })
         };
         let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
-        let mut request = Request {
+        let mut pending = PendingFiles {
             files,
             read_options: self.options(&self.reading),
             again: self.reading.again,
@@ -76,45 +76,45 @@ impl Publish {
             elsewhere: cluster
                 .command(&self.command_for(&format!("{topic}-{:04x}", taxi_cli::random_id() as u16))),
         };
-        while !request.files.is_empty() {
-            // Planning needs no fence, so a command that is refused disturbs no publisher at work.
-            let Some(ledger) = outlast(|| ledger::open(&cluster, topic))? else { break };
-            match plan::next(&ledger, &request)? {
+        while !pending.files.is_empty() {
+            // Plan before fencing, so that a command that is refused does not stop a running publisher.
+            let Some(history) = outlast(|| published::open(&cluster, topic))? else { break };
+            match plan::next(&history, &pending)? {
                 Step::Skip(sent) => {
-                    let names = listed(sent.iter().map(|&at| request.files[at].name.as_str()), ", ");
+                    let names = listed(sent.iter().map(|&at| pending.files[at].name.as_str()), ", ");
                     let (is, it) = if sent.len() == 1 { ("is", "it") } else { ("are", "them") };
                     tracing::info!(
                         "{names} {is} already in {topic}; --again publishes {it} once more, to count twice"
                     );
-                    remove(sent.into_iter(), &mut request.files, &mut inputs);
+                    remove(sent.into_iter(), &mut pending.files, &mut inputs);
                 }
                 Step::SkipCopies(copies) => {
                     for &(copy, original) in &copies {
-                        input::tell_of_copy(&request.files[copy].name, &request.files[original].name);
+                        input::tell_of_copy(&pending.files[copy].name, &pending.files[original].name);
                     }
-                    remove(copies.into_iter().map(|(copy, _)| copy), &mut request.files, &mut inputs);
+                    remove(copies.into_iter().map(|(copy, _)| copy), &mut pending.files, &mut inputs);
                 }
                 Step::Send { contents, .. } => {
-                    if outlast(|| ledger::has_gaps(&cluster, topic, &ledger))? == Some(true) {
+                    if outlast(|| published::has_gaps(&cluster, topic, &history))? == Some(true) {
                         tracing::warn!(
                             "retention has deleted records of {}, so a file that was sent before is not recognised, \
                              and would count twice",
-                            topics::ledger(topic)
+                            topics::published(topic)
                         );
                     }
-                    // The publication's files go to the front, in its order. `inputs` stays parallel to the request.
+                    // Move the files to send to the front of both lists, in the order that the publication has them.
                     for (to, wanted) in contents.files.iter().enumerate() {
                         let from = to
-                            + request.files[to..]
+                            + pending.files[to..]
                                 .iter()
                                 .position(|file| file.hash == wanted.hash)
                                 .unwrap_or(0);
-                        request.files[to..=from].rotate_right(1);
+                        pending.files[to..=from].rotate_right(1);
                         inputs[to..=from].rotate_right(1);
                     }
                     let count = contents.files.len();
-                    if self.send(&cluster, &inputs[..count], &contents, &request)? {
-                        request.files.drain(..count);
+                    if self.send(&cluster, &inputs[..count], &contents, &pending)? {
+                        pending.files.drain(..count);
                         inputs.drain(..count);
                     } else if stop::requested() {
                         tracing::info!("stopped; the same command goes on from here");
@@ -128,11 +128,11 @@ impl Publish {
 
     /// The flags that decide what is sent, as `TOPIC.published` stores them.
     fn options(&self, reading: &ReadOptions) -> String {
-        let format = if self.all_columns { ledger::ALL_COLUMNS } else { "" };
+        let format = if self.all_columns { published::ALL_COLUMNS } else { "" };
         format!("{format} {}", reading.fingerprint()).trim().to_owned()
     }
 
-    /// This command for another topic, as far as it decides what is sent.
+    /// The command that sends the same trips to another topic.
     fn command_for(&self, topic: &str) -> String {
         let mut words = vec!["taxi-producer publish".to_owned()];
         words.extend(self.files.iter().map(|file| quote(&file.to_string_lossy())));
@@ -155,7 +155,7 @@ impl Publish {
         cluster: &Cluster,
         inputs: &[Input],
         contents: &Contents,
-        request: &Request,
+        pending: &PendingFiles,
     ) -> Result<bool> {
         let (topic, started) = (&self.destination.topic, Instant::now());
         let Some(mut sorted) =
@@ -173,12 +173,12 @@ impl Publish {
         if partitions.is_some_and(|wanted| wanted != publisher.partitions()) {
             tracing::warn!("{topic} exists with {} partitions, and keeps them", publisher.partitions());
         }
-        // Only behind the fence is the ledger final.
-        let sent_before = match plan::next(publisher.ledger(), request)? {
+        // Another publisher may have committed more before it was fenced, so plan again.
+        let sent_before = match plan::next(publisher.history(), pending)? {
             Step::Send { contents: planned, sent } if planned == *contents => sent,
             _ => return Ok(false),
         };
-        let mut publication = publisher.publication(
+        let mut publication = publisher.resume_or_begin(
             contents.clone(),
             sorted.report().rows,
             sorted.report().trips,
@@ -192,7 +192,7 @@ impl Publish {
         }
 
         let end = if self.keep_open { Watermark::EndOfPublication } else { Watermark::EndOfStretch };
-        let finished = replay::send(&mut sorted, &mut publisher, &mut publication, self.speed, end)?;
+        let finished = batches::send(&mut sorted, &mut publisher, &mut publication, self.speed, end)?;
         let (sent, seconds) = (publication.sent - sent_before, started.elapsed().as_secs_f64());
         tracing::info!("{}", input::account(sorted.report()));
         tracing::info!(
@@ -205,7 +205,7 @@ impl Publish {
     }
 }
 
-/// Takes the files at these rising positions out of both lists.
+/// Takes the files at these ascending positions out of both lists.
 fn remove(
     positions: impl DoubleEndedIterator<Item = usize>,
     files: &mut Vec<SourceFile>,

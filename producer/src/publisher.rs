@@ -1,18 +1,17 @@
-//! Sends a publication in transactions, each with its trips, a marker for every partition, and the ledger's record.
+//! Sends a publication in transactions. Each has trips, a marker for every partition, and the progress so far.
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use taxi_cli::{fault, outlast, stop};
-use taxi_trip::Trip;
-use taxi_trip::{Marker, Watermark};
+use taxi_trip::{Marker, Trip, Watermark};
 use taxi_wire::{Cluster, Consumer, Coordinator, Outgoing, Role, Topic, Writer, marker, topics, trip_record};
 
-use crate::ledger::{self, Contents, Publication, Status};
+use crate::published::{self, Contents, Publication, Status};
 
-/// Trips go to a partition in runs of this many, which the processor merges faster than single ones.
-const RUN_LENGTH: u64 = 64;
-/// How long a publisher that has fenced this one gets to show itself by a commit.
+/// So many trips in a row go to one partition. The processor merges those faster than a plain round robin.
+const STICKY_TRIPS: u64 = 64;
+/// How long to wait for a commit by another publisher, before taking a failed transaction for an outage.
 const SUCCESSOR_GRACE: Duration = Duration::from_secs(5);
 
 /// The one process that may write to a topic.
@@ -23,8 +22,9 @@ pub struct Publisher<'a> {
     id: u64,
     /// `None` after a transaction whose outcome is unknown.
     writer: Option<Writer>,
-    ledger: Vec<Publication>,
-    /// The publishers that the ledger knew before this one.
+    /// What `TOPIC.published` holds, oldest first.
+    history: Vec<Publication>,
+    /// The ids of the publishers that came before this one.
     predecessors: Vec<u64>,
 }
 
@@ -32,18 +32,18 @@ impl<'a> Publisher<'a> {
     /// Creates the topic if need be, and fences any other publisher of it.
     pub fn take_over(cluster: &'a Cluster, name: &'a str, partitions: usize) -> Result<Self> {
         cluster.require(&[Coordinator::Transactions])?;
-        let ledger_name = topics::ledger(name);
-        let wanted = [(name, partitions, Role::Input), (&ledger_name, 1, Role::Keyed)];
-        // `ledger::open` has checked those that were there before.
+        let published_topic = topics::published(name);
+        let wanted = [(name, partitions, Role::Input), (&published_topic, 1, Role::Keyed)];
+        // `published::open` has checked those that were there before.
         let topic = cluster.prepare(&wanted, false)?.swap_remove(0);
         let writer = Some(fence(cluster, name, topic.partitions)?);
-        let ledger = ledger::read(cluster, name)?;
-        let predecessors = ledger.iter().map(|publication| publication.publisher).collect();
-        Ok(Self { cluster, name, topic, id: taxi_cli::random_id(), writer, ledger, predecessors })
+        let history = published::read(cluster, name)?;
+        let predecessors = history.iter().map(|publication| publication.publisher).collect();
+        Ok(Self { cluster, name, topic, id: taxi_cli::random_id(), writer, history, predecessors })
     }
 
-    pub fn ledger(&self) -> &[Publication] {
-        &self.ledger
+    pub fn history(&self) -> &[Publication] {
+        &self.history
     }
 
     pub fn partitions(&self) -> usize {
@@ -51,13 +51,19 @@ impl<'a> Publisher<'a> {
     }
 
     /// The unfinished publication if there is one, or else a new one with these contents.
-    pub fn publication(&self, contents: Contents, rows: u64, trips: u64, sent: u64) -> Result<Publication> {
+    pub fn resume_or_begin(
+        &self,
+        contents: Contents,
+        rows: u64,
+        trips: u64,
+        sent: u64,
+    ) -> Result<Publication> {
         if let Some(unfinished) =
-            self.ledger.last().filter(|publication| publication.status == Status::Sending)
+            self.history.last().filter(|publication| publication.status == Status::Sending)
         {
             return Ok(Publication { publisher: self.id, ..unfinished.clone() });
         }
-        // Counting the records so far keeps the numbers rising even if the ledger is deleted.
+        // Counting the records so far keeps the numbers rising even if `TOPIC.published` is deleted.
         let ends =
             (0..self.topic.partitions).map(|partition| Ok(self.cluster.offsets(self.name, partition)?.end));
         let records_so_far = ends.sum::<Result<i64>>()?;
@@ -74,7 +80,7 @@ impl<'a> Publisher<'a> {
         })
     }
 
-    /// Commits the publication's next trips, once, through any outage. False if the user stops it first.
+    /// Commits the next trips exactly once, retrying through any outage. False if the user stops it first.
     pub fn commit(
         &mut self,
         publication: &mut Publication,
@@ -90,8 +96,8 @@ impl<'a> Publisher<'a> {
         if outlast(|| self.attempt(&next, trips, watermark))?.is_none() {
             return Ok(false);
         }
-        self.ledger.retain(|earlier| earlier.number != next.number);
-        self.ledger.push(next.clone());
+        self.history.retain(|earlier| earlier.number != next.number);
+        self.history.push(next.clone());
         *publication = next;
         Ok(true)
     }
@@ -114,12 +120,14 @@ impl<'a> Publisher<'a> {
         Ok(())
     }
 
-    /// A fence looks the same as a transaction that timed out. The ledger may lag, so only a stranger in it tells.
+    /// Fails if a newer publisher has taken over, so that this one does not fence it in turn.
+    ///
+    /// Kafka reports being fenced just like a transaction that timed out. Only a commit by a new publisher is proof.
     fn yield_to_successor(&self) -> Result<()> {
-        let is_stranger =
+        let is_successor =
             |last: &Publication| last.publisher != self.id && !self.predecessors.contains(&last.publisher);
         let started = Instant::now();
-        while !ledger::read(self.cluster, self.name)?.last().is_some_and(is_stranger) {
+        while !published::read(self.cluster, self.name)?.last().is_some_and(is_successor) {
             if started.elapsed() >= SUCCESSOR_GRACE || stop::requested() {
                 return Ok(());
             }
@@ -129,9 +137,9 @@ impl<'a> Publisher<'a> {
     }
 
     fn is_committed(&self, next: &Publication) -> Result<bool> {
-        match ledger::read(self.cluster, self.name)?.last() {
+        match published::read(self.cluster, self.name)?.last() {
             Some(last) if last == next => Ok(true),
-            last if last == self.ledger.last() => Ok(false),
+            last if last == self.history.last() => Ok(false),
             Some(_) => Err(self.replaced()),
             None => bail!("the topic {} was deleted; the same command publishes it afresh", self.name),
         }
@@ -150,9 +158,9 @@ impl<'a> Publisher<'a> {
     ) -> Result<()> {
         writer.begin()?;
         if let Some(first) = trips.first()
-            && self.ledger.last().is_none_or(|last| last.number != next.number)
+            && self.history.last().is_none_or(|last| last.number != next.number)
         {
-            self.mark(writer, next, Watermark::Through { dropoff: first.dropoff, row: 0 })?;
+            self.send_markers(writer, next, Watermark::Through { dropoff: first.dropoff, row: 0 })?;
         }
         let (mut key, mut value) = (Vec::new(), Vec::new());
         let format = next.contents.format();
@@ -161,7 +169,7 @@ impl<'a> Publisher<'a> {
             value.clear();
             trip_record::write_key(next.number, trip.row, &mut key);
             trip_record::write_value(trip, format, &mut value);
-            let partition = (index / RUN_LENGTH) as usize % next.partitions;
+            let partition = (index / STICKY_TRIPS) as usize % next.partitions;
             writer.send(Outgoing {
                 topic: self.name,
                 partition,
@@ -170,11 +178,11 @@ impl<'a> Publisher<'a> {
                 ..Outgoing::default()
             })?;
         }
-        self.mark(writer, next, watermark)?;
-        if self.ledger.last() != Some(next) {
-            let topic = &topics::ledger(self.name);
+        self.send_markers(writer, next, watermark)?;
+        if self.history.last() != Some(next) {
+            let topic = &topics::published(self.name);
             let has_pages = self
-                .ledger
+                .history
                 .last()
                 .is_some_and(|last| (last.number, last.publisher) == (next.number, self.id));
             for (key, value) in next.records(!has_pages)? {
@@ -193,7 +201,12 @@ impl<'a> Publisher<'a> {
         Ok(())
     }
 
-    fn mark(&self, writer: &mut Writer, publication: &Publication, watermark: Watermark) -> Result<()> {
+    fn send_markers(
+        &self,
+        writer: &mut Writer,
+        publication: &Publication,
+        watermark: Watermark,
+    ) -> Result<()> {
         let marker = marker::encode(
             Marker { publication: publication.number, watermark },
             publication.contents.format(),
@@ -209,9 +222,9 @@ impl<'a> Publisher<'a> {
 
 /// Becomes the topic's only publisher, once all that earlier ones wrote is committed or aborted.
 fn fence(cluster: &Cluster, topic: &str, partitions: usize) -> Result<Writer> {
-    let ledger = topics::ledger(topic);
-    let (writer, consumer) = (Writer::fence(cluster, &ledger)?, Consumer::new(cluster, &ledger)?);
-    for (name, partition) in (0..partitions).map(|partition| (topic, partition)).chain([(&*ledger, 0)]) {
+    let published = topics::published(topic);
+    let (writer, consumer) = (Writer::fence(cluster, &published)?, Consumer::new(cluster, &published)?);
+    for (name, partition) in (0..partitions).map(|partition| (topic, partition)).chain([(&*published, 0)]) {
         // A topic that was deleted meanwhile is for the caller to report.
         if cluster.topic(name)?.is_some() {
             consumer.await_outcomes(cluster, name, partition)?;

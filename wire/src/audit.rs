@@ -1,4 +1,4 @@
-//! Checks topics that someone else may have created, and mends them where that is safe and allowed.
+//! Checks topics that someone else may have created, and repairs them where that is safe and allowed.
 
 use std::sync::PoisonError;
 
@@ -32,15 +32,16 @@ impl Role {
 struct Finding {
     /// Completes "the topic ...".
     problem: String,
-    cure: Vec<(&'static str, &'static str)>,
-    gravity: Gravity,
+    fix: Vec<(&'static str, &'static str)>,
+    severity: Severity,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Gravity {
-    /// Someone may want it so.
-    Chosen,
-    Unwise,
+enum Severity {
+    /// It may be deliberate.
+    Deliberate,
+    /// The topic grows without bound, or may lose records that a rebuild needs.
+    Risky,
     /// Records would be lost or refused.
     Unsafe,
 }
@@ -56,10 +57,10 @@ impl Cluster {
 
     /// Checks each of the topics that exists, once.
     ///
-    /// `in_use` says that they are known to be ours, from an earlier run. Only then is one that has records
-    /// changed, since it might be another program's, and then none is refused, so that a job that ran goes on.
+    /// `in_use` says that an earlier run has used them. Without it, a topic that has records is never changed, since
+    /// it might be another program's. With it, a wrong setting is only a warning, so that a job that ran goes on.
     pub fn audit(&self, topics: &[(&str, Role)], in_use: bool) -> Result<(), Error> {
-        let mut hidden = Vec::new();
+        let mut unchecked = Vec::new();
         for &(name, role) in topics {
             let audited = || self.audited.lock().unwrap_or_else(PoisonError::into_inner);
             let Some(topic) = self.topic(name)?.filter(|topic| !audited().contains_key(&topic.id)) else {
@@ -69,25 +70,25 @@ impl Cluster {
                 tracing::info!("{name} has {} partitions; only the first is used", topic.partitions);
             }
             let settings = admin::settings(self.native(), Resource::Topic(name))
-                .map_err(|failure| Error::of_failure(&format!("check the settings of {name}"), &failure));
+                .map_err(|failure| Error::of_admin(&format!("check the settings of {name}"), &failure));
             let settings = match settings {
                 Err(error) if !error.is_transient() => {
-                    hidden.push(name);
+                    unchecked.push(name);
                     Settings::new()
                 }
                 settings => settings?,
             };
-            if let Some(finding) = judge(role, &settings, self.topic_options.chooses_retention()) {
-                self.mend(name, role, &finding, in_use)?;
+            if let Some(finding) = check(role, &settings, self.topic_options.chooses_retention()) {
+                self.repair(name, role, &finding, in_use)?;
             }
             audited()
                 .insert(topic.id, settings.get("max.message.bytes").and_then(|most| most.value.parse().ok()));
         }
-        if !hidden.is_empty() {
+        if !unchecked.is_empty() {
             tracing::warn!(
                 "cannot check the settings of {} without the DescribeConfigs right; see \"Existing topics\" in docs/operating-kafka.md for \
                  those that they need",
-                hidden.join(", ")
+                unchecked.join(", ")
             );
         }
         Ok(())
@@ -98,31 +99,30 @@ impl Cluster {
         self.audited.lock().unwrap_or_else(PoisonError::into_inner).values().flatten().copied().min()
     }
 
-    fn mend(&self, name: &str, role: Role, finding: &Finding, in_use: bool) -> Result<(), Error> {
-        let Finding { problem, cure, gravity } = finding;
-        let cure_text =
-            cure.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(",");
-        let way_out = format!("change that with {}", self.tools().alter(name, &cure_text));
-        if *gravity == Gravity::Chosen {
-            tracing::info!("{name} {problem}; if that is not meant, {way_out}");
+    fn repair(&self, name: &str, role: Role, finding: &Finding, in_use: bool) -> Result<(), Error> {
+        let Finding { problem, fix, severity } = finding;
+        let fix_text = fix.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(",");
+        let advice = format!("change that with {}", self.tools().alter(name, &fix_text));
+        if *severity == Severity::Deliberate {
+            tracing::info!("{name} {problem}; if that is not meant, {advice}");
             return Ok(());
         }
         if role == Role::Input || !(in_use || self.offsets(name, 0)?.is_empty()) {
-            tracing::warn!("{name} {problem}; {way_out}");
+            tracing::warn!("{name} {problem}; {advice}");
             return Ok(());
         }
         let doing = format!("mend {name}, which {problem}");
-        match admin::alter(self.native(), name, cure).map_err(|failure| Error::of_failure(&doing, &failure)) {
-            Ok(()) => tracing::info!("set {cure_text} on {name}, because otherwise it {problem}"),
+        match admin::alter(self.native(), name, fix).map_err(|failure| Error::of_admin(&doing, &failure)) {
+            Ok(()) => tracing::info!("set {fix_text} on {name}, because otherwise it {problem}"),
             Err(error) if error.is_transient() => return Err(error),
-            Err(error) if *gravity == Gravity::Unsafe && !in_use => return Err(error.advise(&way_out)),
-            Err(error) => tracing::warn!("{}", error.advise(&way_out)),
+            Err(error) if *severity == Severity::Unsafe && !in_use => return Err(error.advise(&advice)),
+            Err(error) => tracing::warn!("{}", error.advise(&advice)),
         }
         Ok(())
     }
 }
 
-fn judge(role: Role, settings: &Settings, retention_is_chosen: bool) -> Option<Finding> {
+fn check(role: Role, settings: &Settings, retention_is_chosen: bool) -> Option<Finding> {
     let policy = &settings.get("cleanup.policy")?.value;
     let limit = |key: &'static str| {
         let setting = settings.get(key)?;
@@ -136,29 +136,29 @@ fn judge(role: Role, settings: &Settings, retention_is_chosen: bool) -> Option<F
     let (compact, delete) = (("cleanup.policy", "compact"), ("cleanup.policy", "delete"));
     let mut keep: Vec<_> = limits.iter().map(|&(key, ..)| (key, "-1")).collect();
     let is_chosen = retention_is_chosen || limits.iter().any(|&(.., is_own)| is_own);
-    let (problem, cure, gravity) = match (role, policy.contains("compact"), expiry) {
+    let (problem, fix, severity) = match (role, policy.contains("compact"), expiry) {
         (Role::Keyed, _, Some(expiry)) => {
-            (format!("{expiry}, also those still needed"), vec![compact], Gravity::Unsafe)
+            (format!("{expiry}, also those still needed"), vec![compact], Severity::Unsafe)
         }
         (Role::Keyed, false, None) => {
-            ("is not compacted, and only grows".into(), vec![compact], Gravity::Unwise)
+            ("is not compacted, and only grows".into(), vec![compact], Severity::Risky)
         }
         (Role::Log, true, _) => {
             keep.insert(0, delete);
-            ("is compacted, and refuses rows, which have no key".into(), keep, Gravity::Unsafe)
+            ("is compacted, and refuses rows, which have no key".into(), keep, Severity::Unsafe)
         }
         (Role::Input, true, _) => {
             keep.insert(0, delete);
-            ("is compacted, and drops markers and trips that share a key".into(), keep, Gravity::Unwise)
+            ("is compacted, and drops markers and trips that share a key".into(), keep, Severity::Risky)
         }
         (Role::Log, false, Some(expiry)) => {
-            let gravity = if is_chosen { Gravity::Chosen } else { Gravity::Unwise };
-            (format!("{expiry}, and then cannot rebuild its file"), keep, gravity)
+            let severity = if is_chosen { Severity::Deliberate } else { Severity::Risky };
+            (format!("{expiry}, and then cannot rebuild its file"), keep, severity)
         }
-        (Role::Input, false, Some(expiry)) => (format!("{expiry}, read or not"), keep, Gravity::Chosen),
+        (Role::Input, false, Some(expiry)) => (format!("{expiry}, read or not"), keep, Severity::Deliberate),
         (Role::Keyed, true, None) | (Role::Log | Role::Input, false, None) => return None,
     };
-    Some(Finding { problem, cure, gravity })
+    Some(Finding { problem, fix, severity })
 }
 
 #[cfg(test)]
@@ -167,13 +167,13 @@ mod tests {
     use crate::ffi::admin::Setting;
 
     /// Kafka's defaults, but for the topic's `own` settings.
-    fn verdict(role: Role, own: &[(&str, &str)]) -> Option<(Vec<(&'static str, &'static str)>, Gravity)> {
+    fn verdict(role: Role, own: &[(&str, &str)]) -> Option<(Vec<(&'static str, &'static str)>, Severity)> {
         let defaults =
             [("cleanup.policy", "delete"), ("retention.ms", "604800000"), ("retention.bytes", "-1")];
         let all = defaults.iter().map(|pair| (pair, false)).chain(own.iter().map(|pair| (pair, true)));
         let settings =
             all.map(|(&(key, value), is_own)| (key.into(), Setting { value: value.into(), is_own }));
-        judge(role, &settings.collect(), false).map(|finding| (finding.cure, finding.gravity))
+        check(role, &settings.collect(), false).map(|finding| (finding.fix, finding.severity))
     }
 
     #[test]
@@ -181,19 +181,22 @@ mod tests {
         let compact = ("cleanup.policy", "compact");
         let by_size = [("retention.ms", "-1"), ("retention.bytes", "9")];
         for own in [&[][..], &[("cleanup.policy", "compact,delete")], &by_size] {
-            assert_eq!(verdict(Role::Keyed, own), Some((vec![compact], Gravity::Unsafe)), "{own:?}");
+            assert_eq!(verdict(Role::Keyed, own), Some((vec![compact], Severity::Unsafe)), "{own:?}");
         }
-        assert_eq!(verdict(Role::Keyed, &[("retention.ms", "-1")]), Some((vec![compact], Gravity::Unwise)));
+        assert_eq!(verdict(Role::Keyed, &[("retention.ms", "-1")]), Some((vec![compact], Severity::Risky)));
         assert_eq!(verdict(Role::Keyed, &[compact]), None);
     }
 
     #[test]
     fn a_log_keeps_a_retention_that_was_set_on_it_and_cannot_be_compacted() {
         let for_good = ("retention.ms", "-1");
-        assert_eq!(verdict(Role::Log, &[]), Some((vec![for_good], Gravity::Unwise)));
-        assert_eq!(verdict(Role::Log, &[("retention.ms", "1000")]), Some((vec![for_good], Gravity::Chosen)));
+        assert_eq!(verdict(Role::Log, &[]), Some((vec![for_good], Severity::Risky)));
+        assert_eq!(
+            verdict(Role::Log, &[("retention.ms", "1000")]),
+            Some((vec![for_good], Severity::Deliberate))
+        );
         assert_eq!(verdict(Role::Log, &[for_good]), None);
-        let cure = vec![("cleanup.policy", "delete"), for_good];
-        assert_eq!(verdict(Role::Log, &[("cleanup.policy", "compact")]), Some((cure, Gravity::Unsafe)));
+        let fix = vec![("cleanup.policy", "delete"), for_good];
+        assert_eq!(verdict(Role::Log, &[("cleanup.policy", "compact")]), Some((fix, Severity::Unsafe)));
     }
 }

@@ -9,13 +9,13 @@ use rdkafka::client::NativeClient;
 use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use crate::ffi::admin::{self, Failure, Resource};
-use crate::{Connection, Context, Error, KafkaTools, PATIENCE, Topic, TopicOptions, settings};
+use crate::ffi::admin::{self, AdminError, Resource};
+use crate::{Connection, Error, KafkaTools, LastError, PATIENCE, Topic, TopicOptions, settings};
 
-/// When to give up on brokers that turn us away, and on ones that say nothing.
+/// When to give up on brokers that refuse the connection, and on ones that do not answer.
 const REFUSED_AFTER: Duration = Duration::from_secs(2);
 const SILENT_AFTER: Duration = Duration::from_secs(8);
-/// How long a lone broker gets to turn out to be the first of several.
+/// How long to wait for more brokers, in case the only one is the first of a cluster that is starting.
 const ALONE_AFTER: Duration = Duration::from_secs(5);
 
 pub(crate) const LONE_BROKER: &str = "a lone broker needs transaction.state.log.replication.factor=1, \
@@ -24,13 +24,13 @@ pub(crate) const LONE_BROKER: &str = "a lone broker needs transaction.state.log.
 /// A cluster that has answered. It makes every other client.
 pub struct Cluster {
     user: ClientConfig,
-    /// The flags that lead here, for the commands that messages suggest.
+    /// The flags that connect to this cluster, for the commands that messages suggest.
     flags: String,
     pub(crate) topic_options: TopicOptions,
     /// The `max.message.bytes` of each topic that has been checked, by its id.
     pub(crate) audited: Arc<Mutex<HashMap<String, Option<usize>>>>,
     /// Reads uncommitted, so that the ends it reports are high watermarks.
-    client: BaseConsumer<Context>,
+    client: BaseConsumer<LastError>,
 }
 
 /// A service of the brokers that is kept in a topic, which they create on first use.
@@ -69,7 +69,7 @@ impl Cluster {
         })
     }
 
-    /// One of our commands, completed so that it comes to this cluster when it is pasted.
+    /// One of our commands, completed so that it connects to this cluster when it is pasted.
     pub fn command(&self, start: &str) -> String {
         format!("{start} {}", self.flags)
     }
@@ -79,7 +79,7 @@ impl Cluster {
         self.command(&format!("taxi-producer close --topic {topic}"))
     }
 
-    /// Spells commands of Kafka's own tools for this cluster.
+    /// Builds commands of Kafka's own tools for this cluster.
     pub fn tools(&self) -> KafkaTools {
         KafkaTools::new(&self.user)
     }
@@ -128,8 +128,8 @@ impl Cluster {
     fn ping(&self) -> Result<(), Error> {
         let (started, brokers) = (Instant::now(), self.brokers());
         while self.client.fetch_metadata(None, Duration::from_secs(1)).is_err() {
-            self.serve_events();
-            let reason = match self.client.context().trouble() {
+            self.poll_events();
+            let reason = match self.client.context().get() {
                 Some((Code::Authentication | Code::SSL, reason)) => {
                     return Err(Error::Refused(format!("Kafka at {brokers} did not let us in: {reason}")));
                 }
@@ -146,7 +146,7 @@ impl Cluster {
     }
 
     /// Logs and errors queue up in a client until it is polled.
-    fn serve_events(&self) {
+    fn poll_events(&self) {
         while self.client.poll(Duration::from_millis(1)).is_some() {}
     }
 
@@ -155,7 +155,7 @@ impl Cluster {
         self.user.get("bootstrap.servers").unwrap_or_default()
     }
 
-    /// Settings for a client: ours, under the user's.
+    /// Settings for a client: `ours`, except where the user has set the same key.
     pub fn config(&self, ours: &[(&str, &str)]) -> ClientConfig {
         layer(&self.user, ours)
     }
@@ -167,16 +167,16 @@ impl Cluster {
         loop {
             match admin::describe(self.native(), name, patience) {
                 Ok(topic) => return Ok(Some(topic)),
-                Err(Failure { code: Code::UnknownTopicOrPartition, .. }) => return Ok(None),
+                Err(AdminError { code: Code::UnknownTopicOrPartition, .. }) => return Ok(None),
                 // librdkafka asks one broker for this, and notices that it has died only in fresh metadata.
-                Err(Failure { code: Code::OperationTimedOut | Code::BrokerTransportFailure, .. })
+                Err(AdminError { code: Code::OperationTimedOut | Code::BrokerTransportFailure, .. })
                     if 4 * patience < PATIENCE =>
                 {
                     let _ = self.client.fetch_metadata(Some(name), patience);
                     patience *= 2;
                 }
                 Err(failure) => {
-                    return Err(Error::of_failure(&format!("look up the topic {name}"), &failure));
+                    return Err(Error::of_admin(&format!("look up the topic {name}"), &failure));
                 }
             }
         }
@@ -195,14 +195,14 @@ impl Cluster {
     }
 }
 
-fn new_client(user: &ClientConfig) -> Result<BaseConsumer<Context>, Error> {
+fn new_client(user: &ClientConfig) -> Result<BaseConsumer<LastError>, Error> {
     let config = layer(user, &[("isolation.level", "read_uncommitted")]);
-    config.create_with_context(Context::default()).map_err(|error| Error::new("connect", &error))
+    config.create_with_context(LastError::default()).map_err(|error| Error::new("connect", &error))
 }
 
 /// A partition's offsets as this client's isolation level sees them, asked again while it has no leader.
 pub(crate) fn offsets_of(
-    client: &BaseConsumer<Context>,
+    client: &BaseConsumer<LastError>,
     topic: &str,
     partition: usize,
 ) -> Result<Range<i64>, Error> {
@@ -221,7 +221,7 @@ pub(crate) fn offsets_of(
 
 fn layer(user: &ClientConfig, ours: &[(&str, &str)]) -> ClientConfig {
     let mut config = user.clone();
-    // A topic that a broker made up on being asked would have the wrong retention.
+    // An auto-created topic would have the wrong retention.
     config.set("allow.auto.create.topics", "false");
     for &(key, value) in ours.iter().chain(settings::COMMON) {
         if config.get(key).is_none() {

@@ -31,7 +31,7 @@ const ALIASES: [(&str, &str); 5] = [
     ("request.required.acks", "acks"),
 ];
 
-/// Settings of how to connect whose values are no secret, and may stand in a command that a message suggests.
+/// Connection settings that are no secret, so that a suggested command may show their values.
 const PUBLIC: [&str; 10] = [
     "broker.address.family",
     "enable.ssl.certificate.verification",
@@ -124,7 +124,7 @@ impl Connection {
     }
 }
 
-/// A word as a shell takes it.
+/// Quotes a word for a shell, if it needs that.
 pub fn quote(word: &str) -> String {
     // shlex also quotes `,` and `=`, which mean nothing in the middle of a command.
     let is_plain =

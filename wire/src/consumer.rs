@@ -8,14 +8,14 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 use rdkafka::{Offset, TopicPartitionList};
 
 use crate::cluster::offsets_of;
-use crate::{Cluster, Context, Error, Fetched, PATIENCE, PartitionReader, settings, topics};
+use crate::{Cluster, Error, Fetched, LastError, PATIENCE, PartitionReader, settings, topics};
 
-/// How long to wait for the markers of a commit. Past that, the transaction is taken to be open.
-const MARKER_DELAY: Duration = Duration::from_secs(2);
+/// How long an acknowledged commit may take to become visible. Past that, the transaction is taken to be open.
+const COMMIT_DELAY: Duration = Duration::from_secs(2);
 
 /// A `read_committed` consumer that is told what to read. It never joins its group.
 pub struct Consumer {
-    client: Arc<BaseConsumer<Context>>,
+    client: Arc<BaseConsumer<LastError>>,
 }
 
 /// One committed record of a topic with one partition.
@@ -27,7 +27,7 @@ pub struct Record {
     pub key: Vec<u8>,
     /// Its value; `None` is a tombstone.
     pub value: Option<Vec<u8>>,
-    /// The run that wrote it, if it says.
+    /// Its `run` header, if it has one.
     pub run: Option<u64>,
 }
 
@@ -45,13 +45,15 @@ impl From<Fetched<'_>> for Record {
 impl Consumer {
     /// A consumer that can look up the offsets of `group`.
     pub fn new(cluster: &Cluster, group: &str) -> Result<Self, Error> {
-        let client =
-            cluster.config(settings::CONSUMER).set("group.id", group).create_with_context(Context::default());
+        let client = cluster
+            .config(settings::CONSUMER)
+            .set("group.id", group)
+            .create_with_context(LastError::default());
         Ok(Self { client: Arc::new(client.map_err(|error| Error::new("make a consumer", &error))?) })
     }
 
     /// The rdkafka consumer, for reading many partitions at once.
-    pub fn client(&self) -> &Arc<BaseConsumer<Context>> {
+    pub fn client(&self) -> &Arc<BaseConsumer<LastError>> {
         &self.client
     }
 
@@ -60,21 +62,21 @@ impl Consumer {
         offsets_of(&self.client, topic, partition)
     }
 
-    /// Like [`Self::stable_offsets`], with all that was committed before the call: a commit shows a moment after it
-    /// has been acknowledged.
+    /// Like [`Self::stable_offsets`], but sure to include every commit that was acknowledged before the call. The last
+    /// stable offset moves a moment after the acknowledgement.
     pub fn fresh_offsets(
         &self,
         cluster: &Cluster,
         topic: &str,
         partition: usize,
     ) -> Result<Range<i64>, Error> {
-        self.await_stable(topic, partition, cluster.offsets(topic, partition)?.end, MARKER_DELAY)
+        self.await_stable(topic, partition, cluster.offsets(topic, partition)?.end, COMMIT_DELAY)
     }
 
     /// Waits until every record that a partition has now is committed or aborted.
     ///
-    /// A writer asks this behind its fence. Its next commit would also decide any transaction that the broker has
-    /// left hanging under its id, and so repeat or lose those records.
+    /// A writer calls this after fencing. Otherwise its next commit would also decide any transaction that the broker
+    /// has left hanging under its id, and so repeat or lose those records.
     pub fn await_outcomes(&self, cluster: &Cluster, topic: &str, partition: usize) -> Result<(), Error> {
         let end = cluster.offsets(topic, partition)?.end;
         match self.await_stable(topic, partition, end, PATIENCE)?.end {
@@ -154,7 +156,7 @@ impl Consumer {
         }
     }
 
-    /// Lets pass the errors that librdkafka gets over by itself, such as a broker that restarts.
+    /// Ignores the errors that librdkafka recovers from by itself, such as a broker that restarts.
     pub fn check(error: &KafkaError) -> Result<(), Error> {
         match error {
             KafkaError::PartitionEOF(_)
@@ -187,7 +189,7 @@ impl Consumer {
                     }
                     last_heard = Instant::now();
                 }
-                // Commit markers take offsets too, so only the position can tell that nothing is left.
+                // Kafka's control records take offsets too, so only the position can tell that nothing is left.
                 None if self.position(topic).is_some_and(|position| position >= offsets.end) => break,
                 None if last_heard.elapsed() < PATIENCE => {}
                 None => {
@@ -213,16 +215,16 @@ impl Consumer {
         mut offsets: Range<i64>,
         wanted: impl Fn(&Record) -> bool,
     ) -> Result<Option<Record>, Error> {
-        let (mut found, mut reach) = (None, 4_i64);
+        let (mut found, mut step_back) = (None, 4_i64);
         while found.is_none() && !offsets.is_empty() {
-            let start = offsets.start.max(offsets.end - reach);
+            let start = offsets.start.max(offsets.end - step_back);
             self.scan(topic, start..offsets.end, |record| {
                 if wanted(&record) {
                     found = Some(record);
                 }
                 Ok::<_, Error>(ControlFlow::Continue(()))
             })?;
-            (offsets.end, reach) = (start, reach * 16);
+            (offsets.end, step_back) = (start, step_back * 16);
         }
         Ok(found)
     }
@@ -236,7 +238,7 @@ impl Consumer {
         }
     }
 
-    /// The offset after the last record or commit marker that has been read from the open topic.
+    /// The offset after the last record, control records included, that has been read from the open topic.
     pub fn position(&self, topic: &str) -> Option<i64> {
         match self.client.position().ok()?.find_partition(topic, 0)?.offset() {
             Offset::Offset(offset) => Some(offset),

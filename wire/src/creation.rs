@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use crate::ffi::admin::{self, Failure, NewTopic};
+use crate::ffi::admin::{self, AdminError, NewTopic};
 use crate::{Cluster, Error, PATIENCE, Topic, quote};
 
-/// Only closed segments are compacted, and a takeover reads all that is left, so small ones are best. The second is
-/// the least that Confluent Cloud takes.
+/// The values of `segment.bytes` to try. Kafka never compacts the active segment, and a takeover reads all of it, so
+/// small is best. The second is the least that Confluent Cloud takes.
 const SEGMENT_BYTES: [Option<&str>; 3] = [Some("16777216"), Some("52428800"), None];
 
 /// What a topic that we create keeps.
@@ -44,7 +44,7 @@ fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl TopicOptions {
-    /// The same as flags, each after a space.
+    /// These options as flags, each after a space.
     pub(crate) fn flags(&self) -> String {
         let settings = self.topic_config.iter().map(|(key, value)| quote(&format!("{key}={value}")));
         let replicas = self.replication_factor.map(|count| format!(" --replication-factor {count}"));
@@ -86,7 +86,7 @@ impl Cluster {
         topics.iter().map(|(name, ..)| self.await_topic(name)).collect()
     }
 
-    /// A policy cannot be asked what it allows, so what is only our preference is given up step by step.
+    /// A cluster's policy cannot be queried, so after each refusal this tries again with fewer of our preferences.
     fn create(&self, mut missing: Vec<(&str, usize, Retention)>) -> Result<(), Error> {
         let replicas = match self.topic_options.replication_factor {
             Some(count) => vec![count.into()],
@@ -103,7 +103,7 @@ impl Cluster {
                 settings: self.topic_options.settings(retention, segment_bytes),
             };
             failed = admin::create(self.native(), &Vec::from_iter(missing.iter().map(request)))
-                .map_err(|failure| Error::of_failure("create topics", &failure))?;
+                .map_err(|failure| Error::of_admin("create topics", &failure))?;
             failed.retain(|(_, failure)| failure.code != Code::TopicAlreadyExists);
             missing.retain(|(name, ..)| failed.iter().any(|(other, _)| other == name));
             if !failed.iter().any(|(_, failure)| is_about_settings(failure)) {
@@ -111,7 +111,7 @@ impl Cluster {
             }
         }
         let Some((name, failure)) = failed.first() else { return Ok(()) };
-        let error = Error::of_failure(&format!("create the topic {name}"), failure);
+        let error = Error::of_admin(&format!("create the topic {name}"), failure);
         Err(if is_about_settings(failure) {
             error.advise(
                 "set what the cluster asks for with --topic-config KEY=VALUE or --replication-factor N",
@@ -134,6 +134,6 @@ impl Cluster {
     }
 }
 
-fn is_about_settings(failure: &Failure) -> bool {
+fn is_about_settings(failure: &AdminError) -> bool {
     matches!(failure.code, Code::PolicyViolation | Code::InvalidConfig | Code::InvalidReplicationFactor)
 }

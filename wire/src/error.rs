@@ -1,6 +1,6 @@
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 
-use crate::ffi::admin::Failure;
+use crate::ffi::admin::AdminError;
 
 /// A failure in talking to Kafka, in one of the classes that callers act on.
 #[derive(Debug, thiserror::Error)]
@@ -46,7 +46,7 @@ impl Error {
         }
     }
 
-    pub(crate) fn of_failure(doing: &str, failure: &Failure) -> Self {
+    pub(crate) fn of_admin(doing: &str, failure: &AdminError) -> Self {
         match failure.code {
             Code::InvalidArgument | Code::InvalidRequest => {
                 Self::Refused(format!("cannot {doing}: {}", failure.reason))
@@ -85,15 +85,15 @@ impl Error {
         }
     }
 
-    /// The same error, followed by the way out.
-    pub(crate) fn advise(mut self, way_out: &str) -> Self {
+    /// The same error, followed by what to do about it.
+    pub(crate) fn advise(mut self, advice: &str) -> Self {
         let (Self::Settings(text)
         | Self::Unreachable(text)
         | Self::Denied(text)
         | Self::Refused(text)
         | Self::Abortable(text)
         | Self::Transient(text)) = &mut self;
-        *text += &format!("; {way_out}");
+        *text += &format!("; {advice}");
         self
     }
 

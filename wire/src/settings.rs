@@ -1,12 +1,12 @@
 //! The librdkafka settings that clients start from. The benchmark's bare clients use the same.
 
-/// For every client. librdkafka's backoffs suit one that waits; every commit here would sit through them.
+/// For every client. The backoffs are short, because librdkafka's defaults would delay every commit.
 pub const COMMON: &[(&str, &str)] = &[
     ("client.id", "taxistream"),
     ("reconnect.backoff.max.ms", "1000"),
     ("retry.backoff.ms", "5"),
     ("socket.nagle.disable", "true"),
-    // Bounds how long a client can go on believing in a leader that it missed the change of.
+    // Bounds how long a client can miss a change of leader.
     ("topic.metadata.refresh.interval.ms", "10000"),
     ("topic.metadata.refresh.fast.interval.ms", "10"),
 ];
@@ -16,7 +16,7 @@ pub const CONSUMER: &[(&str, &str)] = &[
     ("isolation.level", "read_committed"),
     ("enable.auto.commit", "false"),
     ("enable.partition.eof", "true"),
-    // Offsets come from checkpoints. Jumping silently from one that is gone would lose trips.
+    // Offsets come from checkpoints. If retention has deleted one, a silent reset would lose trips.
     ("auto.offset.reset", "error"),
     // A fetch for quiet partitions holds up the next one, for the busy ones.
     ("fetch.wait.max.ms", "10"),
@@ -33,7 +33,7 @@ pub const CONSUMER: &[(&str, &str)] = &[
 pub const PRODUCER: &[(&str, &str)] = &[
     ("enable.idempotence", "true"),
     ("compression.type", "lz4"),
-    // A commit waits this out: rdkafka's flush does not wake the sending thread.
+    // Every commit waits this long: rdkafka's flush does not wake the sending thread.
     ("linger.ms", "3"),
     ("batch.size", "524288"),
     ("queue.buffering.max.messages", "50000"),

@@ -4,7 +4,7 @@ use rdkafka::ClientConfig;
 
 use crate::quote;
 
-/// Spells commands for one cluster.
+/// Builds commands for one cluster.
 #[derive(Clone)]
 pub struct KafkaTools {
     brokers: String,

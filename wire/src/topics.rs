@@ -21,7 +21,7 @@ pub fn state(job: &str) -> String {
 }
 
 /// The compacted topic that records what has been published to an input topic.
-pub fn ledger(topic: &str) -> String {
+pub fn published(topic: &str) -> String {
     format!("{topic}.published")
 }
 

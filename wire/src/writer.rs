@@ -14,11 +14,11 @@ use crate::{Cluster, Error, KafkaTools, PATIENCE, settings};
 
 /// A writer that dies with no successor holds up `read_committed` readers for this long.
 const TRANSACTION_TIMEOUT: (&str, &str) = ("transaction.timeout.ms", "30000");
-/// Delivery reports hold a place in the queue until they are served.
-const SERVE_EVERY: u32 = 1024;
-/// What a batch takes in the broker's count beyond its records, and some more.
+/// Poll after so many records: a delivered one counts against the queue's limit until its report is polled.
+const POLL_EVERY: u32 = 1024;
+/// An upper bound on the bytes that the broker counts for a batch beyond its records.
 const BATCH_OVERHEAD: usize = 256;
-const MOMENT: Duration = Duration::from_millis(1);
+const POLL_TIMEOUT: Duration = Duration::from_millis(1);
 
 /// A record on its way out.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +40,7 @@ pub struct Outgoing<'a> {
 /// A transactional producer. Making one fences every earlier writer with the same id.
 pub struct Writer {
     producer: Arc<BaseProducer<Deliveries>>,
-    unserved: u32,
+    unpolled: u32,
     tools: KafkaTools,
 }
 
@@ -58,7 +58,7 @@ impl Writer {
             config.set("transactional.id", id).create_with_context(Deliveries::default()).map_err(failed)?;
         // With no connection yet, librdkafka would look for the coordinator again only after 500 ms.
         let is_lone = producer.client().fetch_metadata(None, PATIENCE).map_err(failed)?.brokers().len() == 1;
-        // `Cluster::require` tells for certain, but only those who may read the broker's settings.
+        // Only a guess. `Cluster::require` knows for certain, but needs the right to read the broker's settings.
         let explain = |error: Error| {
             if is_lone && error.is_transient() {
                 error.advise(&format!("if that lasts, {LONE_BROKER}"))
@@ -67,7 +67,7 @@ impl Writer {
             }
         };
         producer.init_transactions(PATIENCE).map_err(failed).map_err(explain)?;
-        Ok(Self { producer: Arc::new(producer), unserved: 0, tools: cluster.tools() })
+        Ok(Self { producer: Arc::new(producer), unpolled: 0, tools: cluster.tools() })
     }
 
     /// Opens a transaction.
@@ -89,14 +89,14 @@ impl Writer {
                 Ok(()) => break,
                 // Queued records time out with the transaction, so this wait ends.
                 Err((KafkaError::MessageProduction(Code::QueueFull), unsent)) => {
-                    self.producer.poll(MOMENT);
+                    self.producer.poll(POLL_TIMEOUT);
                     record = unsent;
                 }
                 Err((error, _)) => return Err(self.failure(&format!("write to {}", outgoing.topic), &error)),
             }
         }
-        self.unserved = (self.unserved + 1) % SERVE_EVERY;
-        if self.unserved == 0 {
+        self.unpolled = (self.unpolled + 1) % POLL_EVERY;
+        if self.unpolled == 0 {
             self.producer.poll(Duration::ZERO);
         }
         Ok(())
@@ -117,7 +117,7 @@ impl Writer {
             })
             .map_err(|error| Error::new("commit offsets", &error))?;
         // librdkafka ignores this call's timeout while the group's coordinator is down, so it gets a thread that
-        // can be left behind. Nobody commits what that thread may yet add.
+        // can be abandoned. The transaction is then never committed, so what that thread may yet add does no harm.
         let (producer, (sender, outcome)) = (Arc::clone(&self.producer), mpsc::channel());
         thread::Builder::new()
             .name("offsets".to_owned())
@@ -138,7 +138,7 @@ impl Writer {
             if started.elapsed() >= PATIENCE {
                 return Err(self.failure("deliver records", &error));
             }
-            self.producer.poll(MOMENT);
+            self.producer.poll(POLL_TIMEOUT);
         }
         Ok(())
     }
@@ -151,7 +151,7 @@ impl Writer {
 
     /// Aborts the open transaction.
     pub fn abort(&mut self) -> Result<(), Error> {
-        // The abort waits for delivery reports, and does not serve them.
+        // The abort waits for delivery reports, and does not poll for them.
         self.drain()?;
         self.producer.abort_transaction(PATIENCE).map_err(|error| self.failure("abort", &error))
     }
@@ -168,14 +168,14 @@ impl Writer {
         self.producer.context().lock().offsets.get(topic).copied()
     }
 
-    /// Once a record fails, later calls only report a bad state. A refusal is the cause worth telling.
+    /// Once a record fails, later calls only report a bad state. So report the broker's refusal, if there was one.
     fn failure(&self, doing: &str, error: &KafkaError) -> Error {
-        self.producer.poll(MOMENT);
+        self.producer.poll(POLL_TIMEOUT);
         let Some((topic, cause)) = self.producer.context().lock().refusal.take() else {
             return Error::new(doing, error);
         };
         let refusal = Error::new(&format!("write to {topic}"), &cause);
-        let (problem, cure) = match cause.rdkafka_error_code() {
+        let (problem, fix) = match cause.rdkafka_error_code() {
             Some(Code::MessageSizeTooLarge) => {
                 ("its max.message.bytes is too small", "max.message.bytes=1048588")
             }
@@ -184,7 +184,7 @@ impl Writer {
             }
             _ => return refusal,
         };
-        refusal.advise(&format!("{problem}; change that with {}", self.tools.alter(&topic, cure)))
+        refusal.advise(&format!("{problem}; change that with {}", self.tools.alter(&topic, fix)))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The floors and probes of the benchmark: programs that move trips and do nothing with them.
+//! The benchmark's baselines and its latency probe. A baseline, or floor, moves trips and does nothing with them.
 
 mod latency;
 mod produce;

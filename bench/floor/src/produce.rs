@@ -13,9 +13,9 @@ use serde::Serialize;
 
 use crate::settings::{PATIENCE, PRODUCER, config};
 
-/// Delivery reports hold a place in the queue until they are served.
-const SERVE_EVERY: usize = 1024;
-const MOMENT: Duration = Duration::from_millis(1);
+/// Poll after so many records: a delivered one counts against the queue's limit until its report is polled.
+const POLL_EVERY: usize = 1024;
+const POLL_TIMEOUT: Duration = Duration::from_millis(1);
 
 #[derive(Serialize)]
 pub struct Sent {
@@ -32,13 +32,13 @@ pub fn run(brokers: &str, topic: &str, file: &Path) -> Result<Sent> {
     let started = Instant::now();
     for (index, &(key, value)) in records.iter().enumerate() {
         send(&producer, BaseRecord::to(topic).partition(0).key(key).payload(value))?;
-        if index % SERVE_EVERY == 0 {
+        if index % POLL_EVERY == 0 {
             producer.poll(Duration::ZERO);
         }
     }
     // rdkafka's own flush waits in slices of 100 ms.
     while producer.in_flight_count() > 0 {
-        producer.poll(MOMENT);
+        producer.poll(POLL_TIMEOUT);
     }
     let seconds = started.elapsed().as_secs_f64();
 
@@ -50,7 +50,7 @@ pub fn run(brokers: &str, topic: &str, file: &Path) -> Result<Sent> {
 fn connect(brokers: &str, topic: &str) -> Result<BaseProducer<Failures>> {
     let producer: BaseProducer<Failures> =
         config(brokers, PRODUCER).create_with_context(Failures::default())?;
-    // Makes the broker create the topic. The empty record is a marker that readers skip, and its
+    // Makes the broker create the topic. Readers skip the empty record, and its
     // delivery shows that the producer has its id, which librdkafka asks for only after 500 ms.
     send(&producer, BaseRecord::to(topic).partition(0))?;
     producer.flush(PATIENCE)?;
@@ -62,7 +62,7 @@ fn send(producer: &BaseProducer<Failures>, mut record: BaseRecord<'_, str, str>)
         match producer.send(record) {
             Ok(()) => return Ok(()),
             Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), unsent)) => {
-                producer.poll(MOMENT);
+                producer.poll(POLL_TIMEOUT);
                 record = unsent;
             }
             Err((error, _)) => return Err(error.into()),

@@ -12,7 +12,7 @@ use crate::settings::{CONSUMER, PATIENCE, config};
 
 /// Reads the first partition of a topic from its start.
 pub struct Reader {
-    /// Never closed: that waits in slices of 100 ms, which a floor should not count.
+    /// Never closed: closing waits in slices of 100 ms, which would inflate the baseline.
     consumer: ManuallyDrop<BaseConsumer>,
     topic: String,
 }

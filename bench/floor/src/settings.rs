@@ -1,4 +1,4 @@
-//! The floors' clients have the settings of ours.
+//! The baselines use the same librdkafka settings as taxistream.
 
 use std::time::Duration;
 

@@ -23,7 +23,7 @@ pub struct Topic {
 
 /// Why a request failed, in the broker's words if it has any.
 #[derive(Debug)]
-pub(crate) struct Failure {
+pub(crate) struct AdminError {
     pub code: Code,
     pub reason: String,
 }
@@ -51,7 +51,7 @@ pub(crate) struct Setting {
 
 pub(crate) type Settings = BTreeMap<String, Setting>;
 
-pub(crate) fn describe(client: &NativeClient, name: &str, patience: Duration) -> Result<Topic, Failure> {
+pub(crate) fn describe(client: &NativeClient, name: &str, patience: Duration) -> Result<Topic, AdminError> {
     let name = c_string(name)?;
     // SAFETY: librdkafka copies the collection before it returns. All that is read belongs to the reply.
     unsafe {
@@ -74,7 +74,7 @@ pub(crate) fn describe(client: &NativeClient, name: &str, patience: Duration) ->
 pub(crate) fn create(
     client: &NativeClient,
     topics: &[NewTopic<'_>],
-) -> Result<Vec<(String, Failure)>, Failure> {
+) -> Result<Vec<(String, AdminError)>, AdminError> {
     let mut requests = Owned(Vec::new(), sys::rd_kafka_NewTopic_destroy);
     // SAFETY: librdkafka copies the strings and the requests, and writes no error into a buffer of length 0. All
     // that is read belongs to the reply.
@@ -115,7 +115,7 @@ pub(crate) fn create(
     }
 }
 
-pub(crate) fn settings(client: &NativeClient, resource: Resource<'_>) -> Result<Settings, Failure> {
+pub(crate) fn settings(client: &NativeClient, resource: Resource<'_>) -> Result<Settings, AdminError> {
     let mut request = resource.request()?;
     // SAFETY: librdkafka copies the request. All that is read belongs to the reply.
     unsafe {
@@ -138,7 +138,7 @@ pub(crate) fn settings(client: &NativeClient, resource: Resource<'_>) -> Result<
 }
 
 /// Changes these settings of a topic, and no others.
-pub(crate) fn alter(client: &NativeClient, topic: &str, settings: &[(&str, &str)]) -> Result<(), Failure> {
+pub(crate) fn alter(client: &NativeClient, topic: &str, settings: &[(&str, &str)]) -> Result<(), AdminError> {
     let mut request = Resource::Topic(topic).request()?;
     // SAFETY: librdkafka copies the strings and the request. All that is read belongs to the reply.
     unsafe {
@@ -171,7 +171,7 @@ pub(crate) fn alter(client: &NativeClient, topic: &str, settings: &[(&str, &str)
 }
 
 impl Resource<'_> {
-    fn request(self) -> Result<Owned<sys::rd_kafka_ConfigResource_t>, Failure> {
+    fn request(self) -> Result<Owned<sys::rd_kafka_ConfigResource_t>, AdminError> {
         let (kind, name) = match self {
             Self::Topic(name) => (sys::rd_kafka_ResourceType_t::RD_KAFKA_RESOURCE_TOPIC, c_string(name)?),
             Self::Broker(id) => {
@@ -189,7 +189,7 @@ impl Resource<'_> {
 struct Owned<T>(Vec<*mut T>, unsafe extern "C" fn(*mut T));
 
 impl<T> Owned<T> {
-    fn keep(&mut self, object: *mut T) -> Result<*mut T, Failure> {
+    fn keep(&mut self, object: *mut T) -> Result<*mut T, AdminError> {
         if object.is_null() {
             return Err(Code::InvalidArgument.into());
         }
@@ -214,7 +214,7 @@ impl Reply {
         client: &NativeClient,
         patience: Duration,
         send: impl FnOnce(*mut sys::rd_kafka_queue_t),
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, AdminError> {
         // SAFETY: the queue is destroyed after its last use. A reply that comes late finds it disabled, and
         // librdkafka discards it.
         unsafe {
@@ -239,25 +239,25 @@ impl Drop for Reply {
     }
 }
 
-impl From<Code> for Failure {
+impl From<Code> for AdminError {
     fn from(code: Code) -> Self {
         Self { code, reason: code.to_string() }
     }
 }
 
-fn c_string(text: &str) -> Result<CString, Failure> {
+fn c_string(text: &str) -> Result<CString, AdminError> {
     CString::new(text).map_err(|_| Code::InvalidArgument.into())
 }
 
 /// # Safety
 ///
 /// `reason` is null or a live C string.
-unsafe fn check(error: sys::rd_kafka_resp_err_t, reason: *const c_char) -> Result<(), Failure> {
+unsafe fn check(error: sys::rd_kafka_resp_err_t, reason: *const c_char) -> Result<(), AdminError> {
     // SAFETY: by the contract above.
     match (error.into(), unsafe { text(reason) }) {
         (Code::NoError, _) => Ok(()),
         (code, Some(reason)) if !reason.is_empty() => {
-            Err(Failure { code, reason: taxi_trip::text::printable(reason.trim_end_matches('.')).into() })
+            Err(AdminError { code, reason: taxi_trip::text::printable(reason.trim_end_matches('.')).into() })
         }
         (code, _) => Err(code.into()),
     }
@@ -268,7 +268,7 @@ unsafe fn check(error: sys::rd_kafka_resp_err_t, reason: *const c_char) -> Resul
 /// `resources` belong to a live reply.
 unsafe fn only(
     resources: &[*const sys::rd_kafka_ConfigResource_t],
-) -> Result<*const sys::rd_kafka_ConfigResource_t, Failure> {
+) -> Result<*const sys::rd_kafka_ConfigResource_t, AdminError> {
     let &resource = resources.first().ok_or(Code::BadMessage)?;
     // SAFETY: by the contract above.
     unsafe {

@@ -1,4 +1,4 @@
-//! What we need of librdkafka and rdkafka has no safe call for. The project has no other `unsafe`.
+//! The parts of librdkafka for which rdkafka has no safe call. The project has no other `unsafe`.
 
 #![allow(unsafe_code)]
 

@@ -11,7 +11,7 @@ use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
 
 use super::Fetched;
-use crate::Context;
+use crate::LastError;
 
 const BATCH: usize = 256;
 
@@ -21,11 +21,11 @@ pub struct PartitionReader {
     /// Invariant: live messages that this owns.
     batch: Vec<*mut sys::rd_kafka_message_t>,
     next: usize,
-    consumer: Arc<BaseConsumer<Context>>,
+    consumer: Arc<BaseConsumer<LastError>>,
     topic: CString,
     partition: i32,
     /// Another handle of the same queue, which holds the callback.
-    _split: PartitionQueue<Context>,
+    _split: PartitionQueue<LastError>,
 }
 
 impl PartitionReader {
@@ -33,7 +33,7 @@ impl PartitionReader {
     ///
     /// `wake` is called, on another thread, when records come after the queue was found empty.
     pub(crate) fn split(
-        consumer: &Arc<BaseConsumer<Context>>,
+        consumer: &Arc<BaseConsumer<LastError>>,
         topic: &str,
         partition: i32,
         wake: impl Fn() + Send + Sync + 'static,

@@ -5,21 +5,21 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use taxi_cli::{Progress, stop};
 use taxi_ingest::Sorted;
-use taxi_trip::Watermark;
-use taxi_trip::{Span, Trip};
+use taxi_trip::{Span, Trip, Watermark};
 
-use crate::ledger::Publication;
-use crate::pace::Pace;
+use crate::published::Publication;
 use crate::publisher::Publisher;
+use crate::replay_clock::ReplayClock;
 
-/// Readers wait for a whole transaction, so the first are small. A commit empties the pipeline, so later ones are not.
+/// Readers see nothing until a commit, so the first batch is small. Each commit stalls sending, so batches then grow.
 const FIRST_BATCH: usize = 1 << 13;
 const LARGEST_BATCH: usize = 1 << 18;
 /// Batches grow only while commits take less than this, so that a slow link stays inside the transaction timeout.
 const QUICK_COMMIT: Duration = Duration::from_secs(2);
+/// The time between the commits of a paced replay.
 const TICK: Duration = Duration::from_millis(15);
 
-/// Sends the publication's unsent trips and then `end`. False if the user stops it first.
+/// Sends the trips that the topic lacks, and `end` as the last marker. False if the user stops it first.
 pub fn send(
     sorted: &mut Sorted,
     publisher: &mut Publisher<'_>,
@@ -29,7 +29,7 @@ pub fn send(
 ) -> Result<bool> {
     sorted.skip(publication.sent)?;
     let (bar, started) = (Progress::trips("publishing"), Instant::now());
-    let mut pace = speed.map(Pace::new);
+    let mut clock = speed.map(ReplayClock::new);
     let (mut batch, mut batch_size, mut next) = (Vec::new(), FIRST_BATCH, 0);
     while !stop::requested() {
         if next == batch.len() {
@@ -37,7 +37,7 @@ pub fn send(
             next = 0;
         }
         let tick = started.elapsed();
-        let (trips, watermark) = due(&batch[next..], pace.as_mut(), tick).unwrap_or((&[], end));
+        let (trips, watermark) = due(&batch[next..], clock.as_mut(), tick).unwrap_or((&[], end));
         let watermark =
             if publication.sent + trips.len() as u64 == publication.trips { end } else { watermark };
         if !publisher.commit(publication, trips, watermark)? {
@@ -56,17 +56,17 @@ pub fn send(
     Ok(false)
 }
 
-/// Those of `unsent` that are due, and how far the stream has come once they are sent.
+/// Those of `unsent` that are due, and the watermark that follows them.
 fn due<'a>(
     unsent: &'a [Trip],
-    pace: Option<&mut Pace>,
+    clock: Option<&mut ReplayClock>,
     elapsed: Duration,
 ) -> Option<(&'a [Trip], Watermark)> {
     let (first, last) = (unsent.first()?, unsent.last()?);
-    Some(match pace.map(|pace| pace.due(elapsed, first.dropoff)) {
-        Some(clock) if clock < last.dropoff => {
-            let count = unsent.partition_point(|trip| trip.dropoff <= clock);
-            (&unsent[..count], Watermark::Through { dropoff: clock + Span::from_seconds(1), row: 0 })
+    Some(match clock.map(|clock| clock.due(elapsed, first.dropoff)) {
+        Some(now) if now < last.dropoff => {
+            let count = unsent.partition_point(|trip| trip.dropoff <= now);
+            (&unsent[..count], Watermark::Through { dropoff: now + Span::from_seconds(1), row: 0 })
         }
         _ => (unsent, Watermark::Through { dropoff: last.dropoff, row: last.row }),
     })

@@ -2,18 +2,18 @@ use std::time::Duration;
 
 use taxi_trip::{Span, Time};
 
-/// A silence is skipped if it is longer than this in the file, and would also be longer than this to sit through.
+/// A gap between trips is skipped if it is over `LONG_SILENCE` in event time and over `LONG_WAIT` in real time.
 const LONG_SILENCE: Span = Span::from_minutes(10);
 const LONG_WAIT: Duration = Duration::from_secs(2);
 
 /// The clock of a replay: which dropoff is due after how much real time.
-pub struct Pace {
+pub struct ReplayClock {
     speed: f64,
     /// A moment of real time, and the dropoff that was due then.
     origin: Option<(Duration, Time)>,
 }
 
-impl Pace {
+impl ReplayClock {
     pub fn new(speed: f64) -> Self {
         Self { speed, origin: None }
     }
@@ -37,8 +37,8 @@ mod tests {
 
     #[test]
     fn runs_at_speed_and_skips_only_long_silences() {
-        let mut pace = Pace::new(60.0);
-        let mut due = |real, next| pace.due(Duration::from_secs(real), Time::from_seconds(next)).seconds();
+        let mut clock = ReplayClock::new(60.0);
+        let mut due = |real, next| clock.due(Duration::from_secs(real), Time::from_seconds(next)).seconds();
         assert_eq!(due(5, 1000), 1000);
         assert_eq!(due(6, 1500), 1060);
         assert_eq!(due(7, 9_000_000), 9_000_000);

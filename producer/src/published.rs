@@ -1,4 +1,6 @@
-//! What has been published to a topic. It is written in the same transactions as the trips, so the two agree.
+//! The topic `TOPIC.published`, which records how much of which files `TOPIC` has.
+//!
+//! It is written in the same transactions as the trips, so the two always agree.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -8,22 +10,23 @@ use serde::{Deserialize, Serialize};
 use taxi_wire::trip_record::Format;
 use taxi_wire::{Cluster, Consumer, Role, topics};
 
-/// A publication whose files fit its own record is still written in format 1. Format 2 has them in pages.
+/// Format 2 keeps a long list of files in records of its own, called pages. Any other publication is still format 1.
 const FORMAT: u32 = 2;
-/// Roughly how long a list of files may be in one record. Every commit repeats the publication's own.
+/// Roughly how long a list of files may be in one record. Every commit writes the publication's record again.
 const PAGE_BYTES: usize = 16 << 10;
 /// It comes first in [`Contents::read_options`]. A release without the flag thus sees other options than its own, and
 /// refuses to finish the publication in the wrong format.
 pub const ALL_COLUMNS: &str = "--all-columns";
 
-/// One `publish` or `close`: the value of its key in the ledger.
+/// The progress of one `publish` or `close`. Its key is its number.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Publication {
+    /// The keys of its trips and its markers carry this. Markers call it `segment`.
     pub number: u64,
-    /// A recreated topic has another id, and holds nothing of this.
+    /// A topic that was deleted and created again has another id, and none of these trips.
     pub topic_id: String,
     pub partitions: usize,
-    /// The process that wrote this, so that one that is replaced finds out.
+    /// A random id of the process that wrote this. A fenced publisher learns from it that it was replaced.
     pub publisher: u64,
     pub contents: Contents,
     pub rows: u64,
@@ -39,6 +42,7 @@ pub struct Contents {
     pub files: Vec<SourceFile>,
     /// The flags that decide what is sent of the files.
     pub read_options: String,
+    /// The rows of earlier publications. Row numbers go on from there.
     pub rows_before: u64,
 }
 
@@ -84,9 +88,9 @@ impl Contents {
     }
 }
 
-/// The value of a key in the ledger.
+/// The value of a record.
 #[derive(Serialize, Deserialize)]
-struct Record {
+struct Versioned {
     format: u32,
     #[serde(flatten)]
     entry: Entry,
@@ -98,7 +102,7 @@ enum Entry {
     Publication {
         #[serde(flatten)]
         publication: Publication,
-        /// In how many pages its files are, if not here.
+        /// The number of pages, if the list of files is not in this record.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pages: Option<usize>,
     },
@@ -123,7 +127,7 @@ impl Publication {
         let format = if count.is_some() { FORMAT } else { 1 };
         records
             .into_iter()
-            .map(|(key, entry)| Ok((key, serde_json::to_vec(&Record { format, entry })?)))
+            .map(|(key, entry)| Ok((key, serde_json::to_vec(&Versioned { format, entry })?)))
             .collect()
     }
 }
@@ -132,19 +136,19 @@ fn page_key(publication: u64, page: usize) -> String {
     format!("{publication}/files/{page}")
 }
 
-/// Checks the settings of a topic and its ledger, if they exist, and [reads](read) the ledger.
+/// Checks the settings of `TOPIC` and `TOPIC.published`, if they exist, and [reads](read) the latter.
 pub fn open(cluster: &Cluster, topic: &str) -> Result<Vec<Publication>> {
     let publications = read(cluster, topic)?;
     cluster
-        .audit(&[(topic, Role::Input), (&topics::ledger(topic), Role::Keyed)], !publications.is_empty())?;
+        .audit(&[(topic, Role::Input), (&topics::published(topic), Role::Keyed)], !publications.is_empty())?;
     Ok(publications)
 }
 
-/// Whether retention has deleted records of the ledger while the topic may still have the trips that they told of.
+/// Whether retention has deleted the records of publications whose trips the topic may still have.
 pub fn has_gaps(cluster: &Cluster, topic: &str, publications: &[Publication]) -> Result<bool> {
-    let ledger = topics::ledger(topic);
-    let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&ledger)?) else { return Ok(false) };
-    if cluster.offsets(&ledger, 0)?.start == 0 {
+    let name = topics::published(topic);
+    let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&name)?) else { return Ok(false) };
+    if cluster.offsets(&name, 0)?.start == 0 {
         return Ok(false);
     }
     let (mut deleted, mut written) = (0, 0);
@@ -152,36 +156,36 @@ pub fn has_gaps(cluster: &Cluster, topic: &str, publications: &[Publication]) ->
         let offsets = cluster.offsets(topic, partition)?;
         (deleted, written) = (deleted + offsets.start, written + offsets.end);
     }
-    // A publication's number is one more than the records before it.
+    // A publication's number is one more than the count of records that the topic had when it began.
     Ok(publications.first().map_or(written, |first| first.number as i64 - 1) > deleted)
 }
 
-/// The publications that `topic` holds, oldest first, as far as the ledger is settled.
+/// The publications that `topic` holds, oldest first, as of the last commit.
 pub fn read(cluster: &Cluster, topic: &str) -> Result<Vec<Publication>> {
-    let ledger = topics::ledger(topic);
-    let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&ledger)?) else {
+    let name = topics::published(topic);
+    let (Some(input), Some(_)) = (cluster.topic(topic)?, cluster.topic(&name)?) else {
         return Ok(Vec::new());
     };
-    if cluster.offsets(&ledger, 0)?.is_empty() {
+    if cluster.offsets(&name, 0)?.is_empty() {
         return Ok(Vec::new());
     }
-    let consumer = Consumer::new(cluster, &ledger)?;
+    let consumer = Consumer::new(cluster, &name)?;
     let mut entries = BTreeMap::new();
-    consumer.scan(&ledger, consumer.fresh_offsets(cluster, &ledger, 0)?, |record| {
+    consumer.scan(&name, consumer.fresh_offsets(cluster, &name, 0)?, |record| {
         if let Some(value) = record.value {
-            let entry = decode(&value).with_context(|| format!("{ledger}, offset {}", record.offset))?;
+            let entry = decode(&value).with_context(|| format!("{name}, offset {}", record.offset))?;
             entries.insert(String::from_utf8_lossy(&record.key).into_owned(), entry);
         }
         anyhow::Ok(ControlFlow::Continue(()))
     })?;
-    publications(&entries, &input.id).with_context(|| format!("cannot read {ledger}"))
+    publications(&entries, &input.id).with_context(|| format!("cannot read {name}"))
 }
 
 fn decode(value: &[u8]) -> Result<Entry> {
     let json: serde_json::Value = serde_json::from_slice(value).context("not a record of taxi-producer's")?;
     let format = json["format"].as_u64().context("not a record of taxi-producer's")?;
     ensure!(format <= FORMAT.into(), "a newer taxi-producer wrote this (format {format}); upgrade this one");
-    Ok(serde_json::from_value::<Record>(json).context("not a record of taxi-producer's")?.entry)
+    Ok(serde_json::from_value::<Versioned>(json).context("not a record of taxi-producer's")?.entry)
 }
 
 /// The publications of the topic with this id, each with all of its files, oldest first.
