@@ -22,7 +22,7 @@ impl Run {
         let Some(query) = snapshot.as_ref().and_then(|snapshot| snapshot.query(output.name)) else {
             return Ok(T::default());
         };
-        serde::Deserialize::deserialize(&query.glance).map(Option::unwrap_or_default).map_err(|error| {
+        serde::Deserialize::deserialize(&query.snapshot).map(Option::unwrap_or_default).map_err(|error| {
             Error::Malformed { place: format!("the snapshot of {}", output.name), cause: error.to_string() }
         })
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
+use taxi_queries::rows::Output;
 use taxi_trip::Time;
 
 use crate::{Density, Waiting, results};
@@ -92,12 +93,16 @@ pub struct QueryView {
     pub name: String,
     /// Its result file, such as `topRoutes.csv`.
     pub file: String,
+    /// What it declares about its rows. Earlier releases did not save it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub output: Option<Output>,
     /// Rows written.
     pub rows: u64,
     /// Trips that it could not use.
     pub unused: u64,
     /// What it holds that its file does not, such as the runs that are still open; otherwise null.
-    pub glance: serde_json::Value,
+    #[serde(rename = "glance")]
+    pub snapshot: serde_json::Value,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! What a run's counts say has gone wrong, and what to do about it.
 
 use taxi_cli::{Count, counted};
-use taxi_queries::Kind;
+use taxi_queries::Plan;
 use taxi_trip::Span;
 
 use crate::engine::{Engine, StreamProgress};
@@ -25,9 +25,9 @@ impl Counts {
         let progress = engine.progress();
         let trips = progress.trips + progress.late;
         // A log is not given the late trips.
-        let given = |kind: Kind| if kind.is_table() { trips } else { progress.trips };
+        let given = |plan: &Plan| if plan.output.is_table() { trips } else { progress.trips };
         let used =
-            engine.queries().map(|(kind, query)| given(kind).saturating_sub(query.statistics().unused)).sum();
+            engine.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
         Self { read: progress.read() + waiting, rejected: progress.rejected, trips, used }
     }
 
@@ -50,7 +50,7 @@ impl Counts {
             ));
         }
         (self.trips > 0 && self.used == 0)
-            .then(|| none_usable(self.trips, engine.queries().map(|(kind, _)| kind)))
+            .then(|| none_usable(self.trips, engine.queries().map(|(plan, _)| plan)))
     }
 }
 
@@ -62,9 +62,9 @@ pub fn failure(engine: &Engine, waiting: u64, start: &Counts) -> Option<String> 
 }
 
 /// Says why these queries could use none of the trips.
-pub fn none_usable(trips: u64, queries: impl Iterator<Item = Kind>) -> String {
+pub fn none_usable<'a>(trips: u64, queries: impl Iterator<Item = &'a Plan>) -> String {
     let reasons: Vec<_> =
-        queries.map(|kind| format!("{kind} cannot use a trip {}", kind.unused_reason())).collect();
+        queries.map(|plan| format!("{} cannot use a trip {}", plan.name(), plan.unused_reason)).collect();
     format!(
         "no query could use any of the {}: {}; docs/queries.md says which columns each query needs, and \
          docs/input-files.md by which names they are known",

@@ -8,9 +8,6 @@ use anyhow::{Result, anyhow};
 
 use crate::engine::Checkpoint;
 
-/// A large table takes time to render, and may take this share of the engine's at most.
-const TABLE_SHARE: u32 = 20;
-
 /// Makes checkpoints durable.
 pub trait Commit: Send + 'static {
     /// How far the source has been read.
@@ -18,7 +15,7 @@ pub trait Commit: Send + 'static {
 
     fn commit(&mut self, checkpoint: Checkpoint, position: Self::Position) -> Result<()>;
 
-    /// Fails if someone else has changed what was written.
+    /// Fails if someone else has changed what was written. It is called now and then while nothing is committed.
     fn inspect(&mut self) -> Result<()>;
 
     /// Called after the last commit.
@@ -40,7 +37,6 @@ pub struct Committer<C: Commit> {
     busy: bool,
     commits: u64,
     last_submitted: Instant,
-    tables_due: Instant,
 }
 
 impl<C: Commit> Committer<C> {
@@ -56,7 +52,7 @@ impl<C: Commit> Committer<C> {
             }
         })?;
         let (requests, thread, now) = (Some(requests), Some(thread), Instant::now());
-        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now, tables_due: now })
+        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now })
     }
 
     /// Whether `interval` has passed since the last checkpoint, and another would not have to wait.
@@ -70,30 +66,17 @@ impl<C: Commit> Committer<C> {
         Ok(self.last_submitted.elapsed() >= interval)
     }
 
-    /// Takes a checkpoint and hands it over, once the one before is committed. `take` is told whether to include tables.
-    pub fn submit(
-        &mut self,
-        position: C::Position,
-        take: impl FnOnce(bool) -> Result<Checkpoint>,
-    ) -> Result<()> {
-        let started = Instant::now();
-        let checkpoint = take(started >= self.tables_due)?;
-        if !checkpoint.tables.is_empty() {
-            self.tables_due = started + started.elapsed() * TABLE_SHARE;
-        }
+    /// Hands over a checkpoint, once the one before is committed.
+    pub fn submit(&mut self, position: C::Position, checkpoint: Checkpoint) -> Result<()> {
         self.send(Request::Commit(Box::new(checkpoint), position))?;
         self.last_submitted = Instant::now();
         self.commits += 1;
         Ok(())
     }
 
-    /// Commits a last checkpoint, with every table, and waits for it.
-    pub fn finish(
-        mut self,
-        position: C::Position,
-        take: impl FnOnce(bool) -> Result<Checkpoint>,
-    ) -> Result<()> {
-        self.submit(position, |_| take(true))?;
+    /// Commits a last checkpoint, and waits until all that it holds is written.
+    pub fn finish(mut self, position: C::Position, checkpoint: Checkpoint) -> Result<()> {
+        self.submit(position, checkpoint)?;
         self.send(Request::Finish)?;
         self.wait()
     }

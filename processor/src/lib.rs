@@ -14,6 +14,7 @@ mod kafka;
 mod manifest;
 mod merge;
 mod monitor;
+mod selection;
 mod sinks;
 mod summary;
 

@@ -1,15 +1,15 @@
 //! The record that describes a checkpoint. It is committed with the state, and says how to go on from there.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use taxi_queries::Kind;
+use taxi_queries::rows::{Format, Output};
 use taxi_state::{Change, Digest};
 
 use crate::engine::{Checkpoint, StreamProgress};
-use crate::sinks::{LogChecksum, Output};
+use crate::sinks::LogChecksum;
 
 pub const KEY: &[u8] = b"manifest";
 /// The version of the manifest and of every value that is stored with it.
@@ -21,10 +21,10 @@ pub struct Manifest<S> {
     format: u32,
     /// The flags that the state was made with. Empty until a run has begun.
     pub settings: BTreeMap<String, String>,
-    pub queries: BTreeSet<Kind>,
+    pub queries: Vec<String>,
     #[serde(rename = "standing")]
     pub progress: StreamProgress,
-    /// What each log file holds, by the output's name.
+    /// What each log's CSV file holds, by the output's name.
     logs: BTreeMap<String, LogChecksum>,
     /// The checksum of all other keys.
     pub digest: u64,
@@ -46,8 +46,8 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         Ok(Self { format: FORMAT, ..stored })
     }
 
-    pub fn mark(&self, output: Output) -> LogChecksum {
-        self.logs.get(output.name()).copied().unwrap_or_default()
+    pub fn checksum(&self, output: &Output) -> LogChecksum {
+        self.logs.get(&output.name).copied().unwrap_or_default()
     }
 
     /// The first flag in which `settings` differ from the stored ones, in words.
@@ -63,8 +63,8 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
 
     /// Brings the manifest up to the checkpoint, and returns the batch that stores them both, itself last.
     pub fn record(&mut self, checkpoint: &mut Checkpoint, digest: &mut Digest) -> Result<Vec<Change>> {
-        for (output, log) in &checkpoint.logs {
-            self.logs.entry(output.name().to_owned()).or_default().extend(log.csv());
+        for (name, rows) in &checkpoint.logs {
+            self.logs.entry(name.clone()).or_default().extend(rows.lines(Format::Csv));
         }
         let mut batch = std::mem::take(&mut checkpoint.changes);
         digest.apply(&batch);

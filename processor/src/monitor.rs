@@ -11,7 +11,6 @@ use taxi_trip::Trip;
 
 use crate::advice::Counts;
 use crate::engine::{Engine, StreamProgress};
-use crate::sinks::Output;
 use crate::summary::Summary;
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
@@ -220,12 +219,13 @@ impl Monitor {
 
     fn describe(&mut self, engine: &Engine) {
         self.count(engine.progress());
-        let views = engine.queries().map(|(kind, query)| QueryView {
-            name: kind.name().to_owned(),
-            file: kind.file_name().to_owned(),
-            rows: engine.progress().rows_of(Output::Query(kind)),
+        let views = engine.queries().map(|(plan, query)| QueryView {
+            name: plan.name().to_owned(),
+            file: plan.output.csv_file(),
+            output: Some((*plan.output).clone()),
+            rows: engine.progress().rows_of(&plan.output),
             unused: query.statistics().unused,
-            glance: query.snapshot(),
+            snapshot: query.snapshot(),
         });
         self.snapshot.queries = views.collect();
     }

@@ -7,8 +7,7 @@ use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
 
 use crate::advice::{self, Counts};
-use crate::engine::{Engine, Selection, StreamProgress};
-use crate::sinks::Output;
+use crate::engine::{Engine, StreamProgress};
 
 /// How a run ended.
 pub struct Summary<'a> {
@@ -30,7 +29,7 @@ impl Summary<'_> {
     }
 
     /// Fails if the run has finished, and made nothing of its input.
-    pub fn tell(&self, selection: &Selection) -> Result<()> {
+    pub fn tell(&self) -> Result<()> {
         let progress = self.engine.progress();
         let StreamProgress { trips, late, rejected, left_out, .. } = *progress;
         let mut counts =
@@ -42,19 +41,20 @@ impl Summary<'_> {
         }
         tracing::info!("read {}: {counts}", counted(progress.read() + self.waiting, "row"));
 
-        for (kind, query) in self.engine.queries() {
-            let (statistics, rows) = (query.statistics(), progress.rows_of(Output::Query(kind)));
+        for (plan, query) in self.engine.queries() {
+            let (statistics, rows) = (query.statistics(), progress.rows_of(&plan.output));
             let unused = (statistics.unused > 0)
-                .then(|| format!("{} {}", counted(statistics.unused, "trip"), kind.unused_reason()));
+                .then(|| format!("{} {}", counted(statistics.unused, "trip"), plan.unused_reason));
             let remarks: String =
                 unused.into_iter().chain(statistics.notes).map(|remark| format!("; {remark}")).collect();
             tracing::info!(
-                "  {kind:<16} {:>11} row{} written to {}{remarks}",
+                "  {:<16} {:>11} row{} written to {}{remarks}",
+                plan.name(),
                 Count(rows).to_string(),
                 if rows == 1 { "" } else { "s" },
-                kind.file_name()
+                plan.output.csv_file()
             );
-            if let Some(count) = statistics.count.filter(|_| selection.options.count_only) {
+            if let Some(count) = statistics.count.filter(|_| plan.prints_count) {
                 writeln!(io::stdout(), "{count}")?;
             }
         }

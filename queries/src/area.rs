@@ -1,12 +1,10 @@
 use serde::{Deserialize, Serialize, Serializer, ser};
 use taxi_trip::{Cell, Zone};
 
-use crate::csv::Field;
-
 /// A grid cell, printed `161.170`, or a TLC zone, printed `230`.
 // The high half is a cell's x, or 0 for a zone. The low half is the cell's y or the zone's id.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
-pub(crate) struct Area(u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+pub struct Area(u32);
 
 /// The digits of each number below 1024 as little-endian bytes, and how many there are.
 const DECIMALS: [(u32, u8); 1024] = {
@@ -21,6 +19,14 @@ const DECIMALS: [(u32, u8); 1024] = {
 };
 
 impl Area {
+    #[inline]
+    pub(crate) fn write(self, out: &mut Vec<u8>) {
+        let (text, length) = self.text();
+        let end = out.len() + length;
+        out.extend_from_slice(&text);
+        out.truncate(end);
+    }
+
     /// The text, padded to a word, and its length. Top lists print twenty of these a row.
     #[inline]
     fn text(self) -> ([u8; 8], usize) {
@@ -49,16 +55,6 @@ impl From<Zone> for Area {
     #[inline]
     fn from(zone: Zone) -> Self {
         Self(zone.id().into())
-    }
-}
-
-impl Field for Area {
-    #[inline]
-    fn write(&self, out: &mut Vec<u8>) {
-        let (text, length) = self.text();
-        let end = out.len() + length;
-        out.extend_from_slice(&text);
-        out.truncate(end);
     }
 }
 

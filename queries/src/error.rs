@@ -10,8 +10,11 @@ pub enum Error {
     #[error("this query needs {0}")]
     MissingOption(&'static str),
     /// A record is not one that the query writes.
-    #[error("not a record of this query: {0}")]
-    Record(serde_json::Error),
+    #[error("not a record of this query: it is different at byte {byte}")]
+    Record {
+        /// Where it departs from one, counted from 0.
+        byte: usize,
+    },
     /// A file of rectangles is unreadable as a whole.
     #[error("{path}: {cause}")]
     RectangleFile {

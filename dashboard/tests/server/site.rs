@@ -34,7 +34,7 @@ pub fn dir_with(files: &[(&str, &str)]) -> TempDir {
 
 pub fn glancing(name: &str, glance: Value) -> Snapshot {
     Snapshot {
-        queries: vec![QueryView { name: name.into(), glance, ..QueryView::default() }],
+        queries: vec![QueryView { name: name.into(), snapshot: glance, ..QueryView::default() }],
         ..Snapshot::default()
     }
 }

@@ -7,13 +7,14 @@ use anyhow::Result;
 use taxi_cli::{Count, stop};
 use taxi_dashboard::Snapshot;
 use taxi_ingest::ReadOptions;
-use taxi_queries::{Kind, Options};
+use taxi_queries::Options;
+use taxi_queries::rows::Csv;
 use taxi_synthetic::Layout;
 use taxi_trip::{Span, Time, Trip};
 
-use crate::engine::{Selection, Wanted};
 use crate::files::{FileRun, Replay};
 use crate::monitor::{DashboardOptions, Monitor};
+use crate::selection::{ALL, Selection};
 use crate::sinks::Directory;
 
 const TRIPS: u64 = 900_000;
@@ -21,6 +22,8 @@ const DAYS: u32 = 10;
 /// With a dashboard, this many trips go in at once, so that it opens on full charts, and the rest at `SPEED`.
 const HEAD_START: u64 = TRIPS * 2 / 3;
 const SPEED: f64 = 300.0;
+/// As many as fit a terminal.
+const COLUMNS: usize = 6;
 
 #[derive(clap::Args)]
 #[command(
@@ -50,13 +53,13 @@ impl Demo {
         file.flush()?;
 
         let is_watched = self.dashboard.listen.is_some();
-        let wanted: &[Wanted] = if is_watched { &[Wanted::All] } else { &[] };
+        let wanted = Vec::from_iter(is_watched.then(|| ALL.to_owned()));
         let reading =
             ReadOptions { pickup_between: "2022-03-01..2022-04-01".parse().ok(), ..ReadOptions::default() };
         let run = FileRun {
             inputs: taxi_ingest::open(&[path], &reading)?,
             reading: &reading,
-            selection: Selection::new(wanted, Options::default(), false)?,
+            selection: Selection::new(&wanted, &Options::default())?,
             directory: &directory,
             state: None,
             monitor: &mut monitor,
@@ -103,39 +106,17 @@ impl Replay for Showing {
     }
 }
 
-fn show(output: &Path, out: &mut impl Write) -> Result<()> {
-    let sections: [(Kind, &str, &[&str], usize); 4] = [
-        (
-            Kind::OverallRoutes,
-            "Most frequent routes, between cells of 500 m",
-            &["rank", "from", "to", "trips"],
-            10,
-        ),
-        (
-            Kind::TopRoutes,
-            "Top routes of the last 30 minutes, as they changed",
-            &["pickup", "dropoff", "1st from", "to", "2nd from", "to"],
-            3,
-        ),
-        (Kind::Congestion, "Congestion by day", &["day", "trips", "mean cost"], DAYS as usize),
-        (
-            Kind::Saturation,
-            "Taxis with less than 10 minutes between trips",
-            &["taxi", "from", "until", "trips"],
-            3,
-        ),
-    ];
-    for (kind, title, names, count) in sections {
-        let text = fs::read_to_string(output.join(kind.file_name()))?;
-        let all: Vec<&str> = text.lines().collect();
+/// Prints some of each default query's file.
+fn show(directory: &Path, out: &mut impl Write) -> Result<()> {
+    for plan in taxi_queries::catalog(&Options::default()).iter().filter(|plan| plan.is_default) {
+        let (header, file) = (Csv::header(&plan.output), plan.output.csv_file());
+        let text = fs::read_to_string(directory.join(&file))?;
         // A log is most telling in full flow.
-        let shown = all[if kind.is_table() { 0 } else { all.len() / 2 }..].iter().take(count);
-        let rows: Vec<Vec<&str>> = [names.to_vec()]
-            .into_iter()
-            .chain(shown.map(|row| row.split(',').take(names.len()).collect()))
-            .collect();
+        let (skipped, count) = if plan.output.is_table() { (0, 10) } else { (text.lines().count() / 2, 3) };
+        let lines = header.lines().chain(text.lines().skip(skipped).take(count));
+        let rows: Vec<Vec<&str>> = lines.map(|line| line.split(',').take(COLUMNS).collect()).collect();
         let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-        writeln!(out, "\n{title} (synthetic; {})", kind.file_name())?;
+        writeln!(out, "\n{} (synthetic; {file})", plan.about)?;
         for row in &rows {
             let cells = row.iter().enumerate().map(|(column, cell)| format!("  {cell:>0$}", width(column)));
             writeln!(out, "{}", cells.collect::<String>())?;

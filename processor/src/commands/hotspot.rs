@@ -5,7 +5,7 @@ use std::slice;
 use anyhow::{Result, bail};
 use taxi_cli::WrongCall;
 use taxi_ingest::ReadOptions;
-use taxi_queries::{Kind, Options, Query, Rectangles};
+use taxi_queries::{Options, Plan, Rectangles, plans};
 
 use crate::files::SingleQuery;
 
@@ -28,28 +28,26 @@ pub struct Hotspot {
 }
 
 /// A query, and the trips that it reads.
-type Analysis<'a> = (Kind, &'a PathBuf, Box<dyn Query>);
+type Analysis<'a> = (Plan, &'a PathBuf);
 
 impl Hotspot {
     pub fn run(self) -> Result<()> {
-        let options = &Options::default();
         let tasks = self.tasks()?;
         let outputs: Vec<PathBuf> = (0..tasks.len()).map(|number| self.output(number)).collect();
         for output in &outputs {
             self.words.iter().try_for_each(|input| taxi_ingest::refuse_overwrite_of(input, output))?;
         }
-        for ((kind, trips, query), output) in tasks.into_iter().zip(outputs) {
+        for ((plan, trips), output) in tasks.into_iter().zip(outputs) {
             let (inputs, reading) = (slice::from_ref(trips), &self.reading);
             SingleQuery {
-                kind,
-                options,
+                plan: &plan,
                 inputs,
                 reading,
                 output: Some(&output),
                 rejected: None,
                 headers: false,
             }
-            .answer(query)?;
+            .answer()?;
         }
         Ok(())
     }
@@ -68,11 +66,14 @@ impl Hotspot {
                 ("hotzoneanalysis", [points, rectangles, rest @ ..]) => {
                     let zones = Rectangles::read(rectangles)?;
                     zones.hint().iter().for_each(|hint| tracing::warn!("{hint}"));
-                    tasks.push((Kind::HotZones, points, taxi_queries::hotspot_zones(zones)));
+                    tasks.push((
+                        plans::hot_zones(&Options { zones: Some(zones), ..Options::default() }),
+                        points,
+                    ));
                     rest
                 }
                 ("hotcellanalysis", [trips, rest @ ..]) => {
-                    tasks.push((Kind::HotCells, trips, taxi_queries::hotspot_cells()));
+                    tasks.push((plans::pooled_hot_cells(), trips));
                     rest
                 }
                 _ => bail!(WrongCall(format!(

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use taxi_ingest::ReadOptions;
-use taxi_queries::{CongestionOptions, Kind, Options, SaturationOptions, Stored};
+use taxi_queries::{CongestionOptions, Options, Plan, SaturationOptions, plans};
 
 use crate::files::SingleQuery;
 
@@ -50,27 +50,26 @@ struct Files {
 
 impl CongestedArea {
     pub fn run(self) -> Result<()> {
-        self.files.answer(Kind::Congestion, &Options { congestion: self.congestion, ..Options::default() })
+        self.files.answer(&plans::congestion(&Options { congestion: self.congestion, ..Options::default() }))
     }
 }
 
 impl SaturatedVendor {
     pub fn run(self) -> Result<()> {
-        self.files.answer(Kind::Saturation, &Options { saturation: self.saturation, ..Options::default() })
+        self.files.answer(&plans::saturation(&Options { saturation: self.saturation, ..Options::default() }))
     }
 }
 
 impl Files {
-    fn answer(&self, kind: Kind, options: &Options) -> Result<()> {
+    fn answer(&self, plan: &Plan) -> Result<()> {
         let query = SingleQuery {
-            kind,
-            options,
+            plan,
             inputs: &self.input,
             reading: &self.reading,
             output: Some(self.output.as_path()).filter(|path| path.as_os_str() != "-"),
             rejected: self.rejected.as_deref(),
             headers: self.headers,
         };
-        query.answer(kind.restore(options, &Stored::new())?)
+        query.answer()
     }
 }

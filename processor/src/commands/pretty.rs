@@ -1,101 +1,97 @@
-//! A record as one line for a person at a terminal.
+//! A row as one line for a person at a terminal.
 
-use std::{env, fmt};
+use std::sync::Arc;
 
-use anyhow::Result;
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
+use taxi_queries::rows::{DataType, Datum, Encoder, Field, Output};
 use taxi_trip::text::printable;
 
 /// A ranking is cut to this many places, to fit a line.
 const PLACES: usize = 5;
 
-/// The record's fields in their own order, with dimmed names unless `NO_COLOR` is set.
-pub fn line(json: &[u8]) -> Result<String> {
-    render(serde_json::from_slice(json)?, env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()))
+/// Shows a row's fields in their order, each after its name.
+pub struct Pretty {
+    pub output: Arc<Output>,
+    /// Whether names are dimmed.
+    pub colour: bool,
 }
 
-fn render(value: &RawValue, colour: bool) -> Result<String> {
-    let dim = |text: &str| {
-        if colour { format!("\x1b[2m{}\x1b[0m", printable(text)) } else { printable(text).into_owned() }
-    };
-    let text = value.get();
-    Ok(match text.as_bytes().first() {
-        Some(b'"') => printable(&serde_json::from_str::<String>(text)?).into_owned(),
-        Some(b'[') => {
-            let places: Vec<&RawValue> = serde_json::from_str(text)?;
-            let shown: Vec<String> =
-                places.iter().take(PLACES).map(|place| render(place, colour)).collect::<Result<_>>()?;
-            let more = if places.len() > PLACES {
-                dim(&format!(" +{}", places.len() - PLACES))
-            } else {
-                String::new()
+impl Encoder for Pretty {
+    fn encode(&mut self, mut row: &[Datum<'_>], out: &mut Vec<u8>) {
+        out.extend(self.fields(&self.output.fields, &mut row).bytes().chain([b'\n']));
+    }
+}
+
+impl Pretty {
+    /// Takes the data of these fields off the front of the row.
+    fn fields(&self, fields: &[Field], row: &mut &[Datum<'_>]) -> String {
+        let is_ranking = fields.iter().any(|field| matches!(field.data_type, DataType::List(..)));
+        let is_route = fields.iter().any(|field| field.name == "start");
+        let mut line = String::new();
+        for field in fields {
+            let value = self.value(&field.data_type, row);
+            line += &match field.name.as_str() {
+                // A ranking is about the moment of the dropoff.
+                "pickup" if is_ranking => continue,
+                "start" => format!("  {value}"),
+                "end" if is_route => format!("→{value}"),
+                "trips" if is_route => format!(" ×{value}"),
+                _ if is_ranking => format!("  {value}"),
+                name => format!("  {} {value}", self.dim(name)),
             };
-            shown.join(&dim(" | ")) + &more
         }
-        Some(b'{') => {
-            let Fields(fields) = serde_json::from_str(text)?;
-            let is_ranking = fields.iter().any(|(_, value)| value.get().starts_with('['));
-            let mut line = String::new();
-            for (name, value) in &fields {
-                let value = render(value, colour)?;
-                line += &match name.as_str() {
-                    // A ranking is about the moment of the dropoff.
-                    "pickup" if is_ranking => continue,
-                    "start" => format!("  {value}"),
-                    "end" => format!("→{value}"),
-                    "trips" if fields.iter().any(|(name, _)| name == "start") => format!(" ×{value}"),
-                    _ if is_ranking => format!("  {value}"),
-                    _ => format!("  {} {value}", dim(name)),
-                };
+        line.trim_start().to_owned()
+    }
+
+    fn value(&self, data_type: &DataType, row: &mut &[Datum<'_>]) -> String {
+        match data_type {
+            DataType::Struct(fields) => self.fields(fields, row),
+            DataType::List(_, fields) => {
+                let places = row.chunks(fields.len());
+                let more = (places.len() > PLACES).then(|| self.dim(&format!(" +{}", places.len() - PLACES)));
+                let shown: Vec<String> =
+                    places.take(PLACES).map(|mut place| self.fields(fields, &mut place)).collect();
+                shown.join(&self.dim(" | ")) + &more.unwrap_or_default()
             }
-            line.trim_start().to_owned()
+            _ => match row.split_off_first() {
+                None | Some(Datum::Null) => "null".to_owned(),
+                Some(datum) => printable(&datum.to_string()).into_owned(),
+            },
         }
-        _ => text.to_owned(),
-    })
-}
-
-/// An object's fields, which `serde_json::Value` would sort by name.
-struct Fields<'a>(Vec<(String, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Fields<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Fields<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(field) = map.next_entry()? {
-            self.0.push(field);
-        }
-        Ok(self)
+    fn dim(&self, text: &str) -> String {
+        if self.colour { format!("\x1b[2m{}\x1b[0m", printable(text)) } else { printable(text).into_owned() }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use taxi_queries::Options;
+    use taxi_queries::rows::Json;
+
     use super::*;
 
-    fn plain(json: &str) -> String {
-        render(serde_json::from_str(json).unwrap(), false).unwrap()
+    fn plain(name: &str, json: &str) -> String {
+        let output = taxi_queries::outputs(&Options::default())
+            .into_iter()
+            .find(|output| output.name == name)
+            .unwrap();
+        let (row, mut line) = (Json::new(&output).decode(json.as_bytes()).unwrap(), Vec::new());
+        Pretty { output, colour: false }.encode(&row, &mut line);
+        String::from_utf8(line).unwrap()
     }
 
     #[test]
     fn a_ranking_reads_as_arrows() {
         let route = r#"{"start":"237","end":"236","trips":9}"#;
-        let json = format!(r#"{{"pickup":"a","dropoff":"2022-03-01 08:00:00","routes":[{route},{route}]}}"#);
-        assert_eq!(plain(&json), "2022-03-01 08:00:00  237→236 ×9 | 237→236 ×9");
+        let times = r#""pickup":"2022-03-01 07:00:00","dropoff":"2022-03-01 08:00:00""#;
+        let line = plain("top-routes", &format!(r#"{{{times},"routes":[{route},{route}]}}"#));
+        assert_eq!(line, "2022-03-01 08:00:00  237→236 ×9 | 237→236 ×9\n");
     }
 
     #[test]
     fn input_text_cannot_steer_the_terminal() {
-        assert_eq!(plain(r#"{"key":"\u001b[2J","trips":2}"#), r"key \u{1b}[2J  trips 2");
+        let line = plain("hot-zones", r#"{"rectangle":"\u001b[2J","pickups":2}"#);
+        assert_eq!(line, "rectangle \\u{1b}[2J  pickups 2\n");
     }
 }

@@ -1,16 +1,18 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use rdkafka::consumer::Consumer as _;
+use taxi_queries::rows::Output;
 use taxi_wire::{Coordinator, Outgoing, PATIENCE, TopicOptions, topics};
 
 use crate::kafka::{self, Job, JobOptions, Position, ReadLimit, SESSION_TIMEOUT, SourceOffsets, spell};
 use crate::manifest::{self, Manifest};
-use crate::sinks::{Directory, Output};
+use crate::sinks::Directory;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,18 +64,18 @@ impl Reset {
         commit(&job, start, &outputs)?;
         tracing::info!("{plan}, with empty state and tables");
         match directory {
-            Some(directory) => directory.set_aside(Output::all())?,
+            Some(directory) => directory.set_aside(&[])?,
             None => tracing::info!("it will move the old files of its output directory aside"),
         }
         Ok(())
     }
 
-    fn plan(&self, job: &Job, outputs: &[Output]) -> Result<SourceOffsets> {
+    fn plan(&self, job: &Job, outputs: &[Arc<Output>]) -> Result<SourceOffsets> {
         let last = job.manifest()?.map(|manifest| manifest.source);
         let mut last_run = last.as_ref().map_or(0, |start| start.run);
         if last.is_none() {
             // The checkpoint may be lost. The results still say which run wrote them.
-            for topic in outputs.iter().map(|&output| job.topic(output)) {
+            for topic in outputs.iter().map(|output| job.topic(output)) {
                 let record = job
                     .consumer
                     .last(&topic, job.offsets(&topic, ReadLimit::Fresh)?, |record| record.run.is_some())?;
@@ -109,11 +111,11 @@ fn await_stop(job: &Job) -> Result<()> {
 }
 
 /// In one transaction: deletes the state and the tables' keys, and writes the new manifest and offsets.
-fn commit(job: &Job, start: SourceOffsets, outputs: &[Output]) -> Result<()> {
-    job.prepare_topics([].into_iter(), start.run > 1)?;
+fn commit(job: &Job, start: SourceOffsets, outputs: &[Arc<Output>]) -> Result<()> {
+    job.prepare_topics(&[], start.run > 1)?;
     let (state, run) = (job.state_topic(), start.run.to_string());
-    let mut writer = job.fence(outputs.iter().copied())?;
-    let tables = outputs.iter().filter(|output| output.table().is_some()).map(|&output| job.topic(output));
+    let mut writer = job.fence(outputs)?;
+    let tables = outputs.iter().filter(|output| output.is_table()).map(|output| job.topic(output));
     let keyed: Vec<_> =
         tables.chain([state.clone()]).map(|topic| Ok((keys(job, &topic)?, topic))).collect::<Result<_>>()?;
     writer.begin()?;

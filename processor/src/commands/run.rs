@@ -5,14 +5,14 @@ use anyhow::{Result, bail};
 use taxi_cli::{WrongCall, listed};
 use taxi_dashboard::Snapshot;
 use taxi_ingest::{Input, ReadOptions};
-use taxi_queries::{Kind, Options, Rectangles};
+use taxi_queries::{Options, Rectangles};
 use taxi_wire::TopicOptions;
 
-use crate::engine::{Selection, Wanted};
 use crate::files::FileRun;
 use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
-use crate::sinks::{Directory, Output};
+use crate::selection::{Selection, query_parser};
+use crate::sinks::Directory;
 
 const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -38,8 +38,8 @@ pub struct Run {
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
     /// The queries to run [default: top-routes,overall-routes,congestion,saturation]
-    #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
-    queries: Vec<Wanted>,
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = query_parser())]
+    queries: Vec<String>,
     /// Begin each CSV file with the names of its columns
     #[arg(long)]
     headers: bool,
@@ -62,7 +62,8 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<()> {
-        let selection = Selection::new(&self.queries, self.options.clone(), self.headers)?;
+        let mut selection = Selection::new(&self.queries, &self.options)?;
+        selection.headers = self.headers;
         match &self.output {
             Some(output) if !self.input.is_empty() => self.run_files(selection, output),
             Some(output) if self.job.connection.is_given() => self.run_kafka(&selection, output),
@@ -72,7 +73,7 @@ impl Run {
             // A count needs no files, so they go where they are deleted.
             None if !self.input.is_empty()
                 && self.state.is_none()
-                && selection.kinds.iter().eq([&Kind::ReturnTrips]) =>
+                && selection.plans.iter().all(|plan| plan.prints_count) =>
             {
                 self.run_files(selection, tempfile::tempdir()?.path())
             }
@@ -81,9 +82,11 @@ impl Run {
     }
 
     fn run_files(&self, selection: Selection, output: &Path) -> Result<()> {
-        let file = |written: Output| output.join(written.file_name());
         let inputs = taxi_ingest::open_beside(&self.input, &Directory::results_in(output), &self.reading)?;
-        selection.outputs().try_for_each(|written| taxi_ingest::refuse_overwrite(&inputs, &file(written)))?;
+        selection
+            .file_names()
+            .iter()
+            .try_for_each(|name| taxi_ingest::refuse_overwrite(&inputs, &output.join(name)))?;
         let mut directory = self.lock(&selection, output, &inputs)?;
         if self.state.is_none() {
             directory.stage()?;
@@ -145,8 +148,8 @@ impl Run {
         let zones = self.options.zones.as_ref().map(Rectangles::path);
         let others = zones.into_iter().chain(self.dashboard.zone_names.as_deref());
         for input in others.clone() {
-            for written in selection.outputs() {
-                taxi_ingest::refuse_overwrite_of(input, &output.join(written.file_name()))?;
+            for name in selection.file_names() {
+                taxi_ingest::refuse_overwrite_of(input, &output.join(name))?;
             }
         }
         let inputs = others.chain(trips.iter().filter_map(Input::path)).map(Path::to_owned);

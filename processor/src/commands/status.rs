@@ -1,11 +1,10 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use serde::Serialize;
 use taxi_cli::Count;
 use taxi_dashboard::Waiting;
-use taxi_queries::Kind;
 use taxi_trip::Time;
 
 use crate::kafka::{Job, JobOptions};
@@ -29,7 +28,7 @@ struct Report {
     /// The worker and its standbys.
     processors: usize,
     waiting: Option<Waiting>,
-    queries: BTreeSet<Kind>,
+    queries: Vec<String>,
     partitions: Vec<Partition>,
     /// That of the partitions, and what has been read and is `held` behind a publisher.
     lag: u64,
@@ -124,11 +123,7 @@ impl Report {
             (None, None) => "none yet".to_owned(),
         };
         writeln!(out, "job        {}, run {}, {activity}", self.job, self.run)?;
-        writeln!(
-            out,
-            "queries    {}",
-            self.queries.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(",")
-        )?;
+        writeln!(out, "queries    {}", self.queries.join(","))?;
         writeln!(out, "topic      {}\nwatermark  {watermark}", self.topic)?;
         for (name, count) in
             [("trips", self.trips), ("late", self.late), ("rejected", self.rejected), ("lag", self.lag)]

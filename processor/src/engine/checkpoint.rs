@@ -1,16 +1,19 @@
-use taxi_queries::{Kind, Log, TableRow};
+use std::collections::BTreeMap;
+
+use taxi_queries::rows::{Encoded, TableChanges};
 use taxi_state::Change;
 
 use super::StreamProgress;
-use crate::sinks::Output;
 
 /// Everything that the engine did since the last checkpoint. It is committed whole, or not at all.
 #[derive(Default)]
 pub struct Checkpoint {
-    /// New records, for the logs that have any.
-    pub logs: Vec<(Output, Log)>,
-    /// The whole of each table that changed.
-    pub tables: Vec<(Kind, Vec<TableRow>)>,
+    /// The new rows of each log that has any, by its name.
+    pub logs: BTreeMap<String, Encoded>,
+    /// The changed rows of each table that has any, by its name.
+    pub tables: BTreeMap<String, TableChanges>,
+    /// The keys of the state that changed.
     pub changes: Vec<Change>,
+    /// How far the engine has come with all this.
     pub progress: StreamProgress,
 }

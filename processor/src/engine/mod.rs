@@ -2,16 +2,16 @@
 
 mod checkpoint;
 mod progress;
-mod selection;
 #[cfg(test)]
 mod simulation;
 mod task;
 
-use std::mem;
+use std::{mem, slice};
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use taxi_queries::{Changes, Kind, Log, Query, Stored, TripRecord};
+use taxi_queries::rows::{Format, Log, TableChanges};
+use taxi_queries::{Changes, Plan, Query, Stored, side_outputs};
 use taxi_state::Entries;
 use taxi_trip::Rejection;
 use taxi_trip::text::printable;
@@ -19,10 +19,7 @@ use taxi_trip::{Span, Time, Trip};
 
 pub use checkpoint::Checkpoint;
 pub use progress::StreamProgress;
-pub use selection::{Selection, Wanted};
 pub use task::{Step, Task};
-
-use crate::sinks::{Output, RejectedRow};
 
 /// Enough to make a call to each query cheap, and few enough to stay in the cache.
 pub const BATCH: usize = 8192;
@@ -42,17 +39,9 @@ pub enum Destination {
 }
 
 struct Running {
-    kind: Kind,
+    plan: Plan,
     query: Box<dyn Query>,
     log: Log,
-    /// The revision of the table that was last handed over.
-    revision: Option<u64>,
-}
-
-impl Running {
-    fn table_is_stale(&self) -> bool {
-        self.kind.is_table() && self.revision != Some(self.query.revision())
-    }
 }
 
 pub struct Engine {
@@ -61,6 +50,8 @@ pub struct Engine {
     rejected: Log,
     progress: StreamProgress,
     destination: Destination,
+    /// Whether no checkpoint has been taken since the restore.
+    is_new: bool,
     /// How many rejections there were before the restore.
     rejected_before: u64,
     rejections_to_show: Vec<(u64, String)>,
@@ -69,31 +60,32 @@ pub struct Engine {
 impl Engine {
     /// The engine as a checkpoint left it. With no entries and no progress, a new one.
     pub fn restore(
-        selection: &Selection,
+        plans: &[Plan],
         progress: StreamProgress,
         entries: &Entries,
         destination: Destination,
+        file_formats: &[Format],
     ) -> Result<Self> {
-        let log = || Log::new(destination == Destination::Kafka);
-        let restore = |&kind: &Kind| {
-            let prefix = prefix(kind);
+        let formats =
+            [file_formats, if destination == Destination::Kafka { &[Format::Record] } else { &[] }].concat();
+        let restore = |plan: &Plan| {
+            let prefix = prefix(plan);
             let own = entries.range(prefix.clone()..);
             let stored: Stored = own
                 .map_while(|(key, value)| Some((key.strip_prefix(&prefix[..])?.to_vec(), value.clone())))
                 .collect();
-            let query = kind
-                .restore(&selection.options, &stored)
-                .with_context(|| format!("cannot restore {kind}"))?;
-            Ok(Running { kind, query, log: log(), revision: None })
+            let query = plan.restore(&stored).with_context(|| format!("cannot restore {}", plan.name()))?;
+            Ok(Running { plan: plan.clone(), query, log: Log::new(&plan.output, &formats) })
         };
-        let queries = selection.kinds.iter().map(restore).collect::<Result<_>>()?;
+        let queries = plans.iter().map(restore).collect::<Result<_>>()?;
         let (rejected_before, rejections_to_show) = (progress.rejected, Vec::new());
         Ok(Self {
             queries,
-            late: log(),
-            rejected: log(),
+            late: Log::new(&side_outputs::late().into(), &formats),
+            rejected: Log::new(&side_outputs::rejected().into(), &formats),
             progress,
             destination,
+            is_new: true,
             rejected_before,
             rejections_to_show,
         })
@@ -121,8 +113,8 @@ impl Engine {
 
     /// A trip behind the watermark, which `needed` more lateness to be on time.
     pub fn late(&mut self, trip: &Trip, needed: Span) {
-        self.queries.iter_mut().for_each(|running| running.query.late(trip));
-        self.late.push(&TripRecord::from(trip));
+        self.queries.iter_mut().for_each(|running| running.query.unordered(slice::from_ref(trip)));
+        self.late.push(&side_outputs::trip_row(trip));
         self.progress.count_late(needed);
     }
 
@@ -136,7 +128,7 @@ impl Engine {
             self.rejections_to_show.push((self.progress.rejected, text.clone()));
         }
         self.progress.last_rejection = Some(text);
-        self.rejected.push(&RejectedRow(rejection));
+        self.rejected.push(&side_outputs::rejection_row(&rejection));
     }
 
     /// A sample of the new rejections, each with how many the run had by then.
@@ -183,48 +175,40 @@ impl Engine {
         self.logs().any(Log::is_full)
     }
 
-    /// Whether a log or a table has something that no checkpoint has taken.
-    pub fn has_news(&self) -> bool {
-        self.logs().any(|log| !log.is_empty()) || self.queries.iter().any(Running::table_is_stale)
-    }
-
     pub fn progress(&self) -> &StreamProgress {
         &self.progress
     }
 
-    pub fn queries(&self) -> impl Iterator<Item = (Kind, &dyn Query)> {
-        self.queries.iter().map(|running| (running.kind, &*running.query))
+    pub fn queries(&self) -> impl Iterator<Item = (&Plan, &dyn Query)> {
+        self.queries.iter().map(|running| (&running.plan, &*running.query))
     }
 
-    /// Hands over all that is new. A table that is left out now is in a later checkpoint.
-    pub fn checkpoint(&mut self, with_tables: bool) -> Checkpoint {
-        let mut checkpoint = Checkpoint::default();
-        for running in &mut self.queries {
-            if with_tables && running.table_is_stale() {
-                running.revision = Some(running.query.revision());
-                checkpoint.tables.push((running.kind, running.query.table()));
+    /// Hands over all that is new. The first checkpoint has each table whole.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        let (mut checkpoint, is_first) = (Checkpoint::default(), mem::take(&mut self.is_new));
+        for Running { plan, query, .. } in &mut self.queries {
+            if plan.output.is_table() {
+                let mut table = TableChanges::new(is_first);
+                self.progress.rows.insert(plan.name().to_owned(), query.changed_rows(&mut table) as u64);
+                checkpoint.tables.extend((!table.is_empty()).then(|| (plan.name().to_owned(), table)));
             }
             if self.destination != Destination::Files {
-                let (mut changes, prefix) = (Changes::default(), prefix(running.kind));
-                running.query.save(&mut changes);
+                let (mut changes, prefix) = (Changes::default(), prefix(plan));
+                query.save(&mut changes);
                 checkpoint
                     .changes
                     .extend(changes.into_iter().map(|(key, value)| ([&prefix[..], &key].concat(), value)));
             }
         }
-        let logs = self.queries.iter_mut().map(|running| (Output::Query(running.kind), &mut running.log));
-        for (output, log) in
-            logs.chain([(Output::Late, &mut self.late), (Output::Rejected, &mut self.rejected)])
-        {
-            if !log.is_empty() {
-                *self.progress.rows.entry(output.name().to_owned()).or_default() += log.rows();
-                checkpoint
-                    .logs
-                    .push((output, mem::replace(log, Log::new(self.destination == Destination::Kafka))));
-            }
-        }
-        for (kind, rows) in &checkpoint.tables {
-            self.progress.rows.insert(kind.name().to_owned(), rows.len() as u64);
+        let logs = self
+            .queries
+            .iter_mut()
+            .map(|running| &mut running.log)
+            .chain([&mut self.late, &mut self.rejected]);
+        for log in logs.filter(|log| log.encoded().size() > 0) {
+            let name = log.output().name.clone();
+            *self.progress.rows.entry(name.clone()).or_default() += log.encoded().rows;
+            checkpoint.logs.insert(name, log.take());
         }
         checkpoint.progress = self.progress.clone();
         checkpoint
@@ -232,6 +216,6 @@ impl Engine {
 }
 
 /// What the keys of a query's state begin with.
-fn prefix(kind: Kind) -> Vec<u8> {
-    format!("{kind}/").into_bytes()
+fn prefix(plan: &Plan) -> Vec<u8> {
+    format!("{}/", plan.name()).into_bytes()
 }

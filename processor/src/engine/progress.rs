@@ -1,9 +1,8 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use taxi_queries::rows::Output;
 use taxi_trip::{Span, Time};
-
-use crate::sinks::Output;
 
 /// How far the engine has come, counted from the start of the run and across restarts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -40,7 +39,7 @@ impl StreamProgress {
         self.trips + self.late + self.rejected + self.left_out
     }
 
-    pub fn rows_of(&self, output: Output) -> u64 {
-        self.rows.get(output.name()).copied().unwrap_or(0)
+    pub fn rows_of(&self, output: &Output) -> u64 {
+        self.rows.get(&output.name).copied().unwrap_or(0)
     }
 }

@@ -76,8 +76,8 @@ impl Task {
         self.engine.is_full() || self.merge.is_full()
     }
 
-    pub fn checkpoint(&mut self, with_tables: bool) -> Result<Checkpoint> {
-        let mut checkpoint = self.engine.checkpoint(with_tables);
+    pub fn checkpoint(&mut self) -> Result<Checkpoint> {
+        let mut checkpoint = self.engine.checkpoint();
         self.merge.save(&mut checkpoint.changes)?;
         Ok(checkpoint)
     }

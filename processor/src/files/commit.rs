@@ -1,8 +1,5 @@
 //! The commit of a file run: the logs are written and synced first, and sled's batch is the commit point.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-
 use anyhow::{Context, Result, bail};
 use taxi_cli::{Count, fault};
 use taxi_state::{Digest, Store};
@@ -10,14 +7,15 @@ use taxi_state::{Digest, Store};
 use super::START_OVER;
 use super::history::InputHistory;
 use crate::committer::Commit;
-use crate::engine::{Checkpoint, Selection};
+use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
-use crate::sinks::{Directory, LogFile, Output, replace_table};
+use crate::selection::Selection;
+use crate::sinks::{Directory, FileSink, LogFile, ResultFile, TableFiles};
 
 pub struct FileCommit {
-    /// Each output's path and header.
-    files: BTreeMap<Output, (PathBuf, String)>,
-    logs: BTreeMap<Output, LogFile>,
+    files: FileSink,
+    /// The files of logs with no committed row, until the first commit.
+    to_create: Vec<ResultFile>,
     manifest: Manifest<InputHistory>,
     digest: Digest,
     store: Option<Store>,
@@ -33,20 +31,24 @@ impl FileCommit {
         digest: Digest,
         store: Option<Store>,
     ) -> Result<Self> {
-        let files: BTreeMap<_, _> = selection
-            .outputs()
-            .map(|output| (output, (directory.file(output), selection.header(output))))
-            .collect();
-        let mut logs = BTreeMap::new();
-        for (&output, (path, header)) in files.iter().filter(|(output, _)| manifest.mark(**output).bytes > 0)
-        {
-            let log = LogFile::resume(path, header, &[manifest.mark(output)])?.with_context(|| {
-                let (path, rows) = (path.display(), Count(manifest.progress.rows_of(output)));
-                format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}")
-            })?;
-            logs.insert(output, log);
+        let (mut files, mut to_create) = (FileSink::default(), Vec::new());
+        for output in selection.outputs() {
+            let (specs, checksum) = (directory.files(&output, selection), manifest.checksum(&output));
+            if output.is_table() {
+                files.tables.insert(output.name.clone(), TableFiles::new(&output, specs));
+            } else if checksum.bytes == 0 {
+                to_create.extend(specs);
+            } else {
+                for spec in specs {
+                    let log = LogFile::resume(&spec, &[checksum])?.with_context(|| {
+                        let (path, rows) = (spec.path.display(), Count(manifest.progress.rows_of(&output)));
+                        format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}")
+                    })?;
+                    files.logs.insert(spec.path, log);
+                }
+            }
         }
-        Ok(Self { files, logs, manifest, digest, store })
+        Ok(Self { files, to_create, manifest, digest, store })
     }
 }
 
@@ -55,18 +57,10 @@ impl Commit for FileCommit {
 
     fn commit(&mut self, mut checkpoint: Checkpoint, history: InputHistory) -> Result<()> {
         self.inspect()?;
-        for (&output, (path, header)) in &self.files {
-            if output.table().is_none() && !self.logs.contains_key(&output) {
-                self.logs.insert(output, LogFile::create(path, header)?);
-            }
+        for spec in self.to_create.drain(..) {
+            self.files.logs.insert(spec.path.clone(), LogFile::create(&spec)?);
         }
-        for (output, rows) in &checkpoint.logs {
-            let log = self.logs.get_mut(output).context("a table wrote to a log")?;
-            log.append(rows.csv())?;
-            if self.store.is_some() {
-                log.sync()?;
-            }
-        }
+        self.files.append(&checkpoint.logs, self.store.is_some())?;
         fault::reach("appended");
         if let Some(store) = &mut self.store {
             self.manifest.source = history;
@@ -74,20 +68,21 @@ impl Commit for FileCommit {
             store.flush()?;
         }
         fault::reach("committed");
-        for (kind, rows) in &checkpoint.tables {
-            let (path, header) = &self.files[&Output::Query(*kind)];
-            replace_table(path, header, rows)?;
+        for (name, changes) in checkpoint.tables {
+            self.files.table(&name)?.apply(changes);
         }
+        self.files.write_tables(false)?;
         fault::reach("finished");
         Ok(())
     }
 
     fn inspect(&mut self) -> Result<()> {
-        let Some((output, _)) = self.logs.iter().find(|(_, log)| !log.is_intact()) else { return Ok(()) };
+        let Some(path) = self.files.damaged_log() else { return Ok(()) };
         let way_out = if self.store.is_some() { START_OVER } else { "run the same command again" };
-        bail!(
-            "{} was deleted or changed while it was being written; {way_out}",
-            self.files[output].0.display()
-        )
+        bail!("{} was deleted or changed while it was being written; {way_out}", path.display())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.files.write_tables(true)
     }
 }

@@ -16,10 +16,11 @@ use taxi_state::{Digest, Entries, Store};
 use taxi_trip::Columns;
 
 use crate::committer::Committer;
-use crate::engine::{Destination, Engine, Selection};
+use crate::engine::{Destination, Engine};
 use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
-use crate::sinks::{Directory, Output};
+use crate::selection::Selection;
+use crate::sinks::Directory;
 use commit::FileCommit;
 use history::{InputHistory, SourceFile};
 pub use single_query::SingleQuery;
@@ -47,9 +48,15 @@ impl FileRun<'_> {
 
         manifest.settings = self.selection.settings();
         self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
-        let run_before = mem::replace(&mut manifest.queries, self.selection.kinds.clone());
+        let run_before = mem::replace(&mut manifest.queries, self.selection.names());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
-        let mut engine = Engine::restore(&self.selection, manifest.progress.clone(), &entries, destination)?;
+        let mut engine = Engine::restore(
+            &self.selection.plans,
+            manifest.progress.clone(),
+            &entries,
+            destination,
+            &self.selection.formats(),
+        )?;
         drop(entries);
 
         let mut history = manifest.source.clone();
@@ -60,14 +67,14 @@ impl FileRun<'_> {
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
         let mut finished = true;
         // The files of other queries would pass for answers to this input.
-        let others = || Output::all().filter(|&output| !self.selection.outputs().any(|own| own == output));
+        let own_files = self.selection.file_names();
         for members in stretches {
             self.monitor.enter(Phase::Reading);
             let inputs: Vec<Input> = members.iter().filter_map(|&at| unread[at].take()).collect();
             // Only a state needs to know its files again.
             let known = inputs.iter().filter(|_| self.state.is_some());
             known.clone().for_each(Input::hash_while_reading);
-            let Some(sorted) = input::sort(&inputs, history.rows, taxi_trip::Column::CORE, self.reading)?
+            let Some(sorted) = input::sort(&inputs, history.rows, self.selection.columns(), self.reading)?
             else {
                 tracing::info!("stopped while reading");
                 return Ok(false);
@@ -77,7 +84,7 @@ impl FileRun<'_> {
             let files = known.map(|input| SourceFile::identify(input, &self.reading.fingerprint()));
             history.begin(files.collect::<Result<_>>()?);
             if !self.directory.is_staged() {
-                self.directory.set_aside(others())?;
+                self.directory.set_aside(&own_files)?;
             }
             self.monitor.enter(Phase::Working);
             let (engine, history, committer) = (&mut engine, &mut history, &mut committer);
@@ -87,11 +94,11 @@ impl FileRun<'_> {
                 break;
             }
         }
-        committer.finish(history, |tables| Ok(engine.checkpoint(tables)))?;
+        committer.finish(history, engine.checkpoint())?;
 
-        self.monitor.end(&engine, finished, 0).tell(&self.selection)?;
+        self.monitor.end(&engine, finished, 0).tell()?;
         if finished {
-            self.directory.set_aside(others())?;
+            self.directory.set_aside(&own_files)?;
             self.directory.finish()?;
         }
         Ok(finished)

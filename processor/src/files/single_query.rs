@@ -6,19 +6,19 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use taxi_cli::{counted, input, stop};
 use taxi_ingest::{Input, ReadOptions, Rejection, Report};
-use taxi_queries::{Kind, Log, Options, Query};
-use taxi_trip::Columns;
+use taxi_queries::rows::{Csv, Format, Log, Table, TableChanges};
+use taxi_queries::{Plan, Query, Stored, side_outputs};
 
-use crate::advice;
+use super::columns;
 use crate::engine::BATCH;
-use crate::sinks::{Output, replace_with};
+use crate::sinks::replace_with;
+use crate::{advice, selection};
 
 pub struct SingleQuery<'a> {
-    pub kind: Kind,
-    pub options: &'a Options,
+    pub plan: &'a Plan,
     pub inputs: &'a [PathBuf],
     pub reading: &'a ReadOptions,
     /// `None` is standard output.
@@ -28,20 +28,21 @@ pub struct SingleQuery<'a> {
 }
 
 impl SingleQuery<'_> {
-    pub fn answer(&self, mut query: Box<dyn Query>) -> Result<()> {
+    pub fn answer(&self) -> Result<()> {
+        let mut query = self.plan.restore(&Stored::new())?;
         let inputs = taxi_ingest::open(self.inputs, self.reading)?;
         self.output.iter().try_for_each(|output| taxi_ingest::refuse_overwrite(&inputs, output))?;
         self.rejected.iter().try_for_each(|rejected| taxi_ingest::refuse_overwrite(&inputs, rejected))?;
         let inputs = input::without_copies(inputs, self.reading, |input| input)?;
         self.require_columns(&inputs)?;
-        let (report, rows) = if self.kind.is_table() {
+        let (report, rows) = if self.plan.output.is_table() {
             self.table(&inputs, &mut query)?
         } else {
             self.log(&inputs, &mut *query)?
         };
         let unused = query.statistics().unused;
         let remark = if unused > 0 {
-            format!("; {} {}", counted(unused, "trip"), self.kind.unused_reason())
+            format!("; {} {}", counted(unused, "trip"), self.plan.unused_reason)
         } else {
             String::new()
         };
@@ -52,63 +53,52 @@ impl SingleQuery<'_> {
 
     /// Asked again after the reading, because only that shows which keys a large JSON file has.
     fn require_columns(&self, inputs: &[Input]) -> Result<()> {
-        let lacks = |input: &Input| {
-            Some(format!("{}: {}", input.name(), self.kind.missing(input.columns(), self.options)?))
-        };
-        match inputs.iter().map(lacks).collect::<Option<Vec<_>>>().as_deref() {
-            Some([reason, ..]) => bail!("{} cannot run on {reason}", self.kind),
-            _ => Ok(()),
-        }
+        selection::require_columns(self.plan, &columns(inputs))
     }
 
     fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {
         let is_useless = report.trips > 0 && query.statistics().unused >= report.trips;
-        ensure!(!is_useless, advice::none_usable(report.trips, [self.kind].into_iter()));
+        ensure!(!is_useless, advice::none_usable(report.trips, [self.plan].into_iter()));
         Ok(())
     }
 
     /// These tables do not depend on the order of the trips, so nothing is sorted or kept.
     fn table(&self, inputs: &[Input], query: &mut Box<dyn Query>) -> Result<(Report, u64)> {
-        let wanted = match self.kind {
-            Kind::Congestion => {
-                Columns::only(taxi_trip::Column::CongestionSurcharge)
-                    | Columns::only(taxi_trip::Column::TotalAmount)
-            }
-            _ => Columns::all(),
-        };
         let shared = Mutex::new(&mut *query);
         let count = |trips: &[_]| shared.lock().unwrap_or_else(PoisonError::into_inner).unordered(trips);
-        let mut scanned =
-            input::read(inputs, |tick| taxi_ingest::scan(inputs, wanted, self.reading, tick, &count))?
-                .context("stopped")?;
+        let mut scanned = input::read(inputs, |tick| {
+            taxi_ingest::scan(inputs, self.plan.columns, self.reading, tick, &count)
+        })?
+        .context("stopped")?;
         self.require_columns(inputs)?;
         let report = scanned.report().clone();
         input::tell(&report);
         self.keep_rejections(inputs, &report, scanned.rejections())?;
-        query.end_stretch(&mut Log::new(false));
+        query.end_stretch(&mut Log::new(&self.plan.output, &[]));
         self.require_use(&**query, &report)?;
-        let rows = query.table();
-        self.write(|out| {
-            Ok(out.write_all(&rows.iter().flat_map(|row| row.csv.clone()).collect::<Vec<_>>())?)
-        })?;
-        Ok((report, rows.len() as u64))
+        let (mut table, mut changes) = (Table::new(&self.plan.output), TableChanges::new(true));
+        let rows = query.changed_rows(&mut changes);
+        table.apply(changes);
+        self.write(|out| Ok(out.write_all(&table.encode(Format::Csv))?))?;
+        Ok((report, rows as u64))
     }
 
     fn log(&self, inputs: &[Input], query: &mut dyn Query) -> Result<(Report, u64)> {
-        let mut sorted = input::sort(inputs, 0, taxi_trip::Column::CORE, self.reading)?.context("stopped")?;
+        let mut sorted = input::sort(inputs, 0, self.plan.columns, self.reading)?.context("stopped")?;
         self.require_columns(inputs)?;
         let report = sorted.report().clone();
         self.keep_rejections(inputs, &report, sorted.rejections())?;
-        let (mut batch, mut log, mut rows, mut ended) = (Vec::new(), Log::new(false), 0, false);
+        let (mut batch, mut log, mut rows, mut ended) =
+            (Vec::new(), Log::new(&self.plan.output, &[Format::Csv]), 0, false);
         self.write(|out| {
             while !ended {
                 ensure!(!stop::requested(), "stopped before the end, so the earlier file stays");
                 sorted.next_batch(&mut batch, query.batch_limit().min(BATCH))?;
                 query.trips(&batch, &mut log);
                 ended = batch.is_empty() && query.end_stretch(&mut log);
-                out.write_all(log.csv())?;
-                rows += log.rows();
-                log.clear();
+                let new = log.take();
+                out.write_all(new.lines(Format::Csv))?;
+                rows += new.rows;
             }
             self.require_use(query, &report)
         })?;
@@ -118,7 +108,7 @@ impl SingleQuery<'_> {
     fn write(&self, rows: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let write = |out: &mut dyn Write| {
             if self.headers {
-                out.write_all(self.kind.header(self.options).as_bytes())?;
+                out.write_all(Csv::header(&self.plan.output).as_bytes())?;
             }
             rows(out)?;
             anyhow::Ok(out.flush()?)
@@ -155,7 +145,7 @@ impl SingleQuery<'_> {
         let path = self
             .rejected
             .map(Path::to_owned)
-            .or(beside.map(|output| output.with_file_name(Output::Rejected.file_name())));
+            .or(beside.map(|output| output.with_file_name(side_outputs::rejected().csv_file())));
         if let Some(path) = &path {
             taxi_ingest::refuse_overwrite(inputs, path)?;
             // A file must exist to be compared, and nothing of it is lost before that.

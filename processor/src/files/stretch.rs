@@ -115,6 +115,6 @@ impl Work<'_> {
     }
 
     fn commit(&mut self) -> Result<()> {
-        self.committer.submit(self.history.clone(), |tables| Ok(self.engine.checkpoint(tables)))
+        self.committer.submit(self.history.clone(), self.engine.checkpoint())
     }
 }

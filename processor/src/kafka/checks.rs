@@ -9,8 +9,8 @@ use taxi_wire::Topic;
 
 use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
 use super::position::{Position, spell};
-use crate::engine::Selection;
 use crate::manifest::Manifest;
+use crate::selection::Selection;
 
 /// The job is run with the topic and the options that it was started with.
 pub fn same_job(
@@ -79,15 +79,15 @@ pub fn note_emptied_logs(
     manifest: &mut Manifest<SourceOffsets>,
     selection: &Selection,
 ) -> Result<()> {
-    for output in selection.outputs() {
-        let (topic, mark) = (job.topic(output), manifest.mark(output));
-        if mark.bytes > 0 && job.offsets(&topic, ReadLimit::Final)?.end == 0 {
+    for output in &selection.outputs() {
+        let (topic, checksum) = (job.topic(output), manifest.checksum(output));
+        if checksum.bytes > 0 && job.offsets(&topic, ReadLimit::Final)?.end == 0 {
             let rows = Count(manifest.progress.rows_of(output));
             tracing::warn!(
                 "{topic} was deleted, and lacks the first {rows} rows; {} brings them back",
                 job.reset_command("earliest")
             );
-            manifest.source.anchors.insert(output.name().to_owned(), RestorePoint { mark, offset: 0 });
+            manifest.source.restore_points.insert(output.name.clone(), RestorePoint { checksum, offset: 0 });
         }
     }
     Ok(())
@@ -101,7 +101,7 @@ pub fn begin(
     from: &Position,
     selection: &Selection,
 ) -> Result<SourceOffsets> {
-    for output in selection.outputs().map(|output| job.topic(output)) {
+    for output in selection.outputs().iter().map(|output| job.topic(output)) {
         ensure!(
             job.offsets(&output, ReadLimit::Final)?.end == 0,
             "{output} has records, but {} has no checkpoint to go on from; start over with {}",
@@ -130,7 +130,7 @@ pub fn start_offsets(
         topic_id,
         offsets,
         since: from.since(),
-        anchors: BTreeMap::new(),
+        restore_points: BTreeMap::new(),
         read_options: None,
         held: 0,
         wait: None,

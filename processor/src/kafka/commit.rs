@@ -2,17 +2,16 @@
 //! an uncommitted row.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use taxi_cli::fault;
+use taxi_queries::rows::{Encoded, Encoder, Json, TableChanges};
 use taxi_state::{Change, Digest, Store};
 use taxi_wire::{Error, Outgoing, Writer, topics};
 
 use super::job::{RestorePoint, SourceOffsets};
-use super::local_files::LocalFiles;
 use super::local_state::ChangelogPosition;
 use super::membership::Member;
 use super::wait::Wait;
@@ -20,19 +19,12 @@ use crate::committer::Commit;
 use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
 use crate::merge::Merge;
-use crate::sinks::{Output, replace_table};
+use crate::sinks::{FileSink, TableFiles};
 
 /// sled is only a copy, and one batch a second spares it the keys that every commit overwrites.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
 /// A standby that joins starts a new generation, which can fail a transaction through no fault of the worker's.
 const ATTEMPTS: u32 = 5;
-
-/// Where one output goes.
-pub struct Outlet {
-    pub topic: String,
-    pub path: PathBuf,
-    pub header: String,
-}
 
 /// The part of a [`SourceOffsets`] that each checkpoint brings up to date.
 #[derive(PartialEq)]
@@ -51,9 +43,8 @@ impl SourceUpdate {
 pub struct KafkaCommit {
     pub writer: Writer,
     pub member: Member,
-    pub state_topic: String,
-    pub outlets: BTreeMap<Output, Outlet>,
-    pub files: LocalFiles,
+    pub job: String,
+    pub files: FileSink,
     pub manifest: Manifest<SourceOffsets>,
     pub digest: Digest,
     pub store: Store,
@@ -61,8 +52,11 @@ pub struct KafkaCommit {
     pub flushed: Instant,
 }
 
-/// A table's changed keys, for its topic.
-type TableChanges<'a> = (Output, Vec<(String, Option<&'a [u8]>)>);
+/// The records that bring a table's topic up to date. One with no value is a tombstone.
+struct TableRecords {
+    topic: String,
+    records: Vec<(String, Option<Vec<u8>>)>,
+}
 
 impl Commit for KafkaCommit {
     type Position = SourceUpdate;
@@ -72,12 +66,11 @@ impl Commit for KafkaCommit {
         (*offsets, *held, *wait) = (source.offsets, source.held, source.wait);
         let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
         let mut tables = Vec::new();
-        for (kind, rows) in &checkpoint.tables {
-            let copy = self.files.tables.get_mut(kind).context("a log was handed over as a table")?;
-            tables.push((Output::Query(*kind), copy.replace(rows)));
+        for (name, changes) in checkpoint.tables {
+            tables.push(self.apply(&name, changes)?);
         }
         for attempt in 1.. {
-            match self.transact(&checkpoint, &tables, &state) {
+            match self.transact(&checkpoint.logs, &tables, &state) {
                 Err(error)
                     if attempt < ATTEMPTS && matches!(error.downcast_ref(), Some(Error::Abortable(_))) =>
                 {
@@ -92,42 +85,53 @@ impl Commit for KafkaCommit {
             }
         }
         fault::reach("committed");
-        self.inspect()?;
-        self.write_files(&checkpoint)?;
+        self.require_intact_files()?;
+        self.write_files(&checkpoint.logs)?;
         fault::reach("appended");
         // Without an offset the copy reads this transaction again, which changes nothing.
-        self.position.offset = self.writer.offset_after(&self.state_topic).unwrap_or(self.position.offset);
+        self.position.offset =
+            self.writer.offset_after(&topics::state(&self.job)).unwrap_or(self.position.offset);
         self.store.stage(state.into_iter().chain([self.position.to_change()?]));
         if self.flushed.elapsed() >= FLUSH_EVERY {
-            self.finish()?;
+            self.flush()?;
         }
         fault::reach("finished");
         Ok(())
     }
 
-    /// Starting again checks every file against the checkpoint, and rebuilds it from its topic.
     fn inspect(&mut self) -> Result<()> {
-        match self.outlets.iter().find(|(output, outlet)| !self.files.is_intact(**output, &outlet.path)) {
-            Some((_, Outlet { path, .. })) => Err(Error::Transient(format!(
-                "{} was deleted or changed, and must be rebuilt",
-                path.display()
-            ))
-            .into()),
-            None => Ok(()),
-        }
+        self.require_intact_files()?;
+        self.files.write_tables(false)
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.flushed = Instant::now();
-        Ok(self.store.flush()?)
+        self.files.write_tables(true)?;
+        self.flush()
     }
 }
 
 impl KafkaCommit {
+    /// Changes the table in memory. Its files follow only once the transaction has committed.
+    fn apply(&mut self, name: &str, changes: TableChanges) -> Result<TableRecords> {
+        let files = self.files.table(name)?;
+        let (keys, table) = (files.apply(changes), files.table());
+        let mut json = Json::new(table.output());
+        let records = keys.into_iter().map(|key| {
+            let value = table.get(&key).map(|row| {
+                let mut line = Vec::new();
+                json.encode(row, &mut line);
+                line.pop();
+                line
+            });
+            (key, value)
+        });
+        Ok(TableRecords { topic: topics::output(&self.job, name), records: records.collect() })
+    }
+
     fn transact(
         &mut self,
-        checkpoint: &Checkpoint,
-        tables: &[TableChanges<'_>],
+        logs: &BTreeMap<String, Encoded>,
+        tables: &[TableRecords],
         state: &[Change],
     ) -> Result<()> {
         let SourceOffsets { run, topic: input, offsets, .. } = &self.manifest.source;
@@ -135,8 +139,8 @@ impl KafkaCommit {
         let header = Some((topics::RUN_HEADER, run.as_bytes()));
         self.writer.begin()?;
         fault::reach("begun");
-        for (output, log) in &checkpoint.logs {
-            let (topic, mut records) = (&self.outlets[output].topic, log.records().peekable());
+        for (name, log) in logs {
+            let (topic, mut records) = (&topics::output(&self.job, name), log.records().peekable());
             while let value @ Some(_) = records.next() {
                 self.writer.send(Outgoing {
                     topic,
@@ -147,20 +151,20 @@ impl KafkaCommit {
                 })?;
             }
         }
-        for (output, changes) in tables {
-            let topic = &self.outlets[output].topic;
-            for (key, value) in changes {
+        for TableRecords { topic, records } in tables {
+            for (key, value) in records {
                 self.writer.send(Outgoing {
                     topic,
                     key: Some(key.as_bytes()),
-                    value: *value,
+                    value: value.as_deref(),
                     header,
                     ..Outgoing::default()
                 })?;
             }
         }
+        let topic = &topics::state(&self.job);
         for (index, (key, value)) in state.iter().enumerate() {
-            let (topic, tracked) = (&self.state_topic, index + 1 == state.len());
+            let tracked = index + 1 == state.len();
             self.writer.send(Outgoing {
                 topic,
                 key: Some(key),
@@ -175,22 +179,35 @@ impl KafkaCommit {
         Ok(self.writer.commit()?)
     }
 
-    fn write_files(&mut self, checkpoint: &Checkpoint) -> Result<()> {
-        for (output, rows) in &checkpoint.logs {
-            let file = &mut self.files.logs.get_mut(output).context("a table wrote to a log")?.file;
-            file.append(rows.csv())?;
+    /// Starting again checks every file against the checkpoint, and rebuilds it from its topic.
+    fn require_intact_files(&self) -> Result<()> {
+        match self.files.damaged_log().or_else(|| self.files.tables.values().find_map(TableFiles::damaged)) {
+            Some(path) => Err(Error::Transient(format!(
+                "{} was deleted or changed, and must be rebuilt",
+                path.display()
+            ))
+            .into()),
+            None => Ok(()),
+        }
+    }
+
+    fn write_files(&mut self, logs: &BTreeMap<String, Encoded>) -> Result<()> {
+        self.files.append(logs, false)?;
+        for log in self.files.logs.values().filter(|log| logs.contains_key(&log.spec.output.name)) {
+            let name = &log.spec.output.name;
             // The offset is known only now, so it is the next manifest that stores it.
-            if let Some(offset) = self.writer.offset_after(&self.outlets[output].topic) {
+            if let Some(offset) = self.writer.offset_after(&topics::output(&self.job, name)) {
                 self.manifest
                     .source
-                    .anchors
-                    .insert(output.name().to_owned(), RestorePoint { mark: file.mark(), offset });
+                    .restore_points
+                    .insert(name.clone(), RestorePoint { checksum: log.checksum(), offset });
             }
         }
-        for (kind, rows) in &checkpoint.tables {
-            let Outlet { path, header, .. } = &self.outlets[&Output::Query(*kind)];
-            self.files.table_bytes.insert(*kind, replace_table(path, header, rows)?);
-        }
-        Ok(())
+        self.files.write_tables(false)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.flushed = Instant::now();
+        Ok(self.store.flush()?)
     }
 }

@@ -1,5 +1,6 @@
 use anyhow::{Result, bail};
-use taxi_ingest::MessageReader;
+use taxi_ingest::{MessageReader, ReadOptions};
+use taxi_trip::Columns;
 use taxi_wire::Fetched;
 use taxi_wire::marker::{self, MarkerError};
 use taxi_wire::trip_record::{self, ValueReader};
@@ -14,8 +15,12 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(topic: &str, anyones: MessageReader) -> Self {
-        Self { topic: topic.to_owned(), ours: ValueReader::default(), anyones }
+    pub fn new(topic: &str, options: &ReadOptions, wanted: Columns) -> Self {
+        Self {
+            topic: topic.to_owned(),
+            ours: ValueReader::new(wanted),
+            anyones: MessageReader::new(options, wanted),
+        }
     }
 
     #[inline]

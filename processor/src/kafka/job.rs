@@ -1,14 +1,17 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
+use taxi_queries::Options;
+use taxi_queries::rows::Output;
 use taxi_trip::Time;
 use taxi_wire::{Cluster, Connection, Consumer, Error, Role, TopicOptions, Writer, topics};
 
 use super::wait::Wait;
 use crate::manifest::{self, Manifest};
-use crate::sinks::{LogChecksum, Output};
+use crate::sinks::LogChecksum;
 
 /// Where a Kafka job stands in its topics.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,7 +25,8 @@ pub struct SourceOffsets {
     /// Trips with an earlier dropoff are left out.
     pub since: Option<Time>,
     /// For each log, a recent place from which its file can be refilled.
-    pub anchors: BTreeMap<String, RestorePoint>,
+    #[serde(rename = "anchors")]
+    pub restore_points: BTreeMap<String, RestorePoint>,
     /// The flags by which messages are read. Unknown in format 1, and until a run has begun.
     #[serde(default)]
     pub read_options: Option<String>,
@@ -33,10 +37,11 @@ pub struct SourceOffsets {
     pub wait: Option<Wait>,
 }
 
-/// The records of a log's topic before `offset` make the rows of its file up to `mark`.
+/// The records of a log's topic before `offset` make the rows of its file up to `checksum`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RestorePoint {
-    pub mark: LogChecksum,
+    #[serde(rename = "mark")]
+    pub checksum: LogChecksum,
     pub offset: i64,
 }
 
@@ -92,8 +97,8 @@ impl Job {
         topics::state(&self.name)
     }
 
-    pub fn topic(&self, output: Output) -> String {
-        topics::output(&self.name, output.name())
+    pub fn topic(&self, output: &Output) -> String {
+        topics::output(&self.name, &output.name)
     }
 
     /// The command that moves this job to `position`.
@@ -105,20 +110,20 @@ impl Job {
     }
 
     /// Creates the state topic and those of `outputs` where they are missing, and checks them where they are not.
-    pub fn prepare_topics(&self, outputs: impl Iterator<Item = Output>, has_run: bool) -> Result<()> {
-        let role = |output: Output| if output.table().is_some() { Role::Keyed } else { Role::Log };
+    pub fn prepare_topics(&self, outputs: &[Arc<Output>], has_run: bool) -> Result<()> {
+        let role = |output: &Output| if output.is_table() { Role::Keyed } else { Role::Log };
         let mut topics = vec![(self.state_topic(), Role::Keyed)];
-        topics.extend(outputs.map(|output| (self.topic(output), role(output))));
+        topics.extend(outputs.iter().map(|output| (self.topic(output), role(output))));
         let wanted: Vec<_> = topics.iter().map(|(name, role)| (name.as_str(), 1, *role)).collect();
         self.cluster.prepare(&wanted, has_run)?;
         Ok(())
     }
 
     /// The outputs whose topics exist, as far as the user may know. ACLs often name only those of the chosen queries.
-    pub fn visible_outputs(&self) -> Result<Vec<Output>> {
+    pub fn visible_outputs(&self) -> Result<Vec<Arc<Output>>> {
         let mut visible = Vec::new();
-        for output in Output::all() {
-            match self.cluster.topic(&self.topic(output)) {
+        for output in taxi_queries::outputs(&Options::default()) {
+            match self.cluster.topic(&self.topic(&output)) {
                 Err(Error::Denied(_)) => {}
                 topic => visible.extend(topic?.map(|_| output)),
             }
@@ -127,9 +132,9 @@ impl Job {
     }
 
     /// Becomes the job's only writer, once all that earlier ones wrote to `outputs` is committed or aborted.
-    pub fn fence(&self, outputs: impl Iterator<Item = Output>) -> Result<Writer> {
+    pub fn fence(&self, outputs: &[Arc<Output>]) -> Result<Writer> {
         let writer = Writer::fence(&self.cluster, &self.state_topic())?;
-        for topic in outputs.map(|output| self.topic(output)).chain([self.state_topic()]) {
+        for topic in outputs.iter().map(|output| self.topic(output)).chain([self.state_topic()]) {
             if self.cluster.topic(&topic)?.is_some() {
                 self.consumer.await_outcomes(&self.cluster, &topic, 0)?;
             }

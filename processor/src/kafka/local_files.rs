@@ -2,26 +2,25 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::path::Path;
+use std::path::PathBuf;
 
 use anyhow::Result;
-use taxi_queries::Kind;
 
-use super::job::{Job, ReadLimit, SourceOffsets};
-use super::log_copy::LogCopy;
-use super::table_copy::TableCopy;
-use crate::engine::Selection;
+use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
+use super::log_copy;
+use super::table_reader::TableReader;
 use crate::manifest::Manifest;
-use crate::sinks::{Directory, Output, replace_file};
+use crate::selection::Selection;
+use crate::sinks::{Directory, FileSink, TableFiles};
 
 #[derive(Default)]
 pub struct LocalFiles {
     /// The state topic and run that the files belong to.
     owner: String,
-    pub logs: BTreeMap<Output, LogCopy>,
-    pub tables: BTreeMap<Kind, TableCopy>,
-    /// The length of each table's file, as last written.
-    pub table_bytes: BTreeMap<Kind, u64>,
+    pub sink: FileSink,
+    /// For each file of a log, from where it can be refilled.
+    restore_points: BTreeMap<PathBuf, RestorePoint>,
+    table_readers: BTreeMap<String, TableReader>,
 }
 
 /// What the files are to match.
@@ -34,17 +33,6 @@ pub struct Target<'a> {
 }
 
 impl LocalFiles {
-    /// False if the output's file has been written, and is no longer as it was left.
-    pub fn is_intact(&self, output: Output, path: &Path) -> bool {
-        match output.table() {
-            Some(kind) => self
-                .table_bytes
-                .get(&kind)
-                .is_none_or(|&bytes| path.metadata().is_ok_and(|file| file.len() == bytes)),
-            None => self.logs.get(&output).is_none_or(|log| log.file.is_intact()),
-        }
-    }
-
     pub fn catch_up(
         &mut self,
         job: &Job,
@@ -62,26 +50,33 @@ impl LocalFiles {
         let earlier = target.earlier.filter(|earlier| earlier.source.run == manifest.source.run);
         let manifests: Vec<_> = earlier.into_iter().chain([manifest]).collect();
         for output in selection.outputs() {
-            let (path, header) = (directory.file(output), selection.header(output));
-            let is_lost = !(path.exists() && self.is_intact(output, &path));
-            if let Some(kind) = output.table() {
-                let table = self.tables.entry(kind).or_insert_with(|| TableCopy::new(kind, 0));
+            let specs = directory.files(&output, selection);
+            if output.is_table() {
+                let name = &output.name;
+                let files =
+                    self.sink.tables.entry(name.clone()).or_insert_with(|| TableFiles::new(&output, specs));
+                files.check();
+                files.update(|table| {
+                    self.table_readers.entry(name.clone()).or_default().catch_up(job, limit, table)
+                })?;
                 // A worker writes its tables from its state.
-                if (table.catch_up(job, limit)? || is_lost) && limit == ReadLimit::Stable {
-                    self.table_bytes.insert(kind, replace_file(&path, [header.as_bytes(), &table.csv()?])?);
-                } else if is_lost {
-                    self.table_bytes.remove(&kind);
+                if limit == ReadLimit::Stable {
+                    files.write()?;
                 }
                 continue;
             }
-            if is_lost && self.logs.remove(&output).is_some() {
-                tracing::warn!("{} was deleted or changed; rebuilding it", path.display());
+            for spec in specs {
+                if self.sink.logs.get(&spec.path).is_some_and(|log| !log.is_intact()) {
+                    tracing::warn!("{} was deleted or changed; rebuilding it", spec.path.display());
+                    self.sink.logs.remove(&spec.path);
+                    self.restore_points.remove(&spec.path);
+                }
+                let log = match self.sink.logs.entry(spec.path.clone()) {
+                    Entry::Occupied(entry) => entry.into_mut(),
+                    Entry::Vacant(entry) => entry.insert(log_copy::open(&spec, &manifests)?),
+                };
+                log_copy::catch_up(job, log, self.restore_points.entry(spec.path).or_default(), &manifests)?;
             }
-            let log = match self.logs.entry(output) {
-                Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(LogCopy::open(output, &path, &header, &manifests)?),
-            };
-            log.catch_up(job, manifest)?;
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ mod options;
 mod position;
 mod run;
 mod source;
-mod table_copy;
+mod table_reader;
 mod wait;
 mod worker;
 
@@ -23,4 +23,4 @@ pub use membership::SESSION_TIMEOUT;
 pub use options::{StreamOptions, parse_duration};
 pub use position::{Position, spell};
 pub use run::KafkaRun;
-pub use table_copy::TableCopy;
+pub use table_reader::TableReader;

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use taxi_cli::{is_transient, outlast, stop};
 use taxi_dashboard::{Phase, Reason, Waiting};
-use taxi_ingest::{MessageReader, ReadOptions};
+use taxi_ingest::ReadOptions;
 use taxi_state::Digest;
 use taxi_wire::{Coordinator, Error, PATIENCE, Role, Topic};
 
 use super::checks;
-use super::commit::{KafkaCommit, Outlet, SourceUpdate};
+use super::commit::{KafkaCommit, SourceUpdate};
+use super::decode::Decoder;
 use super::job::{Job, ReadLimit, SourceOffsets};
 use super::local_files::{LocalFiles, Target};
 use super::local_state::LocalState;
@@ -21,10 +22,11 @@ use super::position::Position;
 use super::source::TopicSource;
 use super::worker::Worker;
 use crate::committer::Committer;
-use crate::engine::{Destination, Engine, Selection, Task};
+use crate::engine::{Destination, Engine, Task};
 use crate::manifest::Manifest;
 use crate::merge::Merge;
 use crate::monitor::Monitor;
+use crate::selection::Selection;
 use crate::sinks::Directory;
 
 /// How often a standby catches up, and how long a processor must have waited to call itself one.
@@ -65,7 +67,7 @@ impl KafkaRun<'_> {
             tracing::info!("stopped");
             return Ok(());
         };
-        self.monitor.end(&engine, finished, merge.waiting()).tell(self.selection)
+        self.monitor.end(&engine, finished, merge.waiting()).tell()
     }
 
     /// One membership of the group, from joining to leaving. Nothing in memory outlives one that fails.
@@ -82,7 +84,7 @@ impl KafkaRun<'_> {
         self.follow(&mut local)?;
         job.cluster.audit(&[(&self.options.topic, Role::Input)], false)?;
         job.prepare_topics(
-            self.selection.outputs(),
+            &self.selection.outputs(),
             local.state.manifest().is_some() || job.manifest()?.is_some(),
         )?;
         let membership = Membership::join(job, &instance_id(self.directory.path()))?;
@@ -90,7 +92,7 @@ impl KafkaRun<'_> {
             return Ok(None);
         }
 
-        let mut writer = job.fence(self.selection.outputs())?;
+        let mut writer = job.fence(&self.selection.outputs())?;
         let manifest = match self.take_over(&mut local) {
             Ok(Some(manifest)) => manifest,
             Ok(None) => return Ok(None),
@@ -102,30 +104,29 @@ impl KafkaRun<'_> {
         };
         let Local { state: LocalState { store, position, entries, .. }, files } = local;
         let committed = &manifest.source;
-        let engine =
-            Engine::restore(self.selection, manifest.progress.clone(), &entries, Destination::Kafka)?;
+        let engine = Engine::restore(
+            &self.selection.plans,
+            manifest.progress.clone(),
+            &entries,
+            Destination::Kafka,
+            &self.selection.formats(),
+        )?;
         let merge = Merge::restore(&entries, committed.offsets.clone(), self.options.lateness)?;
         let mut task = Task::new(merge, engine, committed.since);
         let source = TopicSource::open(
             job,
             self.options,
             committed,
-            MessageReader::new(self.reading, taxi_trip::Column::CORE),
+            Decoder::new(&committed.topic, self.reading, self.selection.columns()),
             &mut task.merge,
         )?;
         let run = committed.run;
 
-        let outlet = |output| Outlet {
-            topic: job.topic(output),
-            path: self.directory.file(output),
-            header: self.selection.header(output),
-        };
         let mut committer = Committer::start(KafkaCommit {
             writer,
             member: membership.member(),
-            state_topic: job.state_topic(),
-            outlets: self.selection.outputs().map(|output| (output, outlet(output))).collect(),
-            files,
+            job: job.name.clone(),
+            files: files.sink,
             manifest,
             digest: Digest::of(&entries),
             store,
@@ -134,7 +135,7 @@ impl KafkaRun<'_> {
         })?;
         drop(entries);
         // A first commit proves the ownership, stores the options and rewrites the tables.
-        committer.submit(SourceUpdate::of(&task.merge, None), |tables| task.checkpoint(tables))?;
+        committer.submit(SourceUpdate::of(&task.merge, None), task.checkpoint()?)?;
         committer.wait()?;
         tracing::info!("working as job {}, run {run}, on {}", job.name, self.options.topic);
         self.monitor.work(&task.engine, task.merge.waiting());
@@ -245,7 +246,7 @@ impl KafkaRun<'_> {
         checks::note_emptied_logs(job, &mut manifest, self.selection)?;
         manifest.settings = self.selection.settings();
         manifest.source.read_options = Some(self.reading.fingerprint());
-        manifest.queries.clone_from(&self.selection.kinds);
+        manifest.queries = self.selection.names();
         self.copy_results(local, &manifest, earlier, ReadLimit::Final)?;
         Ok(Some(manifest))
     }

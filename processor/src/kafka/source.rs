@@ -8,7 +8,6 @@ use anyhow::Result;
 use rdkafka::Offset;
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::KafkaError;
-use taxi_ingest::MessageReader;
 use taxi_trip::Time;
 use taxi_wire::{Consumer, Error, PartitionReader};
 
@@ -51,7 +50,7 @@ impl<'a> TopicSource<'a> {
         job: &'a Job,
         options: &'a StreamOptions,
         committed: &SourceOffsets,
-        reader: MessageReader,
+        decoder: Decoder,
         merge: &mut Merge,
     ) -> Result<Self> {
         let mut source = Self {
@@ -60,7 +59,7 @@ impl<'a> TopicSource<'a> {
             topic_id: committed.topic_id.clone(),
             partitions: Vec::new(),
             consumer: Consumer::new(&job.cluster, &job.name)?,
-            decoder: Decoder::new(&committed.topic, reader),
+            decoder,
             surveyed: Instant::now(),
             publications_begun: merge.publications_begun(),
         };

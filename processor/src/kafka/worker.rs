@@ -81,8 +81,7 @@ impl Worker<'_> {
             }
         };
         self.source.skip_markers(&mut self.task.merge)?;
-        self.committer
-            .finish(SourceUpdate::of(&self.task.merge, None), |tables| self.task.checkpoint(tables))?;
+        self.committer.finish(SourceUpdate::of(&self.task.merge, None), self.task.checkpoint()?)?;
         Ok(finished)
     }
 
@@ -91,7 +90,7 @@ impl Worker<'_> {
     }
 
     fn has_news(&mut self, committed: &Committed, wait: Option<Wait>) -> Result<bool> {
-        if self.task.engine.has_news() || self.task.engine.progress() != &committed.progress {
+        if self.task.engine.progress() != &committed.progress {
             return Ok(true);
         }
         self.source.skip_markers(&mut self.task.merge)?;
@@ -99,8 +98,7 @@ impl Worker<'_> {
     }
 
     fn submit(&mut self, wait: Option<Wait>) -> Result<Committed> {
-        self.committer
-            .submit(SourceUpdate::of(&self.task.merge, wait), |tables| self.task.checkpoint(tables))?;
+        self.committer.submit(SourceUpdate::of(&self.task.merge, wait), self.task.checkpoint()?)?;
         Ok(self.as_committed(wait))
     }
 

@@ -1,10 +1,13 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
+use taxi_queries::Options;
+use taxi_queries::rows::Output;
 
-use super::{Output, is_at, replace_file};
+use super::{ResultFile, is_at, replace_file};
+use crate::selection::Selection;
 
 /// Names the Kafka job and run that the files belong to.
 const OWNER_FILE: &str = ".job";
@@ -49,8 +52,9 @@ impl Directory {
         self.stage.as_deref().unwrap_or(&self.path)
     }
 
-    pub fn file(&self, output: Output) -> PathBuf {
-        self.path().join(output.file_name())
+    /// The files that a run keeps current for one of its outputs.
+    pub fn files(&self, output: &Arc<Output>, selection: &Selection) -> Vec<ResultFile> {
+        vec![ResultFile::csv(output, self.path(), selection.headers)]
     }
 
     /// Every result that runs may have left in a directory, also those that were moved aside.
@@ -58,13 +62,13 @@ impl Directory {
         let entries = fs::read_dir(path).into_iter().flatten().flatten();
         let aside = entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(b"previous-"));
         let places = aside.map(|entry| entry.path()).chain([path.to_owned()]);
-        places.flat_map(|place| Output::all().map(move |output| place.join(output.file_name()))).collect()
+        places.flat_map(|place| result_names().into_iter().map(move |name| place.join(name))).collect()
     }
 
     /// Keeps any earlier results as they are until [`Directory::finish`]. Links and pipes are written in place.
     pub fn stage(&mut self) -> Result<()> {
         let earlier: Vec<_> =
-            Output::all().filter_map(|output| self.file(output).symlink_metadata().ok()).collect();
+            result_names().iter().filter_map(|name| self.path.join(name).symlink_metadata().ok()).collect();
         if !earlier.is_empty() && earlier.iter().all(fs::Metadata::is_file) {
             let stage = self.path.join(STAGE);
             fs::create_dir(&stage).with_context(|| cannot_write(&self.path))?;
@@ -100,18 +104,20 @@ impl Directory {
         match fs::read_to_string(&path) {
             Ok(known) if known.trim_end() == owner => return Ok(()),
             Err(_) if may_be_ours => {}
-            _ => self.set_aside(Output::all())?,
+            _ => self.set_aside(&[])?,
         }
         replace_file(&path, [owner.as_bytes(), b"\n"]).map(drop)
     }
 
-    /// Moves the earlier files of these outputs into a new `previous-N` directory.
-    pub fn set_aside(&self, outputs: impl Iterator<Item = Output>) -> Result<()> {
+    /// Moves the results that are here into a new `previous-N` directory, but for those with the names to `keep`.
+    pub fn set_aside(&self, keep: &[String]) -> Result<()> {
         let is_result = |file: &Path| {
             file.exists() && !self.inputs.iter().any(|input| taxi_ingest::is_same_file(input, file))
         };
-        let names: Vec<_> =
-            outputs.map(Output::file_name).filter(|name| is_result(&self.path.join(name))).collect();
+        let names: Vec<_> = result_names()
+            .into_iter()
+            .filter(|name| !keep.contains(name) && is_result(&self.path.join(name)))
+            .collect();
         let mut places = (1..).map(|number| self.path.join(format!("previous-{number}")));
         let Some(aside) = places.find(|place| !place.exists()).filter(|_| !names.is_empty()) else {
             return Ok(());
@@ -130,6 +136,11 @@ impl Drop for Directory {
     fn drop(&mut self) {
         let _ = self.stage.as_ref().map(fs::remove_dir_all);
     }
+}
+
+/// The name of every file that any run may write.
+fn result_names() -> Vec<String> {
+    taxi_queries::outputs(&Options::default()).iter().map(|output| output.csv_file()).collect()
 }
 
 fn lock(path: &Path) -> Result<File> {

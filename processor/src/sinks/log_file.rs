@@ -1,12 +1,13 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
+use taxi_queries::rows::{Encoded, Format};
 
-use super::is_at;
 use super::replace::draft_of;
+use super::{ResultFile, is_at};
 
 /// The length and checksum of a log's rows so far. The header is not part of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -23,80 +24,83 @@ impl LogChecksum {
     }
 }
 
-/// A CSV file that only grows.
+/// A file of a log, which only grows.
 pub struct LogFile {
-    path: PathBuf,
+    pub spec: ResultFile,
     /// Opened to append, so that a write after someone has truncated it leaves no hole.
     file: File,
-    header_bytes: u64,
-    mark: LogChecksum,
+    length: u64,
+    checksum: LogChecksum,
     is_draft: bool,
 }
 
 impl LogFile {
     /// An empty log in place of whatever was there.
-    pub fn create(path: &Path, header: &str) -> Result<Self> {
-        Self::start(path, path, header)
+    pub fn create(spec: &ResultFile) -> Result<Self> {
+        Self::start(spec, &spec.path)
     }
 
-    /// An empty log that replaces what is at `path` only when it is [published](LogFile::publish).
-    pub fn draft(path: &Path, header: &str) -> Result<Self> {
-        Self::start(path, &draft_of(path), header)
+    /// An empty log that replaces what is at its path only when it is [published](LogFile::publish).
+    pub fn draft(spec: &ResultFile) -> Result<Self> {
+        Self::start(spec, &draft_of(&spec.path))
     }
 
-    fn start(path: &Path, place: &Path, header: &str) -> Result<Self> {
+    fn start(spec: &ResultFile, place: &Path) -> Result<Self> {
         let file = File::create(place).and_then(|mut created| {
-            created.write_all(header.as_bytes())?;
+            created.write_all(spec.header.as_bytes())?;
             File::options().append(true).open(place)
         });
-        let (file, header_bytes) = (file.with_context(|| cannot_write(path))?, header.len() as u64);
+        let (file, length) = (file.with_context(|| cannot_write(&spec.path))?, spec.header.len() as u64);
         Ok(Self {
-            path: path.to_owned(),
+            spec: spec.clone(),
             file,
-            header_bytes,
-            mark: LogChecksum::default(),
-            is_draft: place != path,
+            length,
+            checksum: LogChecksum::default(),
+            is_draft: place != spec.path,
         })
     }
 
-    /// Opens a log, cut back to the furthest of `marks` that it bears out. `None` if it is missing or fits none.
-    pub fn resume(path: &Path, header: &str, marks: &[LogChecksum]) -> Result<Option<Self>> {
+    /// Opens a log, cut back to the furthest of `checksums` that it matches. `None` if it is missing or matches none.
+    pub fn resume(spec: &ResultFile, checksums: &[LogChecksum]) -> Result<Option<Self>> {
+        let path = &spec.path;
         let file = match File::options().read(true).append(true).open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             file => file.with_context(|| cannot_write(path))?,
         };
-        let verified =
-            verify(&file, header, marks).with_context(|| format!("cannot read {}", path.display()))?;
-        let Some(mark) = verified else { return Ok(None) };
-        let header_bytes = header.len() as u64;
-        file.set_len(header_bytes + mark.bytes).with_context(|| cannot_write(path))?;
-        Ok(Some(Self { path: path.to_owned(), file, header_bytes, mark, is_draft: false }))
+        let verified = verify(&file, &spec.header, checksums)
+            .with_context(|| format!("cannot read {}", path.display()))?;
+        let Some(checksum) = verified else { return Ok(None) };
+        let length = spec.header.len() as u64 + checksum.bytes;
+        file.set_len(length).with_context(|| cannot_write(path))?;
+        Ok(Some(Self { spec: spec.clone(), file, length, checksum, is_draft: false }))
     }
 
-    pub fn mark(&self) -> LogChecksum {
-        self.mark
+    pub fn checksum(&self) -> LogChecksum {
+        self.checksum
     }
 
     /// Whether its path still leads to this file, and nobody has shortened or lengthened that.
     pub fn is_intact(&self) -> bool {
-        let has_length =
-            |file: fs::Metadata| !file.is_file() || file.len() == self.header_bytes + self.mark.bytes;
-        is_at(&self.file, &self.path) && self.file.metadata().is_ok_and(has_length)
+        let has_length = |file: fs::Metadata| !file.is_file() || file.len() == self.length;
+        is_at(&self.file, &self.spec.path) && self.file.metadata().is_ok_and(has_length)
     }
 
-    pub fn append(&mut self, rows: &[u8]) -> Result<()> {
-        self.file.write_all(rows).with_context(|| cannot_write(&self.path))?;
-        self.mark.extend(rows);
+    pub fn append(&mut self, rows: &Encoded) -> Result<()> {
+        let lines = rows.lines(self.spec.format);
+        self.file.write_all(lines).with_context(|| cannot_write(&self.spec.path))?;
+        self.length += lines.len() as u64;
+        self.checksum.extend(rows.lines(Format::Csv));
         Ok(())
     }
 
     pub fn sync(&self) -> Result<()> {
-        self.file.sync_data().with_context(|| cannot_write(&self.path))
+        self.file.sync_data().with_context(|| cannot_write(&self.spec.path))
     }
 
     pub fn publish(&mut self) -> Result<()> {
         if self.is_draft {
-            fs::rename(draft_of(&self.path), &self.path).with_context(|| cannot_write(&self.path))?;
+            fs::rename(draft_of(&self.spec.path), &self.spec.path)
+                .with_context(|| cannot_write(&self.spec.path))?;
             self.is_draft = false;
         }
         Ok(())
@@ -106,7 +110,7 @@ impl LogFile {
 impl Drop for LogFile {
     fn drop(&mut self) {
         if self.is_draft {
-            let _ = fs::remove_file(draft_of(&self.path));
+            let _ = fs::remove_file(draft_of(&self.spec.path));
         }
     }
 }
@@ -115,23 +119,23 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
-fn verify(file: &File, header: &str, marks: &[LogChecksum]) -> io::Result<Option<LogChecksum>> {
+fn verify(file: &File, header: &str, checksums: &[LogChecksum]) -> io::Result<Option<LogChecksum>> {
     let mut reader = BufReader::with_capacity(1 << 18, file);
     let mut start = Vec::new();
     reader.by_ref().take(header.len() as u64).read_to_end(&mut start)?;
     if start != header.as_bytes() {
         return Ok(None);
     }
-    let (mut marks, mut read, mut furthest) = (marks.to_vec(), LogChecksum::default(), None);
-    marks.sort_unstable();
-    for mark in marks {
-        while read.bytes < mark.bytes && !reader.fill_buf()?.is_empty() {
-            let length = (mark.bytes - read.bytes).min(reader.buffer().len() as u64) as usize;
+    let (mut checksums, mut read, mut furthest) = (checksums.to_vec(), LogChecksum::default(), None);
+    checksums.sort_unstable();
+    for checksum in checksums {
+        while read.bytes < checksum.bytes && !reader.fill_buf()?.is_empty() {
+            let length = (checksum.bytes - read.bytes).min(reader.buffer().len() as u64) as usize;
             read.extend(&reader.buffer()[..length]);
             reader.consume(length);
         }
-        if read == mark {
-            furthest = Some(mark);
+        if read == checksum {
+            furthest = Some(checksum);
         }
     }
     Ok(furthest)
@@ -139,14 +143,21 @@ fn verify(file: &File, header: &str, marks: &[LogChecksum]) -> io::Result<Option
 
 #[cfg(test)]
 mod tests {
+    use taxi_queries::rows::{DataType, Field, Log, Output, OutputKind};
+
     use super::*;
 
     #[test]
     fn a_log_is_cut_back_to_what_can_be_proved_and_never_padded() {
         let dir = tempfile::tempdir().unwrap();
-        let path = dir.path().join("log.csv");
-        let mut log = LogFile::create(&path, "h\n").unwrap();
-        let marks = ["a\n", "b\n"].map(|row| log.append(row.as_bytes()).map(|()| log.mark()).unwrap());
+        let output = Output::new("log", "log", OutputKind::Log, [Field::new("h", DataType::Text)]).into();
+        let spec = ResultFile::csv(&output, dir.path(), true);
+        let (path, mut file, mut log) =
+            (&spec.path, LogFile::create(&spec).unwrap(), Log::new(&output, &[Format::Csv]));
+        let checksums = ["a", "b"].map(|text| {
+            log.push(&[text.into()]);
+            file.append(&log.take()).map(|()| file.checksum()).unwrap()
+        });
         for (found, kept) in [
             ("h\na\nb\nc", Some("h\na\nb\n")),
             ("h\na\nb", Some("h\na\n")),
@@ -154,9 +165,9 @@ mod tests {
             ("h\nA\nb\n", None),
             ("a\nb\n", None),
         ] {
-            fs::write(&path, found).unwrap();
-            assert_eq!(LogFile::resume(&path, "h\n", &marks).unwrap().is_some(), kept.is_some(), "{found:?}");
-            assert_eq!(fs::read_to_string(&path).unwrap(), kept.unwrap_or(found));
+            fs::write(path, found).unwrap();
+            assert_eq!(LogFile::resume(&spec, &checksums).unwrap().is_some(), kept.is_some(), "{found:?}");
+            assert_eq!(fs::read_to_string(path).unwrap(), kept.unwrap_or(found));
         }
     }
 }

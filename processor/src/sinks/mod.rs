@@ -1,85 +1,79 @@
-//! The CSV files, and their one writer.
+//! The result files, and their one writer.
 
 mod directory;
 mod log_file;
 mod replace;
+mod table_files;
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
-use serde::{Deserialize, Serialize};
-use taxi_queries::{Kind, Options, Record, TripRecord};
-use taxi_trip::Rejection;
+use anyhow::{Context, Result};
+use taxi_queries::rows::{Csv, Encoded, Format, Output};
 
 pub use directory::Directory;
 pub use log_file::{LogChecksum, LogFile};
-pub use replace::{replace_file, replace_table, replace_with};
+pub use replace::{replace_file, replace_with};
+pub use table_files::TableFiles;
 
-/// Something that a run writes, as a file and as a topic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Output {
-    Query(Kind),
-    Late,
-    Rejected,
+/// One output in one format, at one path.
+#[derive(Clone)]
+pub struct ResultFile {
+    pub output: Arc<Output>,
+    pub format: Format,
+    pub path: PathBuf,
+    /// What the file begins with.
+    pub header: String,
 }
 
-impl Output {
-    pub fn all() -> impl Iterator<Item = Self> {
-        Kind::ALL.map(Self::Query).into_iter().chain([Self::Late, Self::Rejected])
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Query(kind) => kind.name(),
-            Self::Late => "late",
-            Self::Rejected => "rejected",
+impl ResultFile {
+    pub fn csv(output: &Arc<Output>, directory: &Path, with_header: bool) -> Self {
+        let header = if with_header { Csv::header(output) } else { String::new() };
+        Self {
+            output: Arc::clone(output),
+            format: Format::Csv,
+            path: directory.join(output.csv_file()),
+            header,
         }
     }
+}
 
-    pub fn file_name(self) -> &'static str {
-        match self {
-            Self::Query(kind) => kind.file_name(),
-            Self::Late => "late.csv",
-            Self::Rejected => "rejected.csv",
-        }
-    }
+/// The open files of a run.
+#[derive(Default)]
+pub struct FileSink {
+    pub logs: BTreeMap<PathBuf, LogFile>,
+    /// By the table's name.
+    pub tables: BTreeMap<String, TableFiles>,
+}
 
-    /// The query, if this is a table. Everything else is a log.
-    pub fn table(self) -> Option<Kind> {
-        match self {
-            Self::Query(kind) if kind.is_table() => Some(kind),
-            _ => None,
-        }
-    }
-
-    pub fn header(self, options: &Options) -> String {
-        match self {
-            Self::Query(kind) => kind.header(options),
-            Self::Late => format!("{}\n", TripRecord::COLUMNS),
-            Self::Rejected => "file,line,reason,text\n".to_owned(),
-        }
-    }
-
-    /// Appends the CSV row, if it has one, of a record of this output's topic.
-    pub fn csv_of(self, json: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        match self {
-            Self::Query(kind) => kind.csv_of(json, out)?,
-            Self::Late => serde_json::from_slice::<TripRecord>(json)?.write_csv(out),
-            Self::Rejected => serde_json::from_slice::<RejectedRow>(json)?.write_csv(out),
+impl FileSink {
+    /// Appends each log's new rows to its files.
+    pub fn append(&mut self, new: &BTreeMap<String, Encoded>, sync: bool) -> Result<()> {
+        for log in self.logs.values_mut() {
+            let Some(rows) = new.get(&log.spec.output.name) else { continue };
+            log.append(rows)?;
+            if sync {
+                log.sync()?;
+            }
         }
         Ok(())
     }
-}
 
-#[derive(Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct RejectedRow(pub Rejection);
+    pub fn table(&mut self, name: &str) -> Result<&mut TableFiles> {
+        self.tables.get_mut(name).with_context(|| format!("{name} is no table of this run"))
+    }
 
-impl Record for RejectedRow {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        self.0.write_csv(out);
+    /// Rewrites the files of the tables that have changed. A large one may be put off, unless this `is_last`.
+    pub fn write_tables(&mut self, is_last: bool) -> Result<()> {
+        self.tables.values_mut().filter(|table| is_last || table.is_due()).try_for_each(TableFiles::write)
+    }
+
+    /// A log's file that someone else has deleted or changed.
+    pub fn damaged_log(&self) -> Option<&Path> {
+        self.logs.iter().find(|(_, log)| !log.is_intact()).map(|(path, _)| path.as_path())
     }
 }
 

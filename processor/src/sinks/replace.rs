@@ -5,16 +5,10 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use taxi_queries::TableRow;
 
 /// Where a file is written before it takes the place of `path`.
 pub(super) fn draft_of(path: &Path) -> PathBuf {
     path.with_file_name(format!(".{}.new", path.file_name().unwrap_or_default().display()))
-}
-
-/// Returns the new length.
-pub fn replace_table(path: &Path, header: &str, rows: &[TableRow]) -> Result<u64> {
-    replace_file(path, [header.as_bytes()].into_iter().chain(rows.iter().map(|row| &row.csv[..])))
 }
 
 /// Returns the new length.

@@ -4,50 +4,33 @@ use std::collections::BTreeSet;
 use std::mem;
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Cents, Columns, Span, Time, Trip};
+use taxi_trip::{Cents, Column, Span, Time, Trip};
 
-use crate::csv::{Label, Row};
-use crate::kind::{Definition, Shape};
+use crate::operators::KeyedAggregate;
 use crate::options::choice;
-use crate::output::csv_of;
-use crate::state::{Checksum, MapState, ValueState};
-use crate::{Changes, Cost, Error, Log, Options, Query, Record, Statistics, Stored, TableRow, columns};
-
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "congestion",
-    file_name: "congestionArea.csv",
-    shape: Shape::Table,
-    unused_reason: "without a congestion_surcharge value",
-    columns: |options| format!("day,trips,mean_{}", choice(Some(options.congestion.cost))),
-    missing: |fields, options| {
-        let total = if options.congestion.cost == Cost::Total {
-            Columns::only(taxi_trip::Column::TotalAmount)
-        } else {
-            Columns::empty()
-        };
-        columns::missing(fields, Columns::only(taxi_trip::Column::CongestionSurcharge))
-            .or_else(|| columns::missing(fields, total))
-    },
-    settings: |options| vec![("--cost", choice(Some(options.congestion.cost)))],
-    restore: |options, stored| Ok(Box::new(Congestion::restore(options, stored)?)),
-    csv_of: csv_of::<DayRecord>,
-};
+use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind, TableChanges};
+use crate::state::{Checksum, ValueState};
+use crate::{Changes, Cost, Error, Options, Plan, Query, Statistics, Stored};
 
 /// How long after its end a day is first shown. Longer trips revise it.
 const GRACE: Span = Span::from_hours(3);
 
-#[derive(Serialize, Deserialize)]
-struct DayRecord {
-    /// Like `2022-03-01`.
-    day: String,
-    trips: u64,
-    mean_cost: Option<Cents>,
-}
-
-impl Record for DayRecord {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        Row(out).field(&Label(self.day.replace('-', "/"))).field(&self.trips).field(&self.mean_cost).end();
-    }
+/// The plan of `congestion`.
+pub fn plan(options: &Options) -> Plan {
+    let about = "For each day, the trips that paid the congestion surcharge and their mean cost";
+    let cost = options.congestion.cost;
+    let fields = [
+        Field::new("day", DataType::Date).csv_style(CsvStyle::Slashed),
+        Field::new("trips", DataType::Integer),
+        Field::new("mean_cost", DataType::Decimal).csv_name(&format!("mean_{}", choice(Some(cost)))),
+    ];
+    let output = Output::new("congestion", "congestionArea", OutputKind::Table { key_fields: 1 }, fields);
+    Plan::new(output, about, move |stored| Congestion::restore(cost, stored))
+        .by_default()
+        .needs(Column::CongestionSurcharge)
+        .needs(if cost == Cost::Total { Column::TotalAmount } else { Column::CongestionSurcharge })
+        .skips_trips("without a congestion_surcharge value")
+        .setting("--cost", choice(Some(cost)))
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -62,28 +45,27 @@ struct Day {
 
 struct Congestion {
     cost: Cost,
-    days: MapState<i64, Day>,
+    days: KeyedAggregate<i64, Day>,
     hidden: BTreeSet<i64>,
     /// The first day whose grace the watermark of this stretch has not passed.
     first_open_day: Option<i64>,
     unused: u64,
-    revision: u64,
     state: ValueState,
 }
 
 impl Congestion {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
+    fn restore(cost: Cost, stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, first_open_day, checksum)) =
             ValueState::restore::<(u64, Option<i64>, Checksum)>(stored)?;
-        let days = MapState::<i64, Day>::restore(b'd', checksum, stored)?;
+        let days = KeyedAggregate::<i64, Day>::restore(b'd', checksum, stored)?;
         let hidden = days.iter().filter(|(_, day)| !day.shown).map(|(number, _)| number).collect();
-        Ok(Self { cost: options.congestion.cost, days, hidden, first_open_day, unused, revision: 0, state })
+        Ok(Self { cost, days, hidden, first_open_day, unused, state })
     }
 
     #[inline]
     fn count(&mut self, trip: &Trip) {
         let number = trip.pickup.day();
-        let day = self.days.edit(number, || {
+        let day = self.days.update(number, || {
             let shown = Some(number) < self.first_open_day;
             if !shown {
                 self.hidden.insert(number);
@@ -97,26 +79,17 @@ impl Congestion {
         day.trips += 1;
         day.priced += u64::from(cost.is_some());
         day.cents += i128::from(cost.map_or(0, Cents::get));
-        self.revision += u64::from(day.shown);
     }
 
     fn show_days_before(&mut self, first_hidden: i64) {
         let still_hidden = self.hidden.split_off(&first_hidden);
         for number in mem::replace(&mut self.hidden, still_hidden) {
-            self.days.edit(number, Day::default).shown = true;
-            self.revision += 1;
+            self.days.update(number, Day::default).shown = true;
         }
     }
 }
 
 impl Query for Congestion {
-    fn trips(&mut self, trips: &[Trip], log: &mut Log) {
-        self.unordered(trips);
-        if let Some(last) = trips.last() {
-            self.advance(last.dropoff, log);
-        }
-    }
-
     fn unordered(&mut self, trips: &[Trip]) {
         for trip in trips {
             match trip.congestion_surcharge {
@@ -140,19 +113,12 @@ impl Query for Congestion {
         true
     }
 
-    fn revision(&self) -> u64 {
-        self.revision
-    }
-
-    fn table(&self) -> Vec<TableRow> {
-        let mut days: Vec<_> = self.days.iter().filter(|(_, day)| day.shown).collect();
-        days.sort_unstable_by_key(|(number, _)| *number);
-        let row = |(number, day): (i64, &Day)| {
-            let date = format!("{:.10}", Time::start_of_day(number));
+    fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {
+        for (number, day) in self.days.take_changed().filter(|(_, day)| day.shown) {
             let mean_cost = (day.priced > 0).then(|| Cents::ratio(day.cents, day.priced.into()));
-            TableRow::new(date.clone(), &DayRecord { day: date, trips: day.trips, mean_cost })
-        };
-        days.into_iter().map(row).collect()
+            changes.upsert(&[Datum::Date(Time::start_of_day(number)), day.trips.into(), mean_cost.into()]);
+        }
+        self.days.len() - self.hidden.len()
     }
 
     fn save(&mut self, changes: &mut Changes) {
@@ -161,6 +127,6 @@ impl Query for Congestion {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 }

@@ -2,78 +2,51 @@
 
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
-use serde::{Deserialize, Serialize};
-use taxi_trip::{Trip, text};
+use taxi_trip::{Column, Trip};
 
-use crate::csv::Row;
-use crate::kind::{Definition, Shape};
-use crate::output::csv_of;
-use crate::state::{Checksum, MapState, ValueState};
-use crate::{Changes, Error, Log, Query, Record, Rectangles, Statistics, Stored, TableRow, columns};
+use crate::operators::KeyedAggregate;
+use crate::rows::{CsvStyle, DataType, Field, Output, OutputKind, TableChanges};
+use crate::state::{Checksum, ValueState};
+use crate::{Changes, Error, Options, Plan, Query, Rectangles, Statistics, Stored};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "hot-zones",
-    file_name: "hotZones.csv",
-    shape: Shape::Table,
-    unused_reason: "without a pickup point",
-    columns: |_| "rectangle,pickups".into(),
-    missing: |fields, _| columns::missing(fields, taxi_trip::Column::PICKUP_POINT),
-    settings: |options| options.zones.iter().map(|zones| ("--zones", zones.fingerprint())).collect(),
-    restore: |options, stored| {
-        let rectangles = options.zones.clone().ok_or(Error::MissingOption("--zones"))?;
-        Ok(Box::new(HotZones::restore(rectangles, stored)?))
-    },
-    csv_of: csv_of::<ZoneRecord>,
-};
-
-/// A fresh hot-zones query, for the `hotspot` command.
-pub fn hotspot_zones(rectangles: Rectangles) -> Box<dyn Query> {
-    Box::new(HotZones::new(rectangles))
-}
-
-#[derive(Serialize, Deserialize)]
-struct ZoneRecord {
-    rectangle: String,
-    pickups: u64,
-}
-
-impl Record for ZoneRecord {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        // Four numbers, so there is no quote to escape, and a leading minus is no formula.
-        out.extend_from_slice(format!("\"{}\",", text::printable(&self.rectangle)).as_bytes());
-        Row(out).field(&self.pickups).end();
-    }
+/// The plan of `hot-zones`.
+pub fn plan(options: &Options) -> Plan {
+    let about = "The pickups in each rectangle of --zones";
+    let rectangle = Field::new("rectangle", DataType::Text).csv_style(CsvStyle::Quoted);
+    let fields = [rectangle, Field::new("pickups", DataType::Integer)];
+    let output = Output::new("hot-zones", "hotZones", OutputKind::Table { key_fields: 1 }, fields);
+    let rectangles = options.zones.clone().unwrap_or_default();
+    let fingerprint = rectangles.fingerprint();
+    Plan::new(output, about, move |stored| HotZones::restore(rectangles.clone(), stored))
+        .needs(Column::PICKUP_POINT)
+        .skips_trips("without a pickup point")
+        .needs_option("--zones", options.zones.is_some())
+        .setting("--zones", fingerprint)
 }
 
 type LonLat = [f64; 2];
-/// A rectangle and its place in the list.
+/// A rectangle and its index in the list.
 type Zone = GeomWithData<Rectangle<LonLat>, u32>;
 
 struct HotZones {
     rectangles: Rectangles,
     tree: RTree<Zone>,
-    /// By place in the list.
-    pickups: MapState<u32, u64>,
+    /// By index in the list.
+    pickups: KeyedAggregate<u32, u64>,
     batch: Vec<LonLat>,
     unused: u64,
-    revision: u64,
     state: ValueState,
 }
 
 impl HotZones {
-    fn new(rectangles: Rectangles) -> Self {
-        let zones = (0..).zip(rectangles.list()).map(|(place, rectangle)| {
-            Zone::new(Rectangle::from_corners(rectangle.corners[0], rectangle.corners[1]), place)
-        });
-        let tree = RTree::bulk_load(zones.collect());
-        let (pickups, state) = (MapState::new(b'z'), ValueState::new::<(u64, Checksum)>());
-        Self { rectangles, tree, pickups, batch: Vec::new(), unused: 0, revision: 0, state }
-    }
-
     fn restore(rectangles: Rectangles, stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, checksum)) = ValueState::restore::<(u64, Checksum)>(stored)?;
-        let pickups = MapState::restore(b'z', checksum, stored)?;
-        Ok(Self { pickups, unused, state, ..Self::new(rectangles) })
+        let pickups = KeyedAggregate::restore(b'z', checksum, stored)?;
+        let zones = (0..).zip(rectangles.list()).map(|(index, rectangle)| {
+            Zone::new(Rectangle::from_corners(rectangle.corners[0], rectangle.corners[1]), index)
+        });
+        let tree = RTree::bulk_load(zones.collect());
+        Ok(Self { rectangles, tree, pickups, batch: Vec::new(), unused, state })
     }
 }
 
@@ -114,37 +87,21 @@ fn holds(bounds: &AABB<LonLat>, &[lon, lat]: &LonLat) -> bool {
 }
 
 impl Query for HotZones {
-    fn trips(&mut self, trips: &[Trip], _: &mut Log) {
-        self.unordered(trips);
-    }
-
     fn unordered(&mut self, trips: &[Trip]) {
         self.batch.clear();
         self.batch.extend(trips.iter().filter_map(|trip| trip.pickup_point).map(|at| [at.lon(), at.lat()]));
         self.unused += (trips.len() - self.batch.len()) as u64;
-        count(self.tree.root(), &mut self.batch, &mut |place, pickups| {
-            *self.pickups.edit(place, || 0) += pickups;
-            self.revision += 1;
+        count(self.tree.root(), &mut self.batch, &mut |index, pickups| {
+            *self.pickups.update(index, || 0) += pickups;
         });
     }
 
-    fn end_stretch(&mut self, _: &mut Log) -> bool {
-        true
-    }
-
-    fn revision(&self) -> u64 {
-        self.revision
-    }
-
-    fn table(&self) -> Vec<TableRow> {
-        let rows = (0..).zip(self.rectangles.list()).filter_map(|(place, zone)| {
-            let pickups = self.pickups.get(&place)? * zone.copies;
-            Some(TableRow::new(
-                zone.spelling.clone(),
-                &ZoneRecord { rectangle: zone.spelling.clone(), pickups },
-            ))
-        });
-        rows.collect()
+    fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {
+        for (index, pickups) in self.pickups.take_changed() {
+            let Some(zone) = self.rectangles.list().get(index as usize) else { continue };
+            changes.upsert(&[zone.spelling.as_str().into(), (pickups * zone.copies).into()]);
+        }
+        self.pickups.len()
     }
 
     fn save(&mut self, changes: &mut Changes) {
@@ -153,6 +110,6 @@ impl Query for HotZones {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 }

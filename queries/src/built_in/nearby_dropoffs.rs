@@ -1,41 +1,27 @@
 //! nearby-dropoffs: the trips that end close to given points.
 
-use serde::{Deserialize, Serialize};
-use taxi_trip::Trip;
+use taxi_trip::{Column, Point, Trip};
 
 use crate::circle::Circle;
-use crate::csv::Row;
-use crate::kind::{Definition, Shape};
-use crate::output::csv_of;
+use crate::rows::{DataType, Field, Log, Output, OutputKind};
+use crate::side_outputs::{trip_fields, trip_row};
 use crate::state::ValueState;
-use crate::{Changes, Error, Log, Options, Query, Record, Statistics, Stored, TripRecord, columns};
+use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "nearby-dropoffs",
-    file_name: "nearbyDropoffs.csv",
-    shape: Shape::Log,
-    unused_reason: "without a dropoff point",
-    columns: |_| format!("point,{}", TripRecord::COLUMNS),
-    missing: |fields, _| columns::missing(fields, taxi_trip::Column::DROPOFF_POINT),
-    settings: |options| {
-        let points: Vec<_> =
-            options.near.iter().map(|point| format!("{},{}", point.lat(), point.lon())).collect();
-        vec![("--near", points.join(" ")), ("--radius", options.radius.to_string())]
-    },
-    restore: |options, stored| Ok(Box::new(NearbyDropoffs::restore(options, stored)?)),
-    csv_of: csv_of::<Nearby>,
-};
-
-#[derive(Serialize, Deserialize)]
-struct Nearby {
-    point: u64,
-    trip: TripRecord,
-}
-
-impl Record for Nearby {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        Row(out).field(&self.point).field(&self.trip).end();
-    }
+pub fn plan(options: &Options) -> Plan {
+    let about = "The trips that end close to the points given with --near";
+    let trip = Field::new("trip", DataType::Struct(trip_fields())).csv_name("");
+    let fields = [Field::new("point", DataType::Integer), trip];
+    let output = Output::new("nearby-dropoffs", "nearbyDropoffs", OutputKind::Log, fields);
+    let (centres, radius) = (options.near.clone(), options.radius);
+    let spelled: Vec<_> = centres.iter().map(|point| format!("{},{}", point.lat(), point.lon())).collect();
+    Plan::new(output, about, move |stored| NearbyDropoffs::restore(&centres, radius, stored))
+        .needs(Column::DROPOFF_POINT)
+        .reads(Column::PICKUP_POINT)
+        .skips_trips("without a dropoff point")
+        .needs_option("--near", !spelled.is_empty())
+        .setting("--near", spelled.join(" "))
+        .setting("--radius", radius)
 }
 
 struct NearbyDropoffs {
@@ -45,12 +31,9 @@ struct NearbyDropoffs {
 }
 
 impl NearbyDropoffs {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
-        if options.near.is_empty() {
-            return Err(Error::MissingOption("--near"));
-        }
+    fn restore(centres: &[Point], radius: f64, stored: &Stored) -> Result<Self, Error> {
         let (state, unused) = ValueState::restore(stored)?;
-        let circles = options.near.iter().map(|&centre| Circle::new(centre, options.radius)).collect();
+        let circles = centres.iter().map(|&centre| Circle::new(centre, radius)).collect();
         Ok(Self { circles, unused, state })
     }
 }
@@ -62,16 +45,12 @@ impl Query for NearbyDropoffs {
                 self.unused += 1;
                 continue;
             };
-            for (point, circle) in (1..).zip(&self.circles) {
+            for (point, circle) in (1_u64..).zip(&self.circles) {
                 if circle.contains(end) {
-                    log.push(&Nearby { point, trip: trip.into() });
+                    log.push(&[&[point.into()][..], &trip_row(trip)].concat());
                 }
             }
         }
-    }
-
-    fn end_stretch(&mut self, _: &mut Log) -> bool {
-        true
     }
 
     /// A trip writes a row for each point at most.
@@ -84,6 +63,6 @@ impl Query for NearbyDropoffs {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 }

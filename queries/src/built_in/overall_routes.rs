@@ -4,48 +4,29 @@ use std::cmp::Reverse;
 use std::num::NonZeroUsize;
 
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Time, Trip};
+use taxi_trip::{Column, Time, Trip};
 
 use crate::area::Area;
-use crate::csv::{Field, Label, Row};
-use crate::kind::{Definition, Shape};
-use crate::operators::top_k::LEADERS;
-use crate::options::choice;
-use crate::output::csv_of;
+use crate::operators::{LEADERS, RankedRows};
 use crate::routes::route::{Endpoint, Exact, Route, RouteScore};
+use crate::rows::{DataType, Field, Log, Output, OutputKind, TableChanges};
 use crate::state::{Checksum, MapState, PREFETCH, ValueState};
-use crate::{Changes, Error, Log, Options, Query, Record, RouteKey, Statistics, Stored, TableRow};
+use crate::{Changes, Error, Options, Plan, Query, RouteKey, Statistics, Stored, routes};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "overall-routes",
-    file_name: "overallRoutes.csv",
-    shape: Shape::RankedTable,
-    unused_reason: "without a route",
-    columns: |_| "rank,start,end,trips".into(),
-    missing: crate::routes::missing,
-    settings: |options| {
-        let sketch = options.sketch.map_or_else(|| "off".into(), |counters| counters.to_string());
-        vec![("--route-key", choice(options.route_key)), ("--sketch", sketch)]
-    },
-    restore: |options, stored| match options.route_key {
-        Some(RouteKey::Exact) => Ok(Box::new(OverallRoutes::<Exact>::restore(options, stored)?)),
-        _ => Ok(Box::new(OverallRoutes::<Area>::restore(options, stored)?)),
-    },
-    csv_of: csv_of::<RankedRoute<Label>>,
-};
-
-#[derive(Serialize, Deserialize)]
-struct RankedRoute<P> {
-    rank: u64,
-    start: P,
-    end: P,
-    trips: u64,
-}
-
-impl<P: Field + Serialize> Record for RankedRoute<P> {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        Row(out).field(&self.rank).field(&self.start).field(&self.end).field(&self.trips).end();
-    }
+pub fn plan(options: &Options) -> Plan {
+    let about = "The ten most frequent routes of all trips so far";
+    let [start, end] = routes::fields();
+    let fields = [Field::new("rank", DataType::Integer), start, end, Field::new("trips", DataType::Integer)];
+    let output = Output::new("overall-routes", "overallRoutes", OutputKind::Table { key_fields: 1 }, fields);
+    let (key, sketch) = (options.route_key, options.sketch);
+    let plan = match key {
+        Some(RouteKey::Exact) => {
+            Plan::new(output, about, move |stored| OverallRoutes::<Exact>::restore(key, sketch, stored))
+        }
+        _ => Plan::new(output, about, move |stored| OverallRoutes::<Area>::restore(key, sketch, stored)),
+    };
+    let sketch = sketch.map_or_else(|| "off".into(), |counters| counters.to_string());
+    routes::keyed_by(key, plan).by_default().reads(Column::DropoffDatetime).setting("--sketch", sketch)
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -88,18 +69,18 @@ struct OverallRoutes<P> {
     leaders: Vec<(Route<P>, Counter)>,
     totals: Totals,
     stretch: Stretch,
-    revision: u64,
+    rows: RankedRows<(Route<P>, u64)>,
     state: ValueState,
 }
 
 impl<P: Endpoint> OverallRoutes<P> {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
+    fn restore(key: Option<RouteKey>, sketch: Option<NonZeroUsize>, stored: &Stored) -> Result<Self, Error> {
         let (state, totals, stretch, counters) =
             match ValueState::restore::<(Totals, Checksum, Stretch)>(stored) {
                 Ok((state, (totals, checksum, stretch))) => {
                     (state, totals, stretch, MapState::restore(b'r', checksum, stored)?)
                 }
-                // Format 1 has a shorter state, and knows last trips only by their numbers.
+                // Format 1 has a shorter value state, and knows last trips only by their numbers.
                 Err(_) => {
                     let (state, (totals, checksum)) = ValueState::restore::<(Totals, Checksum)>(stored)?;
                     let counters = MapState::<Route<P>, RouteScore>::restore(b'r', checksum, stored)?
@@ -111,16 +92,7 @@ impl<P: Endpoint> OverallRoutes<P> {
         leaders.sort_unstable_by_key(|(_, counter)| Reverse(*counter));
         leaders.truncate(LEADERS);
         leaders.shrink_to_fit();
-        Ok(Self {
-            key: options.route_key,
-            sketch: options.sketch,
-            counters,
-            leaders,
-            totals,
-            stretch,
-            revision: 0,
-            state,
-        })
+        Ok(Self { key, sketch, counters, leaders, totals, stretch, rows: RankedRows::default(), state })
     }
 
     #[inline]
@@ -151,7 +123,6 @@ impl<P: Endpoint> OverallRoutes<P> {
             self.leaders.swap(place, place - 1);
             place -= 1;
         }
-        self.revision += 1;
     }
 
     /// Each step of this pass undoes an earlier increment, so a trip costs constant time on average.
@@ -163,15 +134,10 @@ impl<P: Endpoint> OverallRoutes<P> {
         self.counters.retain(lower);
         self.leaders.retain_mut(|(_, counter)| lower(counter));
         self.totals.lowered += 1;
-        self.revision += 1;
     }
 }
 
 impl<P: Endpoint> Query for OverallRoutes<P> {
-    fn trips(&mut self, trips: &[Trip], _: &mut Log) {
-        self.unordered(trips);
-    }
-
     fn unordered(&mut self, trips: &[Trip]) {
         let mut routes = Vec::with_capacity(PREFETCH);
         for trips in trips.chunks(PREFETCH) {
@@ -189,15 +155,15 @@ impl<P: Endpoint> Query for OverallRoutes<P> {
         true
     }
 
-    fn revision(&self) -> u64 {
-        self.revision
-    }
-
-    fn table(&self) -> Vec<TableRow> {
-        let row = |(rank, &(Route { start, end }, Counter { trips, .. })): (u64, _)| {
-            TableRow::new(rank.to_string(), &RankedRoute { rank, start, end, trips })
-        };
-        (1..).zip(&self.leaders).map(row).collect()
+    fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {
+        let ranking = self.leaders.iter().map(|(route, counter)| (*route, counter.trips)).collect();
+        self.rows.update(
+            &[],
+            ranking,
+            |&(route, trips)| [route.start.into(), route.end.into(), trips.into()],
+            changes,
+        );
+        self.leaders.len()
     }
 
     fn save(&mut self, changes: &mut Changes) {

@@ -5,72 +5,45 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Columns, Name, Span, Time, Trip};
+use taxi_trip::{Column, Name, Span, Time, Trip};
 
-use crate::csv::Row;
-use crate::kind::{Definition, Shape};
+use crate::needs::Need;
 use crate::options::choice;
-use crate::output::csv_of;
+use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind};
 use crate::state::{Checksum, MapState, PREFETCH, ValueState};
-use crate::{Changes, Error, Log, Options, Query, Record, Statistics, Stored, columns};
+use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 use crate::{SaturationEmit, SaturationKey, SaturationOptions};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "saturation",
-    file_name: "saturatedVendor.csv",
-    shape: Shape::Log,
-    unused_reason: "without a vendor or medallion",
-    columns: |_| "key,first_pickup,last_dropoff,trips".into(),
-    missing: |fields, options| match options.saturation.saturation_key {
-        Some(SaturationKey::Vendor) => columns::missing(fields, Columns::only(taxi_trip::Column::VendorId)),
-        Some(SaturationKey::Medallion) => {
-            columns::missing(fields, Columns::only(taxi_trip::Column::Medallion))
-        }
-        None if fields.is_superset(Columns::only(taxi_trip::Column::VendorId))
-            || fields.is_superset(Columns::only(taxi_trip::Column::Medallion)) =>
-        {
-            None
-        }
-        None => Some("the input has neither a VendorID column nor a medallion column".into()),
-    },
-    settings: |Options { saturation, .. }| {
-        vec![
-            ("--gap", saturation.gap.to_string()),
-            ("--max-trip", saturation.max_trip.to_string()),
-            ("--saturation-key", choice(saturation.saturation_key)),
-            ("--saturation-emit", choice(Some(saturation.saturation_emit))),
-        ]
-    },
-    restore: |options, stored| Ok(Box::new(Saturation::restore(options, stored)?)),
-    csv_of: csv_of::<RunRecord>,
-};
-
-/// How many open runs a snapshot shows.
+/// How many open runs the dashboard shows.
 const SNAPSHOT_RUNS: usize = 200;
 
-#[derive(Serialize, Deserialize)]
-struct RunRecord {
-    key: Name,
-    first_pickup: Time,
-    last_dropoff: Time,
-    trips: u64,
-    open: bool,
+/// The plan of `saturation`.
+pub fn plan(options: &Options) -> Plan {
+    let about = "Runs of trips by one vendor or taxi with less than 10 minutes between them";
+    let fields = [
+        Field::new("key", DataType::Text),
+        Field::new("first_pickup", DataType::Timestamp),
+        Field::new("last_dropoff", DataType::Timestamp),
+        Field::new("trips", DataType::Integer),
+        Field::new("open", DataType::Boolean).csv_style(CsvStyle::Omitted),
+    ];
+    let output = Output::new("saturation", "saturatedVendor", OutputKind::LogWithPreviews, fields);
+    let (options, vendor, taxi) = (options.saturation, Column::VendorId.into(), Column::Medallion.into());
+    Plan::new(output, about, move |stored| Saturation::restore(options, stored))
+        .by_default()
+        .needs(match options.saturation_key {
+            Some(SaturationKey::Vendor) => Need::All(vendor),
+            Some(SaturationKey::Medallion) => Need::All(taxi),
+            None => Need::Either(vendor, taxi, "neither a VendorID column nor a medallion column"),
+        })
+        .skips_trips("without a vendor or medallion")
+        .setting("--gap", options.gap)
+        .setting("--max-trip", options.max_trip)
+        .setting("--saturation-key", choice(options.saturation_key))
+        .setting("--saturation-emit", choice(Some(options.saturation_emit)))
 }
 
-impl Record for RunRecord {
-    #[inline]
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        if !self.open {
-            Row(out)
-                .field(&self.key)
-                .field(&self.first_pickup)
-                .field(&self.last_dropoff)
-                .field(&self.trips)
-                .end();
-        }
-    }
-}
-
+/// A run of one key: a session window, with the gap measured from a dropoff to the next pickup.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Session {
     first_pickup: Time,
@@ -82,20 +55,14 @@ struct Session {
 
 impl Session {
     #[inline]
-    fn record(self, key: Name, open: bool) -> RunRecord {
-        RunRecord {
-            key,
-            first_pickup: self.first_pickup,
-            last_dropoff: self.last_dropoff,
-            trips: self.trips,
-            open,
-        }
+    fn row(self, key: Name, open: bool) -> [Datum<'static>; 5] {
+        [key.into(), self.first_pickup.into(), self.last_dropoff.into(), self.trips.into(), open.into()]
     }
 
     #[inline]
     fn close(self, key: Name, log: &mut Log) {
         if self.trips > 1 {
-            log.push(&self.record(key, false));
+            log.push(&self.row(key, false));
         }
     }
 
@@ -123,11 +90,11 @@ struct Saturation {
 }
 
 impl Saturation {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
+    fn restore(options: SaturationOptions, stored: &Stored) -> Result<Self, Error> {
         let (state, (keyed, unused, checksum)) = ValueState::restore::<(u64, u64, Checksum)>(stored)?;
         let runs = MapState::<Name, Session>::restore(b'r', checksum, stored)?;
         let timers = runs.iter().map(|(key, run)| run.timer(key)).collect();
-        Ok(Self { options: options.saturation, runs, timers, keyed, unused, state })
+        Ok(Self { options, runs, timers, keyed, unused, state })
     }
 
     #[inline]
@@ -158,7 +125,7 @@ impl Saturation {
             *run = alone;
         } else {
             if hour(trip.dropoff) > hour(run.last_dropoff) {
-                log.push(&longer.record(key, true));
+                log.push(&longer.row(key, true));
             }
             *run = longer;
         }
@@ -217,7 +184,7 @@ impl Query for Saturation {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 
     fn snapshot(&self) -> Value {

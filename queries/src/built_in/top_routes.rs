@@ -1,44 +1,31 @@
 //! top-routes: the ten most frequent routes of a sliding window, each time that the list changes.
 
-use std::borrow::Cow;
-
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use taxi_trip::{Span, Time, Trip};
 
 use crate::area::Area;
-use crate::csv::{Field, Label, Row, top_ten_header};
-use crate::kind::{Definition, Shape};
-use crate::operators::top_k::LEADERS;
-use crate::options::choice;
-use crate::output::csv_of;
+use crate::operators::{Ranked, SlidingWindow, Timed, TopList};
 use crate::routes::counts::Counts;
 use crate::routes::route::{Endpoint, Exact, Route};
-use crate::state::{ListHeader, ListState, ValueState};
-use crate::{Changes, Error, Log, Options, Query, Record, RouteKey, Statistics, Stored};
+use crate::rows::{CsvStyle, DataType, Field, Log, Output, OutputKind, Row};
+use crate::state::{ListHeader, ValueState};
+use crate::{Changes, Error, Options, Plan, Query, RouteKey, Statistics, Stored, routes};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "top-routes",
-    file_name: "topRoutes.csv",
-    shape: Shape::Log,
-    unused_reason: "without a route",
-    columns: |_| top_ten_header(&["start", "end"]),
-    missing: crate::routes::missing,
-    settings: |options| {
-        vec![("--window", options.window.to_string()), ("--route-key", choice(options.route_key))]
-    },
-    restore: |options, stored| match options.route_key {
-        Some(RouteKey::Exact) => Ok(Box::new(TopRoutes::<Exact>::restore(options, stored)?)),
-        _ => Ok(Box::new(TopRoutes::<Area>::restore(options, stored)?)),
-    },
-    csv_of: csv_of::<TopList<Label>>,
-};
-
-#[derive(Serialize, Deserialize)]
-struct TopList<'a, P: Clone> {
-    pickup: Time,
-    dropoff: Time,
-    routes: Cow<'a, [Leader<P>]>,
+pub fn plan(options: &Options) -> Plan {
+    let about = "The ten most frequent routes of the last 30 minutes, each time that the list changes";
+    let [start, end] = routes::fields();
+    let trips = Field::new("trips", DataType::Integer).csv_style(CsvStyle::Omitted);
+    let fields = TopList::<Leader<Area>>::fields("routes", [start, end, trips]);
+    let output = Output::new("top-routes", "topRoutes", OutputKind::Log, fields);
+    let (length, key) = (options.window, options.route_key);
+    let plan = match key {
+        Some(RouteKey::Exact) => {
+            Plan::new(output, about, move |stored| TopRoutes::<Exact>::restore(length, key, stored))
+        }
+        _ => Plan::new(output, about, move |stored| TopRoutes::<Area>::restore(length, key, stored)),
+    };
+    routes::keyed_by(key, plan).by_default().setting("--window", length)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,83 +35,65 @@ struct Leader<P> {
     trips: u64,
 }
 
-impl<P: Clone + Field + Serialize> Record for TopList<'_, P> {
+impl<P: Endpoint> Ranked for Leader<P> {
+    type Key = Route<P>;
+
     #[inline]
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        let mut row = Row(out);
-        row.field(&self.pickup).field(&self.dropoff);
-        for route in self.routes.iter() {
-            row.field(&route.start).field(&route.end);
-        }
-        row.nulls(2 * LEADERS.saturating_sub(self.routes.len())).end();
+    fn key(&self) -> Route<P> {
+        Route { start: self.start, end: self.end }
+    }
+
+    #[inline]
+    fn write(&self, row: &mut Row) {
+        row.extend([self.start.into(), self.end.into(), self.trips.into()]);
     }
 }
 
+/// What the window keeps of a trip.
 #[derive(Serialize, Deserialize)]
-struct Passage<P> {
+struct Ride<P> {
     dropoff: Time,
     route: Route<P>,
     #[serde(skip)]
     slot: u32,
 }
 
+impl<P: Endpoint> Timed for Ride<P> {
+    #[inline]
+    fn time(&self) -> Time {
+        self.dropoff
+    }
+}
+
 struct TopRoutes<P> {
-    length: Span,
     key: Option<RouteKey>,
-    window: ListState<Passage<P>>,
+    window: SlidingWindow<Ride<P>>,
     counts: Counts<P>,
-    /// The leaders after the previous trip of this stretch.
-    listed: Vec<Leader<P>>,
-    /// The leaders when the last stretch ended, for a snapshot to show until there are new ones.
-    last_shown: Vec<Leader<P>>,
+    list: TopList<Leader<P>>,
     unused: u64,
     state: ValueState,
 }
 
 impl<P: Endpoint> TopRoutes<P> {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
-        let (state, (unused, extent, last_shown)) =
+    fn restore(length: Span, key: Option<RouteKey>, stored: &Stored) -> Result<Self, Error> {
+        let (state, (unused, header, last_shown)) =
             ValueState::restore::<(u64, ListHeader, Vec<Leader<P>>)>(stored)?;
-        let mut window = ListState::<Passage<P>>::restore(extent, stored)?;
+        let mut window = SlidingWindow::<Ride<P>>::restore(length, header, stored)?;
         let mut counts = Counts::new();
-        for (number, passage) in window.iter_mut() {
-            passage.slot = counts.add(passage.route, number);
+        for (number, ride) in window.entries.iter_mut() {
+            ride.slot = counts.add(ride.route, number);
         }
-        let listed = leaders(&counts).collect();
-        Ok(Self {
-            length: options.window,
-            key: options.route_key,
-            window,
-            counts,
-            listed,
-            last_shown,
-            unused,
-            state,
-        })
+        let list = TopList::restore(leaders(&counts), last_shown);
+        Ok(Self { key, window, counts, list, unused, state })
     }
 
     #[inline]
     fn slide(&mut self, dropoff: Time, route: Route<P>) {
-        let horizon = dropoff - self.length;
-        while let Some((_, passage)) = self.window.pop_if(|passage| passage.dropoff <= horizon) {
-            self.counts.subtract(passage.slot);
+        while let Some((_, ride)) = self.window.pop_expired(dropoff) {
+            self.counts.subtract(ride.slot);
         }
-        let slot = self.counts.add(route, self.window.next_number());
-        self.window.push(Passage { dropoff, route, slot });
-    }
-
-    fn list_if_changed(&mut self, trip: &Trip, log: &mut Log) {
-        let listed = self.listed.iter().map(|leader| Route { start: leader.start, end: leader.end });
-        if !listed.eq(self.counts.leaders().map(|(route, _)| route)) {
-            self.last_shown.clear();
-            self.listed.clear();
-            self.listed.extend(leaders(&self.counts));
-            log.push(&TopList {
-                pickup: trip.pickup,
-                dropoff: trip.dropoff,
-                routes: Cow::from(&self.listed),
-            });
-        }
+        let slot = self.counts.add(route, self.window.entries.next_number());
+        self.window.entries.push(Ride { dropoff, route, slot });
     }
 }
 
@@ -140,31 +109,31 @@ impl<P: Endpoint> Query for TopRoutes<P> {
                 continue;
             };
             self.slide(trip.dropoff, route);
-            if self.counts.take_reordered() {
-                self.list_if_changed(trip, log);
+            if self.counts.take_reordered()
+                && self.list.differs(self.counts.leaders().map(|(route, _)| route))
+            {
+                self.list.write(trip, leaders(&self.counts), log);
             }
         }
     }
 
     fn end_stretch(&mut self, _: &mut Log) -> bool {
-        self.last_shown.extend(leaders(&self.counts));
-        self.listed.clear();
-        self.window.clear();
+        self.list.end_stretch(leaders(&self.counts));
+        self.window.entries.clear();
         self.counts = Counts::new();
         true
     }
 
     fn save(&mut self, changes: &mut Changes) {
-        let extent = self.window.save(changes);
-        self.state.save(&(self.unused, extent, &self.last_shown), changes);
+        let header = self.window.entries.save(changes);
+        self.state.save(&(self.unused, header, &self.list.last_shown), changes);
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 
     fn snapshot(&self) -> Value {
-        let current: Vec<_> = leaders(&self.counts).collect();
-        json!({ "routes": if current.is_empty() { &self.last_shown } else { &current } })
+        json!({ "routes": self.list.snapshot(leaders(&self.counts)) })
     }
 }

@@ -1,3 +1,13 @@
-//! What queries are made of.
+//! What queries are made of, beside the keyed [state](crate::state) under them.
 
-pub(crate) mod top_k;
+mod aggregate;
+mod ranked_rows;
+mod top_k;
+mod top_list;
+mod window;
+
+pub(crate) use aggregate::KeyedAggregate;
+pub(crate) use ranked_rows::RankedRows;
+pub(crate) use top_k::{LEADERS, TopK};
+pub(crate) use top_list::{Ranked, TopList};
+pub(crate) use window::{SlidingWindow, Timed};

@@ -16,7 +16,7 @@ const FILE_LIMIT: u64 = 256 << 20;
 const LINE_LIMIT: usize = 1024;
 
 /// The rectangles of a `--zones` file. Clones share them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Rectangles {
     path: PathBuf,
     /// Sorted by spelling, each spelling once.

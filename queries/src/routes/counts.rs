@@ -3,7 +3,7 @@ use std::mem;
 use foldhash::HashMap;
 
 use super::route::{Endpoint, Route, RouteScore};
-use crate::operators::top_k::{LEADERS, TopK};
+use crate::operators::{LEADERS, TopK};
 
 /// The fewest trips between two calls of [`Counts::tidy`].
 const TIDY_EVERY: usize = 64;

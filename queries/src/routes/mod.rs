@@ -1,24 +1,27 @@
-//! The busiest routes, of the last half hour and of all time.
+//! What the two queries about routes share.
 
 pub(crate) mod counts;
 pub(crate) mod route;
 
-use taxi_trip::Columns;
+use taxi_trip::Column;
 
-use crate::{Options, RouteKey, columns};
+use crate::needs::Need;
+use crate::options::choice;
+use crate::rows::{CsvStyle, DataType, Field};
+use crate::{Plan, RouteKey};
 
-pub(crate) fn missing(fields: Columns, options: &Options) -> Option<String> {
-    match options.route_key {
-        Some(RouteKey::Grid | RouteKey::Exact) => columns::missing(fields, taxi_trip::Column::POINTS),
-        Some(RouteKey::Zone) => columns::missing(fields, taxi_trip::Column::ZONES),
-        None if fields.is_superset(taxi_trip::Column::POINTS)
-            || fields.is_superset(taxi_trip::Column::ZONES) =>
-        {
-            None
-        }
-        None => Some(
-            "the input has neither PULocationID and DOLocationID columns nor pickup and dropoff coordinates"
-                .into(),
-        ),
-    }
+/// The fields of a route's two ends.
+pub(crate) fn fields() -> [Field; 2] {
+    ["start", "end"].map(|name| Field::new(name, DataType::Text).csv_style(CsvStyle::Bare))
+}
+
+/// Adds to a plan what follows from `--route-key`.
+pub(crate) fn keyed_by(key: Option<RouteKey>, plan: Plan) -> Plan {
+    let neither = "neither PULocationID and DOLocationID columns nor pickup and dropoff coordinates";
+    let need = match key {
+        Some(RouteKey::Grid | RouteKey::Exact) => Need::All(Column::POINTS),
+        Some(RouteKey::Zone) => Need::All(Column::ZONES),
+        None => Need::Either(Column::POINTS, Column::ZONES, neither),
+    };
+    plan.needs(need).skips_trips("without a route").setting("--route-key", choice(key))
 }

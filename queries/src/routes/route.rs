@@ -7,7 +7,7 @@ use taxi_trip::{Grid, Point, Trip};
 
 use crate::RouteKey;
 use crate::area::Area;
-use crate::csv::{Degrees, Field};
+use crate::rows::Datum;
 
 /// Where a trip started and ended.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -18,7 +18,7 @@ pub(crate) struct Route<P> {
 
 /// An end of a route. The queries are generic over it, so that the usual route takes eight bytes.
 pub(crate) trait Endpoint:
-    Copy + Eq + Hash + Field + Serialize + DeserializeOwned + Send + 'static
+    Copy + Eq + Hash + Into<Datum<'static>> + Serialize + DeserializeOwned + Send + 'static
 {
     fn route(trip: &Trip, key: Option<RouteKey>) -> Option<Route<Self>>;
 }
@@ -46,11 +46,10 @@ impl Endpoint for Exact {
     }
 }
 
-impl Field for Exact {
-    fn write(&self, out: &mut Vec<u8>) {
-        Degrees(self.0.lon()).write(out);
-        out.push(b':');
-        Degrees(self.0.lat()).write(out);
+impl From<Exact> for Datum<'_> {
+    #[inline]
+    fn from(Exact(point): Exact) -> Self {
+        Self::Point(point)
     }
 }
 
@@ -60,9 +59,7 @@ impl Serialize for Exact {
         if !serializer.is_human_readable() {
             return self.0.serialize(serializer);
         }
-        let mut text = Vec::with_capacity(24);
-        self.write(&mut text);
-        serializer.serialize_str(&String::from_utf8_lossy(&text))
+        serializer.collect_str(&Datum::from(*self))
     }
 }
 

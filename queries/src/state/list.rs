@@ -12,7 +12,7 @@ const TAG: u8 = b'j';
 /// Frequent saves leave tiny pages, which are rewritten as one when they hold this many entries.
 const MERGE_AT: u64 = 64;
 
-/// A sliding window: entries join at the back and leave at the front, and each is stored at most twice.
+/// A queue: entries join at the back and leave at the front, and each is stored at most twice.
 ///
 /// Entries are numbered from 0 in order of arrival, and no number is used again.
 pub(crate) struct ListState<T> {
@@ -23,7 +23,7 @@ pub(crate) struct ListState<T> {
     merged: u64,
 }
 
-/// What the head of a query keeps about its journal.
+/// What a query keeps in its value state about its list.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct ListHeader {
     numbers: Range<u64>,

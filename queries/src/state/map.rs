@@ -55,16 +55,7 @@ where
     K: Copy + Eq + Hash + Serialize + DeserializeOwned,
     V: Serialize + DeserializeOwned,
 {
-    /// The tag begins the map's keys. `h` and `j` are taken by the head and the journal.
-    pub fn new(tag: u8) -> Self {
-        Self {
-            entries: HashMap::default(),
-            changed: Vec::new(),
-            needs_snapshot: false,
-            pages: Pages::new(tag),
-        }
-    }
-
+    /// The tag begins the map's keys. `h` and `j` are taken by the value state and the list state.
     pub fn restore(tag: u8, checksum: Checksum, stored: &Stored) -> Result<Self, Error> {
         let (pages, history) = Pages::restore::<(K, Option<V>)>(tag, checksum, stored)?;
         let mut entries = HashMap::default();
@@ -74,7 +65,7 @@ where
                 None => entries.remove(&key),
             };
         }
-        Ok(Self { entries, pages, ..Self::new(tag) })
+        Ok(Self { entries, changed: Vec::new(), needs_snapshot: false, pages })
     }
 
     /// The same keys with values of another type. The next save replaces every page.
@@ -161,7 +152,7 @@ mod tests {
 
     #[test]
     fn keys_that_come_and_go_unsaved_take_no_memory_and_are_not_restored() {
-        let mut map = MapState::<u64, u64>::new(b'l');
+        let mut map = MapState::<u64, u64>::restore(b'l', Checksum::default(), &Stored::new()).unwrap();
         for key in 0..10_000 {
             map.edit(key, || key);
             map.remove(&key.wrapping_sub(1));

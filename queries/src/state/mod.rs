@@ -1,8 +1,8 @@
 //! State that is saved at the cost of what changed.
 //!
 //! A query keeps its windows in a [`ListState`], its keyed values in a [`MapState`] and its counters in a
-//! [`ValueState`]. Values are postcard. The head also holds a checksum over the pages of the other two, so a value that
-//! is lost, stale or altered is noticed before anything is built from it.
+//! [`ValueState`]. Values are postcard. The value state also holds a checksum of the pages of the other two, so a page
+//! that is lost, stale or altered is noticed before anything is built from it.
 
 mod list;
 mod map;

@@ -31,10 +31,6 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    pub fn new(tag: u8) -> Self {
-        Self { tag, pages: VecDeque::new(), checksum: Checksum::default() }
-    }
-
     /// Reads all entries under the tag, in order.
     pub fn restore<T: DeserializeOwned>(
         tag: u8,

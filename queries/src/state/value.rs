@@ -13,25 +13,21 @@ pub(crate) struct ValueState {
 }
 
 impl ValueState {
-    /// The head of a query that has saved nothing, and need not until its value leaves the default.
-    pub fn new<T: Default + Serialize>() -> Self {
-        let mut saved = Vec::new();
-        encode(&T::default(), &mut saved);
-        Self { saved }
-    }
-
     /// Reads the value, which is the default for a query that has saved nothing.
     pub fn restore<T: Default + Serialize + DeserializeOwned>(stored: &Stored) -> Result<(Self, T), Error> {
         if stored.is_empty() {
-            return Ok((Self::new::<T>(), T::default()));
+            // Nothing need be saved until the value leaves its default.
+            let mut saved = Vec::new();
+            encode(&T::default(), &mut saved);
+            return Ok((Self { saved }, T::default()));
         }
-        let bytes = stored.get(KEY).ok_or(Error::Damaged("its head is missing"))?;
+        let bytes = stored.get(KEY).ok_or(Error::Damaged("its counters are missing"))?;
         let (saved, _) = (bytes.split_last_chunk())
             .filter(|(saved, checksum)| xxh3_64(saved).to_be_bytes() == **checksum)
-            .ok_or(Error::Damaged("its head fails the checksum"))?;
+            .ok_or(Error::Damaged("its counters fail the checksum"))?;
         match postcard::take_from_bytes(saved) {
             Ok((value, [])) => Ok((Self { saved: saved.to_vec() }, value)),
-            _ => Err(Error::Damaged("its head is not of this query")),
+            _ => Err(Error::Damaged("its counters are not of this query")),
         }
     }
 

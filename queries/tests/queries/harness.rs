@@ -5,7 +5,8 @@ use std::io::Write;
 use clap::Parser;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
-use taxi_queries::{Changes, Kind, Log, Options, Query, Statistics, Stored, TableRow};
+use taxi_queries::rows::{Format, Json, Log, Table, TableChanges};
+use taxi_queries::{Changes, Options, Plan, Query, Statistics, Stored, catalog};
 use taxi_trip::{Span, Time, Trip};
 use tempfile::NamedTempFile;
 
@@ -38,6 +39,15 @@ pub fn all_options() -> Options {
     Options { zones, ..options("--near 40.75,-73.99") }
 }
 
+pub fn plan(name: &str, options: &Options) -> Plan {
+    catalog(options).into_iter().find(|plan| plan.name() == name).unwrap()
+}
+
+/// The name of every query.
+pub fn names() -> Vec<String> {
+    catalog(&Options::default()).iter().map(|plan| plan.name().to_owned()).collect()
+}
+
 /// Runs a property on cases from a fixed seed.
 pub fn check<S: Strategy>(cases: u32, strategy: S, property: impl Fn(S::Value)) {
     let config = Config { cases, failure_persistence: None, max_shrink_iters: 2000, ..Config::default() };
@@ -51,17 +61,23 @@ pub fn check<S: Strategy>(cases: u32, strategy: S, property: impl Fn(S::Value)) 
 
 /// A query with the state that it has saved and the log that it has written.
 pub struct Job {
-    kind: Kind,
-    options: Options,
+    pub plan: Plan,
     pub query: Box<dyn Query>,
     pub stored: Stored,
     pub log: Log,
+    /// What the changes that the query has handed over add up to.
+    table: Table,
 }
 
 impl Job {
-    pub fn new(kind: Kind, options: &Options) -> Self {
-        let query = kind.restore(options, &Stored::new()).unwrap();
-        Self { kind, options: options.clone(), query, stored: Stored::new(), log: Log::new(true) }
+    pub fn new(name: &str, options: &Options) -> Self {
+        Self::of(plan(name, options))
+    }
+
+    pub fn of(plan: Plan) -> Self {
+        let (query, table) = (plan.restore(&Stored::new()).unwrap(), Table::new(&plan.output));
+        let log = Log::new(&plan.output, &[Format::Csv, Format::Record]);
+        Self { plan, query, stored: Stored::new(), log, table }
     }
 
     pub fn trips(&mut self, trips: &[Trip]) -> &mut Self {
@@ -101,23 +117,39 @@ impl Job {
     pub fn restart(&mut self) -> &mut Self {
         self.save();
         assert_eq!(self.save(), 0, "saved twice");
-        let before = (self.query.table(), self.query.statistics());
-        self.query = self.kind.restore(&self.options, &self.stored).unwrap();
-        assert_eq!((self.query.table(), self.query.statistics()), before);
+        self.follow_table();
+        let before = self.query.statistics();
+        self.query = self.plan.restore(&self.stored).unwrap();
+        let mut whole = TableChanges::new(true);
+        self.query.changed_rows(&mut whole);
+        assert_eq!((self.table.apply(whole), self.query.statistics()), (Vec::new(), before));
         assert_eq!(self.save(), 0, "saved what it had just restored");
         self
     }
 
+    /// Takes the changed rows of a table, and returns their keys.
+    pub fn follow_table(&mut self) -> Vec<String> {
+        let [mut changes, mut again] = [false; 2].map(TableChanges::new);
+        let rows = self.query.changed_rows(&mut changes);
+        self.query.changed_rows(&mut again);
+        let keys = self.table.apply(changes);
+        assert!(again.is_empty() && rows == self.table.rows().len());
+        keys
+    }
+
+    fn text(&mut self, format: Format) -> String {
+        self.follow_table();
+        String::from_utf8([&self.table.encode(format), self.log.encoded().lines(format)].concat()).unwrap()
+    }
+
     /// The content of the query's file.
-    pub fn csv(&self) -> String {
-        let table = self.query.table().into_iter().flat_map(|row| row.csv);
-        String::from_utf8(table.chain(self.log.csv().iter().copied()).collect()).unwrap()
+    pub fn csv(&mut self) -> String {
+        self.text(Format::Csv)
     }
 
     /// The values in the query's topic.
-    pub fn json(&self) -> Vec<String> {
-        let table = self.query.table().into_iter().map(|row| row.json);
-        table.chain(self.log.records().map(Vec::from)).map(|json| String::from_utf8(json).unwrap()).collect()
+    pub fn json(&mut self) -> Vec<String> {
+        self.text(Format::Record).lines().map(String::from).collect()
     }
 }
 
@@ -151,72 +183,55 @@ pub struct Outcome {
 }
 
 /// The outcome of the stretches, once it has proved the same with and without disturbances.
-pub fn outcome(kind: Kind, options: &Options, stretches: &[Stretch]) -> Outcome {
-    let outcome = run(kind, options, stretches, false);
-    assert_eq!(run(kind, options, stretches, true), outcome);
-    let mut rebuilt = Vec::new();
-    for json in &outcome.json {
-        kind.csv_of(json.as_bytes(), &mut rebuilt).unwrap();
-    }
-    assert_eq!(String::from_utf8(rebuilt).unwrap(), outcome.csv);
+pub fn outcome(name: &str, options: &Options, stretches: &[Stretch]) -> Outcome {
+    let outcome = run(name, options, stretches, false);
+    assert_eq!(run(name, options, stretches, true), outcome);
+    let output = plan(name, options).output;
+    let (codec, mut rebuilt) = (Json::new(&output), Log::new(&output, &[Format::Csv, Format::Record]));
+    outcome.json.iter().for_each(|json| rebuilt.push(&codec.decode(json.as_bytes()).unwrap()));
+    assert_eq!(str::from_utf8(rebuilt.encoded().lines(Format::Csv)).unwrap(), outcome.csv);
+    assert!(rebuilt.encoded().records().eq(outcome.json.iter().map(String::as_bytes)));
     outcome
 }
 
-fn run(kind: Kind, options: &Options, stretches: &[Stretch], disturbed: bool) -> Outcome {
-    let mut job = Job::new(kind, options);
-    let mut published = Published::of(&job);
+fn run(name: &str, options: &Options, stretches: &[Stretch], disturbed: bool) -> Outcome {
+    let mut job = Job::new(name, options);
     for stretch in stretches {
         let (mut batch, mut watermark) = (Vec::new(), Time::MIN);
         for Arrival { trip, late, before } in stretch.iter().cloned() {
             let before = if disturbed { before } else { Disturbance::None };
             if late || before != Disturbance::None {
-                published.follow(job.trips(&batch));
+                job.trips(&batch).follow_table();
                 batch.clear();
             }
             match before {
                 Disturbance::Advance(seconds) if !late => {
-                    published.follow(job.advance(watermark.max(trip.dropoff - Span::from_seconds(seconds))));
+                    job.advance(watermark.max(trip.dropoff - Span::from_seconds(seconds))).follow_table();
                 }
                 Disturbance::Save => drop(job.save()),
-                Disturbance::Restart => published.revision = job.restart().query.revision(),
+                Disturbance::Restart => drop(job.restart()),
                 _ => {}
             }
             if late {
-                job.query.late(&trip);
+                job.query.unordered(&[trip]);
             } else {
                 watermark = trip.dropoff;
                 batch.push(trip);
             }
         }
-        published.follow(job.trips(&batch).end());
+        job.trips(&batch).end().follow_table();
         if disturbed {
-            published.revision = job.restart().query.revision();
+            job.restart();
         }
     }
-    assert_eq!(job.log.rows() as usize, job.log.csv().iter().filter(|&&byte| byte == b'\n').count());
+    assert_eq!(
+        job.log.encoded().rows as usize,
+        job.log.encoded().lines(Format::Csv).iter().filter(|&&byte| byte == b'\n').count()
+    );
     Outcome {
         csv: job.csv(),
         json: job.json(),
         statistics: job.query.statistics(),
         snapshot: job.query.snapshot(),
-    }
-}
-
-/// The table as an engine that goes by revisions has it.
-struct Published {
-    revision: u64,
-    rows: Vec<TableRow>,
-}
-
-impl Published {
-    fn of(job: &Job) -> Self {
-        Self { revision: job.query.revision(), rows: job.query.table() }
-    }
-
-    fn follow(&mut self, job: &Job) {
-        let now = Self::of(job);
-        assert!(now.revision != self.revision || now.rows == self.rows, "the table changed in silence");
-        assert!(now.rows.is_sorted_by(|a, b| job.kind.table_order(&a.key, &b.key).is_lt()));
-        *self = now;
     }
 }

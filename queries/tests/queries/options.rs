@@ -1,10 +1,10 @@
 //! Flags: what they accept, what they say about the rest, and which of them a restart must repeat.
 
 use clap::CommandFactory;
-use taxi_queries::{Error, Kind, Options, Stored};
-use taxi_trip::Columns;
+use taxi_queries::{Error, Options, Stored};
+use taxi_trip::{Column, Columns};
 
-use crate::harness::{Command, Job, options, try_options, try_zones};
+use crate::harness::{Command, Job, names, options, plan, try_options, try_zones};
 use crate::streams::regular;
 
 #[test]
@@ -61,7 +61,7 @@ fn a_bad_rectangle_is_named_with_its_line() {
 
 #[test]
 fn rectangles_are_known_by_content_however_they_were_saved() {
-    let settings = |content: &[u8]| Kind::HotZones.settings(&try_zones(content).unwrap());
+    let settings = |content: &[u8]| plan("hot-zones", &try_zones(content).unwrap()).settings;
     let plain = "1,2,3,4\n5,6,7,8\n";
     let utf16: Vec<u8> = format!("\u{feff}{plain}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let saved = [
@@ -79,66 +79,63 @@ fn rectangles_are_known_by_content_however_they_were_saved() {
 fn a_rectangle_may_be_a_point_or_larger_than_the_globe() {
     let huge = (1..30).map(|n| format!("{n}e306,1e308,1.7e308,1.7e308\n")).collect::<String>();
     let options = try_zones(huge + "-1e308,-1e308,1e308,1e308\n-73.99,40.75,-73.99,40.75").unwrap();
-    let csv = Job::new(Kind::HotZones, &options).trips(&[regular(0), regular(1)]).csv();
+    let csv = Job::new("hot-zones", &options).trips(&[regular(0), regular(1)]).csv();
     assert_eq!(csv, "\"-1e308,-1e308,1e308,1e308\",2\n\"-73.99,40.75,-73.99,40.75\",1\n");
 }
 
 #[test]
 fn a_flag_is_a_setting_of_exactly_the_queries_that_it_shapes() {
-    use Kind::*;
     for (flags, shaped) in [
-        ("--window 1800s --radius 100.0 --max-trip 24h", &[][..]),
-        ("--window 1h", &[TopRoutes]),
-        ("--route-key zone", &[TopRoutes, OverallRoutes]),
-        ("--sketch 9", &[OverallRoutes]),
-        ("--cost surcharge", &[Congestion]),
-        ("--gap 5m", &[Saturation]),
-        ("--saturation-key vendor", &[Saturation]),
-        ("--saturation-emit pairs", &[Saturation]),
-        ("--max-trip 2h", &[Saturation, ReturnTrips]),
-        ("--count-only", &[ReturnTrips]),
-        ("--radius 50", &[ReturnTrips, NearbyDropoffs]),
-        ("--near 40.7,-74", &[NearbyDropoffs]),
+        ("--window 1800s --radius 100.0 --max-trip 24h", &[][..] as &[&str]),
+        ("--window 1h", &["top-routes"]),
+        ("--route-key zone", &["top-routes", "overall-routes"]),
+        ("--sketch 9", &["overall-routes"]),
+        ("--cost surcharge", &["congestion"]),
+        ("--gap 5m", &["saturation"]),
+        ("--saturation-key vendor", &["saturation"]),
+        ("--saturation-emit pairs", &["saturation"]),
+        ("--max-trip 2h", &["saturation", "return-trips"]),
+        ("--count-only", &["return-trips"]),
+        ("--radius 50", &["return-trips", "nearby-dropoffs"]),
+        ("--near 40.7,-74", &["nearby-dropoffs"]),
     ] {
-        let differs = |kind: &Kind| kind.settings(&options(flags)) != kind.settings(&Options::default());
-        assert_eq!(Vec::from_iter(Kind::ALL.into_iter().filter(differs)), shaped, "{flags}");
+        let differs =
+            |name: &String| plan(name, &options(flags)).settings != plan(name, &Options::default()).settings;
+        assert_eq!(Vec::from_iter(names().into_iter().filter(differs)), shaped, "{flags}");
     }
 }
 
 #[test]
 fn a_query_without_its_flag_says_so() {
-    for kind in Kind::ALL {
-        let refusal = match kind.restore(&Options::default(), &Stored::new()) {
+    for name in &names() {
+        let refusal = match plan(name, &Options::default()).restore(&Stored::new()) {
             Err(Error::MissingOption(flag)) => Some(flag),
             _ => None,
         };
-        assert_eq!(kind.missing_option(&Options::default()), refusal);
-        assert_eq!(refusal.is_some(), matches!(kind, Kind::NearbyDropoffs | Kind::HotZones));
+        assert_eq!(plan(name, &Options::default()).missing_option, refusal);
+        assert_eq!(refusal.is_some(), matches!(name.as_str(), "nearby-dropoffs" | "hot-zones"));
     }
 }
 
 #[test]
 fn a_missing_column_is_named() {
-    let recent = taxi_trip::Column::ZONES
-        | Columns::only(taxi_trip::Column::VendorId)
-        | Columns::only(taxi_trip::Column::FareAmount)
-        | Columns::only(taxi_trip::Column::CongestionSurcharge);
-    for (kind, flags, parts) in [
-        (Kind::ReturnTrips, "", &["pickup_longitude", "dropoff_longitude", "July 2016"][..]),
-        (Kind::ProfitableAreas, "", &["medallion", "2013"]),
-        (Kind::TopRoutes, "--route-key grid", &["pickup_longitude"]),
-        (Kind::Saturation, "--saturation-key medallion", &["medallion"]),
-        (Kind::Congestion, "", &["total_amount", "--cost surcharge"]),
+    let recent = Column::ZONES | Column::VendorId | Column::FareAmount | Column::CongestionSurcharge;
+    for (name, flags, parts) in [
+        ("return-trips", "", &["pickup_longitude", "dropoff_longitude", "July 2016"][..]),
+        ("profitable-areas", "", &["medallion", "2013"]),
+        ("top-routes", "--route-key grid", &["pickup_longitude"]),
+        ("saturation", "--saturation-key medallion", &["medallion"]),
+        ("congestion", "", &["total_amount", "--cost surcharge"]),
     ] {
-        let why = kind.missing(recent, &options(flags)).unwrap();
+        let why = plan(name, &options(flags)).missing(recent).unwrap();
         assert!(parts.iter().all(|part| why.contains(part)), "{why}");
     }
-    for kind in Kind::ALL {
+    for name in &names() {
         assert_eq!(
-            kind.missing(recent, &options("--cost surcharge")).is_none(),
-            Kind::DEFAULT.contains(&kind)
+            plan(name, &options("--cost surcharge")).missing(recent).is_none(),
+            plan(name, &Options::default()).is_default
         );
-        assert_eq!(kind.missing(Columns::all(), &Options::default()), None);
-        assert!(kind.missing(Columns::empty(), &Options::default()).is_some());
+        assert_eq!(plan(name, &Options::default()).missing(Columns::all()), None);
+        assert!(plan(name, &Options::default()).missing(Columns::empty()).is_some());
     }
 }

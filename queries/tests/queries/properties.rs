@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use taxi_queries::{Kind, Log, Options, hotspot_cells, hotspot_zones};
+use taxi_queries::{Options, plans};
 use taxi_trip::{Point, Trip};
 
 use crate::harness::{Job, Stretch, check, options, outcome, try_zones};
@@ -12,8 +12,8 @@ use crate::streams::{around, busy, grid_points, regular, slow, stretches};
 
 const ROUTE_KEYS: [&str; 4] = ["", "--route-key grid", "--route-key zone", "--route-key exact"];
 
-fn rows(kind: Kind, options: &Options, stretches: &[Stretch]) -> Vec<String> {
-    outcome(kind, options, stretches).csv.lines().map(String::from).collect()
+fn rows(name: &str, options: &Options, stretches: &[Stretch]) -> Vec<String> {
+    outcome(name, options, stretches).csv.lines().map(String::from).collect()
 }
 
 fn sorted(mut rows: Vec<String>) -> Vec<String> {
@@ -27,7 +27,7 @@ fn top_routes() {
     check(60, (flags, stretches(250, busy(), grid_points(4))), |((key, window), stretches)| {
         let options = options(&format!("{key} --window {window}"));
         let expected = log(&stretches, |trips| naive::routes::top(trips, &options));
-        assert_eq!(rows(Kind::TopRoutes, &options, &stretches), expected);
+        assert_eq!(rows("top-routes", &options, &stretches), expected);
     });
 }
 
@@ -35,7 +35,7 @@ fn top_routes() {
 fn overall_routes() {
     check(60, (select(&ROUTE_KEYS[..]), stretches(250, busy(), grid_points(4))), |(key, stretches)| {
         let (options, trips) = (options(key), all(&stretches));
-        let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
+        let outcome = outcome("overall-routes", &options, &stretches);
         assert_eq!(Vec::from_iter(outcome.csv.lines()), naive::routes::overall(&stretches, &options));
         assert_eq!(outcome.statistics.unused, naive::routes::unused(&trips, &options));
     });
@@ -46,7 +46,7 @@ fn the_sketch_keeps_its_error_bound() {
     let flags = (select(&ROUTE_KEYS[..]), 1..30);
     check(60, (flags, stretches(250, busy(), grid_points(3))), |((key, counters), stretches)| {
         let options = options(&format!("{key} --sketch {counters}"));
-        let outcome = outcome(Kind::OverallRoutes, &options, &stretches);
+        let outcome = outcome("overall-routes", &options, &stretches);
         let (table, lowered) = naive::routes::sketch(&stretches, &options);
         assert_eq!(Vec::from_iter(outcome.csv.lines()), table);
         assert!(outcome.statistics.notes[0].contains(&format!("at most {lowered} too low")));
@@ -59,7 +59,7 @@ fn congestion() {
     check(60, (costs, stretches(150, slow(), Just(None))), |(cost, stretches)| {
         let options = options(cost);
         let expected = naive::tables::congestion(&all(&stretches), options.congestion.cost);
-        assert_eq!(rows(Kind::Congestion, &options, &stretches), expected);
+        assert_eq!(rows("congestion", &options, &stretches), expected);
     });
 }
 
@@ -74,7 +74,7 @@ fn saturation() {
     check(150, (flags, stretches(150, slow(), Just(None))), |(flags, stretches)| {
         let options = options(&flags.join(" "));
         let expected = log(&stretches, |trips| naive::runs::saturation(trips, options.saturation));
-        assert_eq!(sorted(rows(Kind::Saturation, &options, &stretches)), sorted(expected));
+        assert_eq!(sorted(rows("saturation", &options, &stretches)), sorted(expected));
     });
 }
 
@@ -83,7 +83,7 @@ fn profitable_areas() {
     let streams = select(vec![2, 5, 6]).prop_flat_map(|side| stretches(250, busy(), grid_points(side)));
     check(60, streams, |stretches| {
         let expected = log(&stretches, naive::areas::profitable);
-        assert_eq!(rows(Kind::ProfitableAreas, &Options::default(), &stretches), expected);
+        assert_eq!(rows("profitable-areas", &Options::default(), &stretches), expected);
     });
 }
 
@@ -106,10 +106,9 @@ fn return_trips() {
     check(150, (select(vec!["", "--max-trip 1h"]), anywhere()), |(flags, (radius, stretches))| {
         let options = Options { radius, ..options(flags) };
         let expected = log(&stretches, |trips| naive::places::return_trips(trips, &options));
-        let counted =
-            outcome(Kind::ReturnTrips, &Options { count_only: true, ..options.clone() }, &stretches);
+        let counted = outcome("return-trips", &Options { count_only: true, ..options.clone() }, &stretches);
         assert_eq!((counted.statistics.count, counted.csv.as_str()), (Some(expected.len() as u64), ""));
-        assert_eq!(sorted(rows(Kind::ReturnTrips, &options, &stretches)), sorted(expected));
+        assert_eq!(sorted(rows("return-trips", &options, &stretches)), sorted(expected));
     });
 }
 
@@ -120,7 +119,7 @@ fn return_trips_over_days() {
     check(4, stretches(2500, select(vec![0, 60, 300]), point), |stretches| {
         let options = options("--radius 30 --max-trip 1h");
         let expected = log(&stretches, |trips| naive::places::return_trips(trips, &options));
-        assert_eq!(sorted(rows(Kind::ReturnTrips, &options, &stretches)), sorted(expected));
+        assert_eq!(sorted(rows("return-trips", &options, &stretches)), sorted(expected));
     });
 }
 
@@ -131,7 +130,7 @@ fn nearby_dropoffs() {
         near.extend(Point::new(-73.99, 40.75));
         let options = Options { radius, near, ..Options::default() };
         let expected = log(&stretches, |trips| naive::places::nearby(trips, &options));
-        assert_eq!(rows(Kind::NearbyDropoffs, &options, &stretches), expected);
+        assert_eq!(rows("nearby-dropoffs", &options, &stretches), expected);
     });
 }
 
@@ -144,10 +143,11 @@ fn the_radius_is_strict_to_the_last_bit() {
         let metres = naive::places::metres(centre, end);
         let rows = [metres, metres.next_up()].map(|radius| {
             let options = Options { radius, near: vec![centre], ..Options::default() };
-            Job::new(Kind::NearbyDropoffs, &options)
+            Job::new("nearby-dropoffs", &options)
                 .trips(&[Trip { dropoff_point: Some(end), ..regular(0) }])
                 .log
-                .rows()
+                .encoded()
+                .rows
         });
         assert_eq!(rows, [0, 1]);
     });
@@ -165,17 +165,7 @@ fn hot_zones() {
         lines.push(lines[0].clone());
         let options = try_zones(lines.join("\n")).unwrap();
         let expected = naive::tables::hot_zones(&all(&stretches), &lines);
-        assert_eq!(rows(Kind::HotZones, &options, &stretches), expected);
-
-        let mut hotspot = hotspot_zones(options.zones.unwrap());
-        hotspot.unordered(&all(&stretches));
-        assert!(
-            hotspot
-                .table()
-                .iter()
-                .map(|row| row.csv.trim_ascii_end())
-                .eq(expected.iter().map(String::as_bytes))
-        );
+        assert_eq!(rows("hot-zones", &options, &stretches), expected);
     });
 }
 
@@ -187,13 +177,12 @@ fn hot_cells() {
     });
     check(25, stretches(100, slow(), points), |stretches| {
         let trips = all(&stretches);
-        assert_eq!(rows(Kind::HotCells, &Options::default(), &stretches), naive::tables::hot_cells(&trips));
+        assert_eq!(rows("hot-cells", &Options::default(), &stretches), naive::tables::hot_cells(&trips));
 
-        let mut hotspot = hotspot_cells();
-        hotspot.unordered(&trips);
-        assert!(hotspot.end_stretch(&mut Log::new(false)));
+        let mut hotspot = Job::of(plans::pooled_hot_cells());
+        hotspot.query.unordered(&trips);
         let pooled =
             naive::tables::best_cells(&trips).into_iter().map(|((x, y, z), _)| format!("{x},{y},{z}\n"));
-        assert!(hotspot.table().into_iter().map(|row| row.csv).eq(pooled.map(String::into_bytes)));
+        assert_eq!(hotspot.end().csv(), pooled.collect::<String>());
     });
 }

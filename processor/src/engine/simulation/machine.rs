@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use taxi_queries::Options;
+use taxi_queries::rows::{Format, Table};
+use taxi_queries::{Options, Plan, catalog};
 use taxi_state::Entries;
 use taxi_trip::{Point, Time, Trip};
 
 use super::world::{LATENESS, World};
-use crate::engine::{Checkpoint, Destination, Engine, Selection, Step, StreamProgress, Task, Wanted};
+use crate::engine::{Checkpoint, Destination, Engine, Step, StreamProgress, Task};
 use crate::merge::Merge;
-use crate::sinks::Output;
 
 /// So few that trips behind a publisher are often left in the topic.
 const MOST_HELD: u64 = 10;
@@ -28,34 +28,40 @@ pub enum Faults {
 /// All that a user can see.
 #[derive(Debug, Default, PartialEq)]
 pub struct Results {
-    pub files: BTreeMap<Output, String>,
-    records: BTreeMap<Output, Vec<String>>,
+    pub files: BTreeMap<String, String>,
+    records: BTreeMap<String, Vec<String>>,
     pub trips: u64,
 }
 
 impl Results {
-    fn write(&mut self, checkpoint: &Checkpoint) {
+    fn write(&mut self, checkpoint: &mut Checkpoint, tables: &mut BTreeMap<String, Table>) {
         let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
-        for (output, log) in &checkpoint.logs {
-            *self.files.entry(*output).or_default() += &text(log.csv());
-            self.records.entry(*output).or_default().extend(log.records().map(text));
+        for (name, log) in &checkpoint.logs {
+            *self.files.entry(name.clone()).or_default() += &text(log.lines(Format::Csv));
+            self.records.entry(name.clone()).or_default().extend(log.records().map(text));
         }
-        for (kind, rows) in &checkpoint.tables {
-            self.files.insert(Output::Query(*kind), rows.iter().map(|row| text(&row.csv)).collect());
+        for (name, changes) in std::mem::take(&mut checkpoint.tables) {
+            let table = tables.get_mut(&name).unwrap();
+            table.apply(changes);
+            assert_eq!(checkpoint.progress.rows[&name], table.rows().len() as u64, "{name}");
+            self.files.insert(name, text(&table.encode(Format::Csv)));
         }
         self.trips = checkpoint.progress.trips + checkpoint.progress.late;
     }
 }
 
-fn engine(progress: StreamProgress, entries: &Entries) -> Engine {
+/// Every query but the one that needs a file.
+pub fn plans() -> Vec<Plan> {
     let options = Options { near: Point::new(-73.98, 40.75).into_iter().collect(), ..Options::default() };
-    Engine::restore(
-        &Selection::new(&[Wanted::All], options, false).unwrap(),
-        progress,
-        entries,
-        Destination::Kafka,
-    )
-    .unwrap()
+    catalog(&options).into_iter().filter(|plan| plan.missing_option.is_none()).collect()
+}
+
+fn tables() -> BTreeMap<String, Table> {
+    plans().iter().map(|plan| (plan.name().to_owned(), Table::new(&plan.output))).collect()
+}
+
+fn engine(progress: StreamProgress, entries: &Entries) -> Engine {
+    Engine::restore(&plans(), progress, entries, Destination::Kafka, &[Format::Csv]).unwrap()
 }
 
 /// The results of stretches that go straight into the engine, with no merge and no restart.
@@ -66,7 +72,7 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
         engine.end_stretch();
         assert!(engine.settle());
     }
-    results.write(&engine.checkpoint(true));
+    results.write(&mut engine.checkpoint(), &mut tables());
     results
 }
 
@@ -76,6 +82,7 @@ struct Committed {
     entries: Entries,
     progress: StreamProgress,
     offsets: Vec<i64>,
+    tables: BTreeMap<String, Table>,
     results: Results,
 }
 
@@ -85,9 +92,9 @@ impl Committed {
         Task::new(merge, engine(self.progress.clone(), &self.entries), None)
     }
 
-    fn commit(&mut self, task: &mut Task, with_tables: bool) {
-        let checkpoint = task.checkpoint(with_tables).unwrap();
-        self.results.write(&checkpoint);
+    fn commit(&mut self, task: &mut Task) {
+        let mut checkpoint = task.checkpoint().unwrap();
+        self.results.write(&mut checkpoint, &mut self.tables);
         for (key, value) in checkpoint.changes {
             match value {
                 Some(value) => self.entries.insert(key, value),
@@ -100,7 +107,7 @@ impl Committed {
 
 pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
     let logs = &world.partitions;
-    let mut committed = Committed { offsets: vec![0; logs.len()], ..Committed::default() };
+    let mut committed = Committed { offsets: vec![0; logs.len()], tables: tables(), ..Committed::default() };
     let mut task = committed.restore();
     // How much of each partition has arrived, and how much of that has been handed to the merge.
     let (mut arrived, mut read) = (vec![0; logs.len()], vec![0; logs.len()]);
@@ -123,7 +130,7 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
         let is_drained = step.unwrap() == Step::Waiting && task.merge.laggard().is_none();
         if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !task.merge.end_log()
         {
-            committed.commit(&mut task, true);
+            committed.commit(&mut task);
             let pending = committed.entries.keys().filter(|key| key.starts_with(b"merge/pending/"));
             assert_eq!(pending.count(), 0, "released trips leave nothing stored");
             return committed.results;
@@ -137,10 +144,10 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             task.merge.follow_aged(&aged, Time::start_of_day(20_000));
         }
         match rng.u8(0..10) {
-            0..3 => committed.commit(&mut task, rng.bool()),
+            0..3 => committed.commit(&mut task),
             3 if faults != Faults::None => {
                 if faults == Faults::OutputOutlivesCrash {
-                    committed.results.write(&task.checkpoint(true).unwrap());
+                    committed.results.write(&mut task.checkpoint().unwrap(), &mut committed.tables);
                 }
                 task = committed.restore();
                 read = committed.offsets.iter().map(|&offset| offset as usize).collect();

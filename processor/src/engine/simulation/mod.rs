@@ -4,10 +4,8 @@ mod machine;
 mod world;
 
 use fastrand::Rng;
-use taxi_queries::Kind;
 use taxi_trip::Span;
 
-use crate::sinks::Output;
 use machine::{Faults, Results, unbroken};
 use world::World;
 
@@ -23,11 +21,7 @@ fn published_trips_give_the_unbroken_run_under_every_schedule() {
         assert_eq!(results, unbroken(&stretches), "seed {seed}");
         written.files.extend(results.files.into_iter().filter(|(_, csv)| !csv.is_empty()));
     }
-    assert_eq!(
-        written.files.len(),
-        Kind::ALL.len() - 1,
-        "every query but hot-zones has had something to say"
-    );
+    assert_eq!(written.files.len(), machine::plans().len(), "every query has had something to say");
 }
 
 #[test]
@@ -50,8 +44,8 @@ fn trips_that_were_left_in_the_topic_behind_a_publisher_come_once_and_in_order()
         let results = machine::run(&World::interrupted(published, later, rng), rng, Faults::Crashes);
         let expected = unbroken(&[trips]);
         assert_eq!(results.trips, expected.trips, "seed {seed}");
-        for output in [Output::Late, Output::Query(Kind::TopRoutes), Output::Query(Kind::Saturation)] {
-            assert_eq!(results.files.get(&output), expected.files.get(&output), "seed {seed}");
+        for output in ["late", "top-routes", "saturation"] {
+            assert_eq!(results.files.get(output), expected.files.get(output), "seed {seed}");
         }
     }
 }
@@ -64,7 +58,7 @@ fn crashes_do_not_change_which_trips_are_late() {
         let world = World::unruly(world::sorted_trips(rng), rng);
         let results = machine::run(&world, rng, Faults::Crashes);
         assert_eq!(results, machine::run(&world, rng, Faults::None), "seed {seed}");
-        late += results.files.get(&Output::Late).map_or(0, |csv| csv.lines().count());
+        late += results.files.get("late").map_or(0, |csv| csv.lines().count());
     }
     assert!(late > 100, "{late}");
 }
@@ -76,9 +70,8 @@ fn each_trip_counts_once_whichever_partitions_go_idle() {
         let trips = world::sorted_trips(rng);
         let world = World::unruly(trips.clone(), rng);
         let (results, expected) = (machine::run(&world, rng, Faults::CrashesAndIdleness), unbroken(&[trips]));
-        let congestion = Output::Query(Kind::Congestion);
         assert_eq!(results.trips, expected.trips, "seed {seed}");
-        assert_eq!(results.files.get(&congestion), expected.files.get(&congestion), "seed {seed}");
+        assert_eq!(results.files.get("congestion"), expected.files.get("congestion"), "seed {seed}");
     }
 }
 

@@ -9,54 +9,42 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Time, Trip, text};
+use taxi_trip::{Column, Time, Trip};
 
 use self::cube::{Cell, Scores};
-use crate::kind::{Definition, Shape};
-use crate::output::csv_of;
+use crate::operators::{KeyedAggregate, RankedRows};
+use crate::rows::CsvStyle::{Decimals, Omitted, Plain};
+use crate::rows::DataType::{Double, Integer, Text};
+use crate::rows::{Field, Log, Output, OutputKind, TableChanges};
 use crate::state::{Checksum, MapState, ValueState};
-use crate::{Changes, Error, Log, Query, Record, Statistics, Stored, TableRow, columns};
-
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "hot-cells",
-    file_name: "hotCells.csv",
-    shape: Shape::RankedTable,
-    unused_reason: "without a pickup point in the box",
-    columns: |_| "month,x,y,z,score".into(),
-    missing: |fields, _| columns::missing(fields, taxi_trip::Column::PICKUP_POINT),
-    settings: |_| Vec::new(),
-    restore: |_, stored| Ok(Box::new(HotCells::restore(stored)?)),
-    csv_of: csv_of::<CellRecord>,
-};
+use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 
 const ROWS_A_MONTH: usize = 50;
 const SNAPSHOT_MONTHS: usize = 3;
 
-/// A fresh hot-cells query for the `hotspot` command, which pools all months by day and prints `x,y,z`.
-pub fn hotspot_cells() -> Box<dyn Query> {
-    Box::new(HotCells { pooled: true, ..HotCells::new() })
+pub fn plan(_: &Options) -> Plan {
+    plan_with(false)
 }
 
-#[derive(Serialize, Deserialize)]
-struct CellRecord {
-    /// `None` if months are pooled.
-    month: Option<String>,
-    rank: u64,
-    x: i16,
-    y: i16,
-    z: i16,
-    score: f64,
+/// The plan of `hot-cells` as the `hotspot` command has it, which pools all months by day and prints `x,y,z`.
+pub fn pooled_plan() -> Plan {
+    plan_with(true)
 }
 
-impl Record for CellRecord {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        let Self { x, y, z, score, .. } = self;
-        let row = match &self.month {
-            Some(month) => format!("{},{x},{y},{z},{score:.4}\n", text::printable(month)),
-            None => format!("{x},{y},{z}\n"),
-        };
-        out.extend_from_slice(row.as_bytes());
-    }
+fn plan_with(pooled: bool) -> Plan {
+    let about = "For each month, the 50 places and days where pickups cluster most";
+    let fields = [
+        Field::new("month", Text).csv_style(if pooled { Omitted } else { Plain }),
+        Field::new("rank", Integer).csv_style(Omitted),
+        Field::new("x", Integer),
+        Field::new("y", Integer),
+        Field::new("z", Integer),
+        Field::new("score", Double).csv_style(if pooled { Omitted } else { Decimals(4) }),
+    ];
+    let output = Output::new("hot-cells", "hotCells", OutputKind::Table { key_fields: 2 }, fields);
+    Plan::new(output, about, move |stored| HotCells::restore(pooled, stored))
+        .needs(Column::PICKUP_POINT)
+        .skips_trips("without a pickup point in the box")
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -86,43 +74,29 @@ struct HotCells {
     pickups: MapState<(Month, Cell), u64>,
     /// The keys of `pickups`.
     occupied: BTreeMap<Month, Vec<Cell>>,
-    published: MapState<Month, Published>,
+    published: KeyedAggregate<Month, Published>,
+    rows: BTreeMap<Month, RankedRows<(Cell, f64)>>,
     /// The months marked stale in `published`.
     stale: Vec<Month>,
     /// The day that the watermark of this stretch is in.
     today: Option<i64>,
     unused: u64,
-    revision: u64,
     snapshot: OnceCell<Value>,
     state: ValueState,
 }
 
 impl HotCells {
-    fn new() -> Self {
-        Self {
-            pooled: false,
-            pickups: MapState::new(b'c'),
-            occupied: BTreeMap::new(),
-            published: MapState::new(b'p'),
-            stale: Vec::new(),
-            today: None,
-            unused: 0,
-            revision: 0,
-            snapshot: OnceCell::new(),
-            state: ValueState::new::<Saved>(),
-        }
-    }
-
-    fn restore(stored: &Stored) -> Result<Self, Error> {
+    fn restore(pooled: bool, stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, today, pickups, published)) = ValueState::restore::<Saved>(stored)?;
         let pickups = MapState::<(Month, Cell), u64>::restore(b'c', pickups, stored)?;
-        let published = MapState::<Month, Published>::restore(b'p', published, stored)?;
+        let published = KeyedAggregate::<Month, Published>::restore(b'p', published, stored)?;
         let mut occupied = BTreeMap::<_, Vec<_>>::new();
         for ((month, cell), _) in pickups.iter() {
             occupied.entry(month).or_default().push(cell);
         }
         let stale = published.iter().filter(|(_, rows)| rows.stale).map(|(month, _)| month).collect();
-        Ok(Self { pickups, occupied, published, stale, today, unused, state, ..Self::new() })
+        let (rows, snapshot) = Default::default();
+        Ok(Self { pooled, pickups, occupied, published, rows, stale, today, unused, snapshot, state })
     }
 
     #[inline]
@@ -139,7 +113,7 @@ impl HotCells {
             0
         }) += 1;
         if !self.published.get(&month).is_some_and(|rows| rows.stale) {
-            self.published.edit(month, Published::default).stale = true;
+            self.published.update(month, Published::default).stale = true;
             self.stale.push(month);
         }
     }
@@ -147,8 +121,7 @@ impl HotCells {
     fn publish(&mut self) {
         while let Some(month) = self.stale.pop() {
             let best = Scores::new(self.counts(month)).best(ROWS_A_MONTH);
-            *self.published.edit(month, Published::default) = Published { best, stale: false };
-            self.revision += 1;
+            *self.published.update(month, Published::default) = Published { best, stale: false };
             self.snapshot.take();
         }
     }
@@ -202,20 +175,18 @@ impl Query for HotCells {
         true
     }
 
-    fn revision(&self) -> u64 {
-        self.revision
-    }
-
-    fn table(&self) -> Vec<TableRow> {
-        let mut table = Vec::new();
-        for (month, rows) in self.published.iter().collect::<BTreeMap<_, _>>() {
-            for (rank, &(Cell { x, y, z }, score)) in (1..).zip(&rows.best) {
-                let record =
-                    CellRecord { month: (!self.pooled).then(|| month.to_string()), rank, x, y, z, score };
-                table.push(TableRow::new(format!("{month}/{rank}"), &record));
-            }
+    fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {
+        for (month, Published { best, .. }) in self.published.take_changed() {
+            let values =
+                |&(Cell { x, y, z }, score): &(Cell, f64)| [x.into(), y.into(), z.into(), score.into()];
+            self.rows.entry(month).or_default().update(
+                &[month.to_string().into()],
+                best.clone(),
+                values,
+                changes,
+            );
         }
-        table
+        self.published.iter().map(|(_, rows)| rows.best.len()).sum()
     }
 
     fn save(&mut self, changes: &mut Changes) {
@@ -225,7 +196,7 @@ impl Query for HotCells {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 
     fn snapshot(&self) -> Value {

@@ -4,129 +4,100 @@ mod dense_map;
 mod median;
 mod ranking;
 
-use std::borrow::Cow;
-
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Cents, Columns, Span, Time, Trip};
+use taxi_trip::{Cents, Column, Span, Trip};
 
 use self::ranking::{AreaRanking, Ride};
 use crate::area::Area;
-use crate::csv::{Field, Label, Row, top_ten_header};
-use crate::kind::{Definition, Shape};
-use crate::operators::top_k::LEADERS;
-use crate::output::csv_of;
-use crate::state::{ListHeader, ListState, ValueState};
-use crate::{Changes, Error, Log, Query, Record, Statistics, Stored, columns};
-
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "profitable-areas",
-    file_name: "profitableAreas.csv",
-    shape: Shape::Log,
-    unused_reason: "without a medallion or with an end off the grid",
-    columns: |_| top_ten_header(&["cell", "empty", "profit", "profitability"]),
-    missing: |fields, _| {
-        columns::missing(
-            fields,
-            taxi_trip::Column::POINTS
-                | Columns::only(taxi_trip::Column::Medallion)
-                | Columns::only(taxi_trip::Column::FareAmount),
-        )
-    },
-    settings: |_| Vec::new(),
-    restore: |_, stored| Ok(Box::new(ProfitableAreas::restore(stored)?)),
-    csv_of: csv_of::<TopList<Label>>,
-};
+use crate::operators::{Ranked, SlidingWindow, TopList};
+use crate::rows::{CsvStyle, DataType, Field, Log, Output, OutputKind, Row};
+use crate::state::{ListHeader, ValueState};
+use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 
 const PROFIT_WINDOW: Span = Span::from_minutes(15);
 const TAXI_WINDOW: Span = Span::from_minutes(30);
 
-#[derive(Serialize, Deserialize)]
-struct TopList<'a, C: Clone> {
-    pickup: Time,
-    dropoff: Time,
-    areas: Cow<'a, [Leader<C>]>,
+pub fn plan(_: &Options) -> Plan {
+    let about = "The ten cells with the most profit for an empty taxi, each time that the list changes";
+    let leader = [
+        Field::new("cell", DataType::Text).csv_style(CsvStyle::Bare),
+        Field::new("empty", DataType::Integer),
+        Field::new("profit", DataType::Decimal),
+        Field::new("profitability", DataType::Decimal),
+    ];
+    let fields = TopList::<Leader>::fields("areas", leader);
+    let output = Output::new("profitable-areas", "profitableAreas", OutputKind::Log, fields);
+    Plan::new(output, about, ProfitableAreas::restore)
+        .needs(Column::POINTS | Column::Medallion | Column::FareAmount)
+        .reads(Column::TipAmount)
+        .skips_trips("without a medallion or with an end off the grid")
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Leader<C> {
-    cell: C,
+struct Leader {
+    cell: Area,
     empty: u64,
     profit: Cents,
     profitability: Cents,
 }
 
-impl<C: Clone + Field + Serialize> Record for TopList<'_, C> {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        let mut row = Row(out);
-        row.field(&self.pickup).field(&self.dropoff);
-        for area in self.areas.iter() {
-            row.field(&area.cell).field(&area.empty).field(&area.profit).field(&area.profitability);
-        }
-        row.nulls(4 * LEADERS.saturating_sub(self.areas.len())).end();
+impl Ranked for Leader {
+    type Key = Area;
+
+    #[inline]
+    fn key(&self) -> Area {
+        self.cell
+    }
+
+    #[inline]
+    fn write(&self, row: &mut Row) {
+        row.extend([self.cell.into(), self.empty.into(), self.profit.into(), self.profitability.into()]);
     }
 }
 
 struct ProfitableAreas {
     /// The rides of the longer window.
-    rides: ListState<Ride>,
+    rides: SlidingWindow<Ride>,
     /// The number of the first ride in the shorter one.
     first_profit: u64,
     ranking: AreaRanking,
-    /// The leaders after the previous trip of this stretch.
-    listed: Vec<Leader<Area>>,
-    /// The last list before it fell empty, for a snapshot to show until there is a new one.
-    last_shown: Vec<Leader<Area>>,
+    list: TopList<Leader>,
     unused: u64,
     state: ValueState,
 }
 
 impl ProfitableAreas {
     fn restore(stored: &Stored) -> Result<Self, Error> {
-        let (state, (unused, first_profit, extent, last_shown)) =
-            ValueState::restore::<(u64, u64, ListHeader, Vec<Leader<Area>>)>(stored)?;
-        let rides = ListState::<Ride>::restore(extent, stored)?;
+        let (state, (unused, first_profit, header, last_shown)) =
+            ValueState::restore::<(u64, u64, ListHeader, Vec<Leader>)>(stored)?;
+        let rides = SlidingWindow::<Ride>::restore(TAXI_WINDOW, header, stored)?;
         let mut ranking = AreaRanking::default();
-        for (number, ride) in rides.iter() {
+        for (number, ride) in rides.entries.iter() {
             ranking.add(number, ride);
             if number < first_profit {
                 ranking.forget_profit(number, ride);
             }
         }
-        let listed = leaders(&ranking).collect();
-        Ok(Self { rides, first_profit, ranking, listed, last_shown, unused, state })
+        let list = TopList::restore(leaders(&ranking), last_shown);
+        Ok(Self { rides, first_profit, ranking, list, unused, state })
     }
 
     fn slide(&mut self, ride: Ride) {
         let horizon = ride.dropoff - PROFIT_WINDOW;
-        while let Some(old) = self.rides.get(self.first_profit).filter(|old| old.dropoff <= horizon) {
+        while let Some(old) = self.rides.entries.get(self.first_profit).filter(|old| old.dropoff <= horizon) {
             self.ranking.forget_profit(self.first_profit, old);
             self.first_profit += 1;
         }
-        let horizon = ride.dropoff - TAXI_WINDOW;
-        while let Some((number, old)) = self.rides.pop_if(|old| old.dropoff <= horizon) {
+        while let Some((number, old)) = self.rides.pop_expired(ride.dropoff) {
             self.ranking.forget_taxi(number, &old);
         }
-        self.ranking.add(self.rides.next_number(), &ride);
-        self.rides.push(ride);
-    }
-
-    fn list_if_changed(&mut self, trip: &Trip, log: &mut Log) {
-        let listed = self.listed.iter().map(|leader| leader.cell);
-        if listed.eq(self.ranking.leaders().map(|score| score.cell.into())) {
-            return;
-        }
-        self.last_shown.clear();
-        if self.ranking.leaders().next().is_none() {
-            self.last_shown.append(&mut self.listed);
-        }
-        self.listed.clear();
-        self.listed.extend(leaders(&self.ranking));
-        log.push(&TopList { pickup: trip.pickup, dropoff: trip.dropoff, areas: Cow::from(&self.listed) });
+        self.ranking.add(self.rides.entries.next_number(), &ride);
+        self.rides.entries.push(ride);
     }
 }
 
-fn leaders(ranking: &AreaRanking) -> impl Iterator<Item = Leader<Area>> {
+fn leaders(ranking: &AreaRanking) -> impl Iterator<Item = Leader> {
     ranking.leaders().map(|score| Leader {
         cell: score.cell.into(),
         empty: score.empty_taxis.into(),
@@ -143,32 +114,32 @@ impl Query for ProfitableAreas {
                 continue;
             };
             self.slide(ride);
-            if self.ranking.take_reordered() {
-                self.list_if_changed(trip, log);
+            if self.ranking.take_reordered()
+                && self.list.differs(self.ranking.leaders().map(|score| score.cell.into()))
+            {
+                self.list.write(trip, leaders(&self.ranking), log);
             }
         }
     }
 
     fn end_stretch(&mut self, _: &mut Log) -> bool {
-        self.last_shown.extend(leaders(&self.ranking));
-        self.listed.clear();
-        self.rides.clear();
-        self.first_profit = self.rides.next_number();
+        self.list.end_stretch(leaders(&self.ranking));
+        self.rides.entries.clear();
+        self.first_profit = self.rides.entries.next_number();
         self.ranking = AreaRanking::default();
         true
     }
 
     fn save(&mut self, changes: &mut Changes) {
-        let extent = self.rides.save(changes);
-        self.state.save(&(self.unused, self.first_profit, extent, &self.last_shown), changes);
+        let header = self.rides.entries.save(changes);
+        self.state.save(&(self.unused, self.first_profit, header, &self.list.last_shown), changes);
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { unused: self.unused, ..Statistics::default() }
+        Statistics::unused(self.unused)
     }
 
     fn snapshot(&self) -> Value {
-        let current: Vec<_> = leaders(&self.ranking).collect();
-        json!({ "areas": if current.is_empty() { &self.last_shown } else { &current } })
+        json!({ "areas": self.list.snapshot(leaders(&self.ranking)) })
     }
 }

@@ -7,7 +7,7 @@ use taxi_trip::{Cell, Grid, Name, Time, Trip};
 
 use super::dense_map::DenseMap;
 use super::median::Median;
-use crate::operators::top_k::TopK;
+use crate::operators::{Timed, TopK};
 
 /// What the query keeps of a trip.
 #[derive(Serialize, Deserialize)]
@@ -35,6 +35,13 @@ impl Ride {
                 .filter(|&fare| fare >= 0 && tip >= 0)
                 .map(|fare| fare + tip),
         })
+    }
+}
+
+impl Timed for Ride {
+    #[inline]
+    fn time(&self) -> Time {
+        self.dropoff
     }
 }
 
@@ -80,7 +87,7 @@ impl PartialEq for Score {
 
 impl Eq for Score {}
 
-struct Block {
+struct CellState {
     cell: Cell,
     profits: Median,
     doubled_profit: Option<i64>,
@@ -101,7 +108,7 @@ struct Parked {
 pub(super) struct AreaRanking {
     /// By the cell's number.
     slots: DenseMap<u32>,
-    blocks: Vec<Block>,
+    cells: Vec<CellState>,
     /// By the medallion's number.
     taxis: DenseMap<Parked>,
     ranking: TopK<Score>,
@@ -110,28 +117,28 @@ pub(super) struct AreaRanking {
 impl AreaRanking {
     pub fn add(&mut self, number: u64, ride: &Ride) {
         let (start, end) = (self.slot(ride.start), self.slot(ride.end));
-        self.edit(start, |block| {
-            block.touched = number;
+        self.edit(start, |cell_state| {
+            cell_state.touched = number;
             if let Some(profit) = ride.profit {
-                block.profits.insert((profit, number));
-                block.doubled_profit = block.profits.doubled();
+                cell_state.profits.insert((profit, number));
+                cell_state.doubled_profit = cell_state.profits.doubled();
             }
         });
-        self.edit(end, |block| {
-            block.touched = number;
-            block.empty_taxis += 1;
+        self.edit(end, |cell_state| {
+            cell_state.touched = number;
+            cell_state.empty_taxis += 1;
         });
         if let Some(before) = self.parked(ride.taxi).replace(Parked { ride: number, slot: end }) {
-            self.edit(before.slot, |block| block.empty_taxis -= 1);
+            self.edit(before.slot, |cell_state| cell_state.empty_taxis -= 1);
         }
     }
 
     pub fn forget_profit(&mut self, number: u64, ride: &Ride) {
         if let Some(profit) = ride.profit {
             let start = self.slot(ride.start);
-            self.edit(start, |block| {
-                block.profits.remove((profit, number));
-                block.doubled_profit = block.profits.doubled();
+            self.edit(start, |cell_state| {
+                cell_state.profits.remove((profit, number));
+                cell_state.doubled_profit = cell_state.profits.doubled();
             });
         }
     }
@@ -139,13 +146,13 @@ impl AreaRanking {
     /// Forgets the ride's taxi, unless it has made a later one.
     pub fn forget_taxi(&mut self, number: u64, ride: &Ride) {
         if let Some(Parked { slot, .. }) = self.parked(ride.taxi).take_if(|parked| parked.ride == number) {
-            self.edit(slot, |block| block.empty_taxis -= 1);
+            self.edit(slot, |cell_state| cell_state.empty_taxis -= 1);
         }
     }
 
     /// The ten best cells, best first.
     pub fn leaders(&self) -> impl Iterator<Item = Score> {
-        self.ranking.leaders().map(|slot| self.blocks[slot].score)
+        self.ranking.leaders().map(|slot| self.cells[slot].score)
     }
 
     /// Whether the order of the leaders may have changed since the last call.
@@ -162,7 +169,7 @@ impl AreaRanking {
     fn slot(&mut self, cell: Cell) -> u32 {
         *self.slots.entry(Grid::AREAS.number(cell)).get_or_insert_with(|| {
             let (profits, score) = Default::default();
-            self.blocks.push(Block {
+            self.cells.push(CellState {
                 cell,
                 profits,
                 doubled_profit: None,
@@ -170,19 +177,19 @@ impl AreaRanking {
                 touched: 0,
                 score,
             });
-            self.blocks.len() as u32 - 1
+            self.cells.len() as u32 - 1
         })
     }
 
     #[inline]
-    fn edit(&mut self, slot: u32, change: impl FnOnce(&mut Block)) {
-        let block = &mut self.blocks[slot as usize];
-        change(block);
-        let Block { cell, empty_taxis, touched, score: old, .. } = *block;
-        block.score = match block.doubled_profit {
+    fn edit(&mut self, slot: u32, change: impl FnOnce(&mut CellState)) {
+        let cell_state = &mut self.cells[slot as usize];
+        change(cell_state);
+        let CellState { cell, empty_taxis, touched, score: old, .. } = *cell_state;
+        cell_state.score = match cell_state.doubled_profit {
             Some(doubled_profit) if empty_taxis > 0 => Score { doubled_profit, empty_taxis, touched, cell },
             _ => Score::default(),
         };
-        self.ranking.update(slot as usize, old, block.score);
+        self.ranking.update(slot as usize, old, cell_state.score);
     }
 }

@@ -1,7 +1,9 @@
 use serde::{Deserialize, Serialize};
 use taxi_trip::{Point, Span, Time, Trip};
 
-use crate::TripRecord;
+use crate::operators::Timed;
+use crate::rows::Datum;
+use crate::side_outputs::trip_row;
 
 /// What the query keeps of a trip.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -20,9 +22,16 @@ impl Leg {
         Some(Self { row: trip.row, pickup: trip.pickup, dropoff: trip.dropoff, start, end })
     }
 
-    pub fn record(&self) -> TripRecord {
+    pub fn row(&self) -> [Datum<'static>; 7] {
         let (pickup_point, dropoff_point) = (Some(self.start), Some(self.end));
-        (&Trip { pickup_point, dropoff_point, ..Trip::new(self.row, self.pickup, self.dropoff) }).into()
+        trip_row(&Trip { pickup_point, dropoff_point, ..Trip::new(self.row, self.pickup, self.dropoff) })
+    }
+}
+
+impl Timed for Leg {
+    #[inline]
+    fn time(&self) -> Time {
+        self.dropoff
     }
 }
 

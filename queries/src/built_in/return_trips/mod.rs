@@ -10,47 +10,29 @@ mod verifier;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use taxi_trip::{Span, Time, Trip};
+use taxi_trip::{Column, Span, Time, Trip};
 
 use self::join::Join;
 use self::leg::{Leg, can_be_way_back};
-use crate::csv::Row;
-use crate::kind::{Definition, Shape};
-use crate::output::csv_of;
-use crate::state::{ListHeader, ListState, ValueState};
-use crate::{Changes, Error, Log, Options, Query, Record, Statistics, Stored, TripRecord, columns};
+use self::verifier::STAY;
+use crate::operators::SlidingWindow;
+use crate::rows::{DataType, Field, Log, Output, OutputKind};
+use crate::side_outputs::trip_fields;
+use crate::state::{ListHeader, ValueState};
+use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 
-pub(crate) const DEFINITION: Definition = Definition {
-    name: "return-trips",
-    file_name: "returnTrips.csv",
-    shape: Shape::Log,
-    unused_reason: "without both points",
-    columns: |_| {
-        let of = |trip| TripRecord::COLUMNS.split(',').map(move |column| format!("{trip}_{column}"));
-        of("a").chain(of("b")).collect::<Vec<_>>().join(",")
-    },
-    missing: |fields, _| columns::missing(fields, taxi_trip::Column::POINTS),
-    settings: |options| {
-        vec![
-            ("--radius", options.radius.to_string()),
-            ("--max-trip", options.saturation.max_trip.to_string()),
-            ("--count-only", if options.count_only { "on" } else { "off" }.into()),
-        ]
-    },
-    restore: |options, stored| Ok(Box::new(ReturnTrips::restore(options, stored)?)),
-    csv_of: csv_of::<Pair>,
-};
-
-#[derive(Serialize, Deserialize)]
-struct Pair {
-    a: TripRecord,
-    b: TripRecord,
-}
-
-impl Record for Pair {
-    fn write_csv(&self, out: &mut Vec<u8>) {
-        Row(out).field(&self.a).field(&self.b).end();
-    }
+pub fn plan(options: &Options) -> Plan {
+    let about = "Pairs of trips of which the second leads back within 8 hours";
+    let fields = ["a", "b"].map(|name| Field::new(name, DataType::Struct(trip_fields())));
+    let output = Output::new("return-trips", "returnTrips", OutputKind::Log, fields);
+    let (radius, max_trip, count_only) = (options.radius, options.saturation.max_trip, options.count_only);
+    Plan::new(output, about, move |stored| ReturnTrips::restore(radius, max_trip, count_only, stored))
+        .needs(Column::POINTS)
+        .skips_trips("without both points")
+        .counts_only(count_only)
+        .setting("--radius", radius)
+        .setting("--max-trip", max_trip)
+        .setting("--count-only", if count_only { "on" } else { "off" })
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -69,10 +51,14 @@ struct ReturnTrips {
 }
 
 impl ReturnTrips {
-    fn restore(options: &Options, stored: &Stored) -> Result<Self, Error> {
-        let (state, (totals, extent)) = ValueState::restore::<(Totals, ListHeader)>(stored)?;
-        let (count_only, max_trip) = (options.count_only, options.saturation.max_trip);
-        let join = Join::new(ListState::restore(extent, stored)?, options.radius, max_trip, !count_only);
+    fn restore(radius: f64, max_trip: Span, count_only: bool, stored: &Stored) -> Result<Self, Error> {
+        let (state, (totals, header)) = ValueState::restore::<(Totals, ListHeader)>(stored)?;
+        let join = Join::new(
+            SlidingWindow::restore(max_trip + STAY, header, stored)?,
+            radius,
+            max_trip,
+            !count_only,
+        );
         Ok(Self { count_only, max_trip, join, totals, state })
     }
 }
@@ -87,14 +73,14 @@ impl Query for ReturnTrips {
                 u64::from(leg.is_some_and(|leg| !can_be_way_back(leg.dropoff - leg.pickup, self.max_trip)));
             leg
         });
-        *pairs += self.join.add(legs, |a, b| log.push(&Pair { a: a.record(), b: b.record() }));
+        *pairs += self.join.add(legs, |a, b| log.push([a.row(), b.row()].as_flattened()));
         if let Some(last) = trips.last() {
-            self.join.trim(last.dropoff);
+            self.join.legs.drop_expired(last.dropoff);
         }
     }
 
     fn advance(&mut self, watermark: Time, _: &mut Log) {
-        self.join.trim(watermark);
+        self.join.legs.drop_expired(watermark);
     }
 
     fn end_stretch(&mut self, _: &mut Log) -> bool {
@@ -111,8 +97,8 @@ impl Query for ReturnTrips {
     }
 
     fn save(&mut self, changes: &mut Changes) {
-        let extent = self.join.legs.save(changes);
-        self.state.save(&(self.totals, extent), changes);
+        let header = self.join.legs.entries.save(changes);
+        self.state.save(&(self.totals, header), changes);
     }
 
     fn statistics(&self) -> Statistics {

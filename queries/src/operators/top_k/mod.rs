@@ -4,7 +4,7 @@ mod tournament;
 
 use std::mem;
 
-use tournament::Tournament;
+use self::tournament::Tournament;
 
 /// How many a top list holds.
 pub(crate) const LEADERS: usize = 10;

@@ -1,0 +1,127 @@
+//! Which queries a run has, and in what form it writes their results.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, LazyLock};
+
+use anyhow::{Result, bail};
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use taxi_cli::WrongCall;
+use taxi_queries::rows::{Format, Output};
+use taxi_queries::{Options, Plan, catalog, side_outputs};
+use taxi_trip::{Column, Columns};
+
+/// The entry of `--queries` that stands for every query whose options are given.
+pub const ALL: &str = "all";
+
+/// Reads an entry of `--queries`.
+pub fn query_parser() -> PossibleValuesParser {
+    static CATALOG: LazyLock<Vec<Plan>> = LazyLock::new(|| catalog(&Options::default()));
+    let queries = CATALOG.iter().map(|plan| PossibleValue::new(plan.name()).help(plan.about));
+    queries.chain([PossibleValue::new(ALL).help("Every query whose options are given")]).into()
+}
+
+/// The queries of a run, and all that shapes their results.
+#[derive(Clone)]
+pub struct Selection {
+    pub plans: Vec<Plan>,
+    /// Those of them that the user asked for by name.
+    named: BTreeSet<String>,
+    pub headers: bool,
+}
+
+impl Selection {
+    /// With nothing `wanted`, the default queries.
+    pub fn new(wanted: &[String], options: &Options) -> Result<Self> {
+        let named: BTreeSet<String> = wanted.iter().cloned().collect();
+        let mut plans = catalog(options);
+        plans.retain(|plan| {
+            named.contains(plan.name())
+                || (named.is_empty() && plan.is_default)
+                || (named.contains(ALL) && plan.missing_option.is_none())
+        });
+        if let Some((name, flag)) = plans.iter().find_map(|plan| Some((plan.name(), plan.missing_option?))) {
+            bail!(WrongCall(format!("{name} needs {flag}")));
+        }
+        if options.count_only && !plans.iter().any(|plan| plan.prints_count) {
+            bail!(WrongCall("--count-only needs --queries return-trips".to_owned()));
+        }
+        options.hints().iter().for_each(|hint| tracing::warn!("{hint}"));
+        Ok(Self { plans, named, headers: false })
+    }
+
+    /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.
+    pub fn fit(&mut self, inputs: &[(&str, Columns)], run_before: &[String]) -> Result<()> {
+        self.require_columns(inputs, run_before)?;
+        let mut first_skipped = None;
+        self.plans.retain(|plan| {
+            let (name, lacking) = (plan.name(), lacking(plan, inputs));
+            let Some(reason) = lacking.first() else { return true };
+            let stays = lacking.len() < inputs.len() || run_before.contains(&plan.output.name);
+            if stays {
+                lacking.iter().for_each(|reason| tracing::info!("{name} cannot use the trips of {reason}"));
+            } else {
+                tracing::info!("skipping {name} for {reason}");
+                first_skipped.get_or_insert(format!("{name} cannot run on {reason}"));
+            }
+            stays
+        });
+        match first_skipped.filter(|_| self.plans.is_empty()) {
+            Some(example) => bail!("none of the queries can use these trips; for one, {example}"),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.
+    pub fn require_columns(&self, inputs: &[(&str, Columns)], run_before: &[String]) -> Result<()> {
+        let asked_for =
+            self.plans.iter().filter(|plan| self.named.contains(plan.name()) || plan.prints_count);
+        asked_for
+            .filter(|plan| !run_before.contains(&plan.output.name))
+            .try_for_each(|plan| require_columns(plan, inputs))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.plans.iter().map(|plan| plan.name().to_owned()).collect()
+    }
+
+    /// The columns to decode. The dashboard's map and the log of late trips show the points.
+    pub fn columns(&self) -> Columns {
+        self.plans.iter().fold(Column::TIMES | Column::POINTS, |all, plan| all | plan.columns)
+    }
+
+    /// The flags that stored state depends on, with their values.
+    pub fn settings(&self) -> BTreeMap<String, String> {
+        let mut settings: BTreeMap<_, _> = self.plans.iter().flat_map(|plan| plan.settings.clone()).collect();
+        settings.insert("--queries".to_owned(), self.names().join(","));
+        settings.insert("--headers".to_owned(), if self.headers { "on" } else { "off" }.to_owned());
+        settings
+    }
+
+    /// The name of each file that the run writes.
+    pub fn file_names(&self) -> Vec<String> {
+        self.outputs().iter().map(|output| output.csv_file()).collect()
+    }
+
+    /// The formats of its logs' files.
+    pub fn formats(&self) -> Vec<Format> {
+        vec![Format::Csv]
+    }
+
+    pub fn outputs(&self) -> Vec<Arc<Output>> {
+        let side = [side_outputs::late(), side_outputs::rejected()].map(Arc::new);
+        self.plans.iter().map(|plan| Arc::clone(&plan.output)).chain(side).collect()
+    }
+}
+
+/// Fails if none of the inputs can serve the query.
+pub fn require_columns(plan: &Plan, inputs: &[(&str, Columns)]) -> Result<()> {
+    match &lacking(plan, inputs)[..] {
+        all @ [reason, ..] if all.len() == inputs.len() => bail!("{} cannot run on {reason}", plan.name()),
+        _ => Ok(()),
+    }
+}
+
+/// Why the query cannot use an input, for each that it cannot.
+fn lacking(plan: &Plan, inputs: &[(&str, Columns)]) -> Vec<String> {
+    inputs.iter().filter_map(|&(name, columns)| Some(format!("{name}: {}", plan.missing(columns)?))).collect()
+}

@@ -1,0 +1,75 @@
+use std::cell::Cell;
+use std::hash::Hash;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::state::{Checksum, MapState};
+use crate::{Changes, Error, Stored};
+
+/// An accumulator for each key, which knows the keys that have changed since their rows were last handed over.
+pub(crate) struct KeyedAggregate<K, V> {
+    groups: MapState<K, Group<V>>,
+    changed: Vec<K>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Group<V> {
+    accumulator: V,
+    #[serde(skip)]
+    is_changed: Cell<bool>,
+}
+
+impl<K, V> KeyedAggregate<K, V>
+where
+    K: Copy + Eq + Hash + Serialize + DeserializeOwned,
+    V: Serialize + DeserializeOwned,
+{
+    /// Every key counts as changed at first. The tag is that of [`MapState::restore`].
+    pub fn restore(tag: u8, checksum: Checksum, stored: &Stored) -> Result<Self, Error> {
+        let groups = MapState::<K, Group<V>>::restore(tag, checksum, stored)?;
+        groups.iter().for_each(|(_, group)| group.is_changed.set(true));
+        Ok(Self { changed: groups.iter().map(|(key, _)| key).collect(), groups })
+    }
+
+    pub fn save(&mut self, changes: &mut Changes) -> Checksum {
+        self.groups.save(changes)
+    }
+
+    /// The key's accumulator, to be changed. `new` makes it if there is none.
+    #[inline]
+    pub fn update(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
+        let group = self.groups.edit(key, || Group { accumulator: new(), is_changed: Cell::new(false) });
+        if !group.is_changed.replace(true) {
+            self.changed.push(key);
+        }
+        &mut group.accumulator
+    }
+
+    /// The groups that have been updated since the last call, in the order of their keys.
+    pub fn take_changed(&mut self) -> impl Iterator<Item = (K, &V)>
+    where
+        K: Ord,
+    {
+        self.changed.sort_unstable();
+        self.changed.drain(..).filter_map(|key| {
+            let group = self.groups.get(&key)?;
+            group.is_changed.set(false);
+            Some((key, &group.accumulator))
+        })
+    }
+
+    #[inline]
+    pub fn get(&self, key: &K) -> Option<&V> {
+        self.groups.get(key).map(|group| &group.accumulator)
+    }
+
+    pub fn len(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// The groups in an arbitrary order, which must not reach any output.
+    pub fn iter(&self) -> impl Iterator<Item = (K, &V)> {
+        self.groups.iter().map(|(key, group)| (key, &group.accumulator))
+    }
+}

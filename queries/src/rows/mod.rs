@@ -1,0 +1,44 @@
+//! Typed rows: what queries emit, and what every sink takes.
+//!
+//! A row is a flat list of [`Datum`]s, one for each of its [`Output`]'s leaves. An [`Encoder`] turns it into bytes.
+
+mod csv;
+mod datum;
+mod json;
+mod log;
+mod output;
+mod table;
+
+pub use csv::Csv;
+pub use datum::{Datum, Row};
+pub use json::Json;
+pub use log::{Encoded, Log};
+pub use output::{CsvStyle, DataType, Field, Leaf, Output, OutputKind};
+pub use table::{Table, TableChanges};
+
+/// Writes the rows of one output in one format.
+pub trait Encoder: Send {
+    /// Appends a row as one line, with its LF.
+    fn encode(&mut self, row: &[Datum<'_>], out: &mut Vec<u8>);
+}
+
+/// A form in which rows are committed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// A line of a CSV file.
+    Csv,
+    /// A line of a JSON Lines file.
+    JsonLines,
+    /// The value of a record in the output's topic.
+    Record,
+}
+
+impl Format {
+    /// An encoder for this output's rows.
+    pub fn encoder(self, output: &Output) -> Box<dyn Encoder> {
+        match self {
+            Self::Csv => Box::new(Csv::new(output)),
+            Self::JsonLines | Self::Record => Box::new(Json::new(output)),
+        }
+    }
+}
