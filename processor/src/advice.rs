@@ -1,10 +1,9 @@
 //! What a run's counts say has gone wrong, and what to do about it.
 
 use taxi_cli::{Count, counted};
+use taxi_engine::{Engine, StreamProgress};
 use taxi_queries::Plan;
 use taxi_trip::Span;
-
-use crate::engine::{Engine, StreamProgress};
 
 /// Fewer rows than this say nothing by themselves. They may be all that a crash left to do.
 const ENOUGH_ROWS: u64 = 100;

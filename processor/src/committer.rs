@@ -5,8 +5,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-
-use crate::engine::Checkpoint;
+use taxi_engine::Checkpoint;
 
 /// Makes checkpoints durable.
 pub trait Commit: Send + 'static {

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use taxi_engine::{Checkpoint, StreamProgress};
 use taxi_queries::rows::{Format, Output};
 use taxi_state::{Change, Digest};
 
-use crate::engine::{Checkpoint, StreamProgress};
 use crate::sinks::LogChecksum;
 
 pub const KEY: &[u8] = b"manifest";

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use taxi_cli::{Count, Progress};
 use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting, ZoneNames};
+use taxi_engine::{Engine, StreamProgress};
 use taxi_trip::Trip;
 
 use crate::advice::Counts;
-use crate::engine::{Engine, StreamProgress};
 use crate::summary::Summary;
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);

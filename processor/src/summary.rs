@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
+use taxi_engine::{Engine, StreamProgress};
 
 use crate::advice::{self, Counts};
-use crate::engine::{Engine, StreamProgress};
 
 /// How a run ended.
 pub struct Summary<'a> {

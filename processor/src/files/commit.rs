@@ -2,12 +2,12 @@
 
 use anyhow::{Context, Result, bail};
 use taxi_cli::{Count, fault};
+use taxi_engine::Checkpoint;
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
 use super::history::InputHistory;
 use crate::committer::Commit;
-use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
 use crate::selection::Selection;
 use crate::sinks::{Directory, FileSink, LogFile, ResultFile, TableFiles};

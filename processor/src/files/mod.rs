@@ -11,12 +11,12 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use taxi_cli::{input, stop};
 use taxi_dashboard::Phase;
+use taxi_engine::{Destination, Engine};
 use taxi_ingest::{Input, ReadOptions};
 use taxi_state::{Digest, Entries, Store};
 use taxi_trip::Columns;
 
 use crate::committer::Committer;
-use crate::engine::{Destination, Engine};
 use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
 use crate::selection::Selection;

@@ -8,12 +8,12 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use taxi_cli::{counted, input, stop};
+use taxi_engine::BATCH;
 use taxi_ingest::{Input, ReadOptions, Rejection, Report};
 use taxi_queries::rows::{Csv, Format, Log, Table, TableChanges};
 use taxi_queries::{Plan, Query, Stored, side_outputs};
 
 use super::columns;
-use crate::engine::BATCH;
 use crate::sinks::replace_with;
 use crate::{advice, selection};
 

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
+use taxi_engine::{BATCH, Engine};
 use taxi_ingest::Sorted;
 use taxi_trip::Trip;
 
 use super::commit::FileCommit;
 use super::history::InputHistory;
 use crate::committer::Committer;
-use crate::engine::{BATCH, Engine};
 use crate::monitor::Monitor;
 
 /// How trips are let into the engine. A plain run lets them all in at once.

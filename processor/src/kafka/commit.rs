@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use taxi_cli::fault;
+use taxi_engine::{Checkpoint, Merge};
 use taxi_queries::rows::{Encoded, Encoder, Json, TableChanges};
 use taxi_state::{Change, Digest, Store};
 use taxi_wire::{Error, Outgoing, Writer, topics};
@@ -16,9 +17,7 @@ use super::local_state::ChangelogPosition;
 use super::membership::Member;
 use super::wait::Wait;
 use crate::committer::Commit;
-use crate::engine::Checkpoint;
 use crate::manifest::Manifest;
-use crate::merge::Merge;
 use crate::sinks::{FileSink, TableFiles};
 
 /// sled is only a copy, and one batch a second spares it the keys that every commit overwrites.

@@ -1,11 +1,10 @@
 use anyhow::{Result, bail};
+use taxi_engine::Message;
 use taxi_ingest::{MessageReader, ReadOptions};
 use taxi_trip::Columns;
 use taxi_wire::Fetched;
 use taxi_wire::marker::{self, MarkerError};
 use taxi_wire::trip_record::{self, ValueReader};
-
-use crate::merge::Message;
 
 /// Tells what a record of the input topic is. Only a marker of a newer format is an error.
 pub struct Decoder {

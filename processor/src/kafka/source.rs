@@ -8,6 +8,7 @@ use anyhow::Result;
 use rdkafka::Offset;
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::KafkaError;
+use taxi_engine::{Merge, Message};
 use taxi_trip::Time;
 use taxi_wire::{Consumer, Error, PartitionReader};
 
@@ -15,7 +16,6 @@ use super::arrivals::Arrivals;
 use super::decode::Decoder;
 use super::job::{Job, SourceOffsets};
 use super::options::StreamOptions;
-use crate::merge::{Merge, Message};
 
 /// How often to ask whether the topic has been given more partitions, or been recreated.
 const SURVEY_EVERY: Duration = Duration::from_secs(1);

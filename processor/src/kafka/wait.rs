@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use taxi_dashboard::{Reason, Waiting};
+use taxi_engine::Merge;
 use taxi_wire::Cluster;
 
 use super::source::TopicSource;
-use crate::merge::Merge;
 
 /// A shorter wait is part of normal work.
 const WORTH_TELLING: Duration = Duration::from_secs(4);

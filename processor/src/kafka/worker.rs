@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
+use taxi_engine::{Step, StreamProgress, Task};
 
 use super::commit::{KafkaCommit, SourceUpdate};
 use super::job::Job;
@@ -13,7 +14,6 @@ use super::source::TopicSource;
 use super::wait::{Wait, Watch};
 use crate::advice::{self, Counts};
 use crate::committer::Committer;
-use crate::engine::{Step, StreamProgress, Task};
 use crate::monitor::Monitor;
 
 const LIVE_INTERVAL: Duration = Duration::from_millis(40);

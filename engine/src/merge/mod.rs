@@ -19,14 +19,13 @@ use std::collections::BinaryHeap;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use taxi_state::{Change, Entries};
-use taxi_trip::Marker;
-use taxi_trip::Rejection;
-use taxi_trip::{Span, Time, Trip};
+use taxi_trip::{Marker, Rejection, Span, Time, Trip};
 
 use partition::{Deferred, PartitionWatermark};
 use pending::{Item, Pending};
 use sort_key::{Epoch, SortKey};
+
+use crate::{Change, Entries};
 
 const KEY: &[u8] = b"merge/lanes";
 /// Bounds a checkpoint while trips come in and none can be released.
@@ -37,15 +36,24 @@ const MOST_HELD: u64 = 100_000;
 /// What a record of the input topic turned out to be.
 #[derive(Clone, Debug)]
 pub enum Message {
-    Published { publication: u64, trip: Trip },
+    /// A trip of `taxi-producer`.
+    Published {
+        /// The number of the `publish` that sent it.
+        publication: u64,
+        /// The trip.
+        trip: Trip,
+    },
+    /// A marker of `taxi-producer`.
     Marker(Marker),
+    /// Another producer's trip.
     Foreign(Trip),
+    /// Neither a trip nor a marker.
     Unreadable(Box<Rejection>),
 }
 
 /// What the engine is to do next.
 #[derive(Debug)]
-pub enum Event {
+pub(crate) enum Event {
     Trip(Trip),
     /// A trip behind the watermark, and the `--lateness` that it would have needed.
     Late(Trip, Span),
@@ -67,6 +75,7 @@ struct MergeState {
     highest_row: u64,
 }
 
+/// Merges partitions into stream order, and keeps the watermark.
 pub struct Merge {
     stored: MergeState,
     pending: Pending,
@@ -122,12 +131,12 @@ impl Merge {
         Ok(merge)
     }
 
-    /// The same merge with a limit that a few trips can reach.
-    #[cfg(test)]
+    /// The same merge with another limit on the trips that wait in memory, such as one that a simulation can reach.
     pub fn holding(self, most_held: u64) -> Self {
         Self { most_held, ..self }
     }
 
+    /// Adds the keys that changed since the last save.
     pub fn save(&mut self, changes: &mut Vec<Change>) -> Result<()> {
         changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.stored)?)));
         for (partition, state) in self.stored.partitions.iter_mut().enumerate() {
@@ -143,7 +152,7 @@ impl Merge {
     ///
     /// `pull` gives a partition's next record and its offset, or `None` if it has not come.
     #[inline]
-    pub fn next(
+    pub(crate) fn next(
         &mut self,
         mut pull: impl FnMut(usize) -> Result<Option<(i64, Message)>>,
     ) -> Result<Option<Event>> {
@@ -228,6 +237,7 @@ impl Merge {
         self.rank_partitions();
     }
 
+    /// What [`Merge::set_idle`] last said, unless a publication has woken the partition since.
     pub fn is_idle(&self, partition: usize) -> bool {
         self.stored.partitions[partition].idle
     }
@@ -306,10 +316,12 @@ impl Merge {
         self.offsets[partition] = self.offsets[partition].max(offset);
     }
 
+    /// The next offset to read in each partition.
     pub fn offsets(&self) -> &[i64] {
         &self.offsets
     }
 
+    /// The watermark of the current stretch, if one has begun.
     pub fn watermark(&self) -> Option<Time> {
         self.stored.watermark
     }

@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 
-use taxi_trip::Trip;
-use taxi_trip::{Marker, Watermark};
+use taxi_trip::{Marker, Trip, Watermark};
 
 use super::partition::Deferred;
 use super::pending::Item;

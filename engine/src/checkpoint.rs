@@ -1,9 +1,14 @@
 use std::collections::BTreeMap;
 
 use taxi_queries::rows::{Encoded, TableChanges};
-use taxi_state::Change;
 
-use super::StreamProgress;
+use crate::StreamProgress;
+
+/// A stored state, by key.
+pub type Entries = BTreeMap<Vec<u8>, Vec<u8>>;
+
+/// A key of the state and its new value, or `None` to delete it.
+pub type Change = (Vec<u8>, Option<Vec<u8>>);
 
 /// Everything that the engine did since the last checkpoint. It is committed whole, or not at all.
 #[derive(Default)]

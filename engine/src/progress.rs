@@ -9,7 +9,9 @@ use taxi_trip::{Span, Time};
 pub struct StreamProgress {
     /// Trips that were on time.
     pub trips: u64,
+    /// Trips that came behind the watermark.
     pub late: u64,
+    /// Rows and messages that could not be read.
     pub rejected: u64,
     /// The place of the latest rejection and its reason.
     #[serde(default)]
@@ -20,6 +22,7 @@ pub struct StreamProgress {
     pub lateness_needed: BTreeMap<u32, (u64, Span)>,
     /// The rows of each output, as of the last checkpoint.
     pub rows: BTreeMap<String, u64>,
+    /// The latest dropoff.
     pub event_time: Option<Time>,
     /// `None` between stretches.
     pub watermark: Option<Time>,
@@ -28,6 +31,7 @@ pub struct StreamProgress {
 }
 
 impl StreamProgress {
+    /// Counts a late trip that `needed` this much lateness.
     pub fn count_late(&mut self, needed: Span) {
         self.late += 1;
         let (count, most) = self.lateness_needed.entry(needed.seconds().max(1).ilog2()).or_default();
@@ -39,6 +43,7 @@ impl StreamProgress {
         self.trips + self.late + self.rejected + self.left_out
     }
 
+    /// The rows that an output has, as of the last checkpoint.
     pub fn rows_of(&self, output: &Output) -> u64 {
         self.rows.get(&output.name).copied().unwrap_or(0)
     }

@@ -2,10 +2,10 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use taxi_state::{Change, Entries};
 use taxi_trip::{Time, Trip};
 
 use super::sort_key::SortKey;
+use crate::{Change, Entries};
 
 const PAGE_PREFIX: &[u8] = b"merge/pending/";
 /// About 40 KiB of trips with coordinates.

@@ -1,11 +1,8 @@
 //! Synthetic trips, and the topics that producers would make of them.
 
 use fastrand::Rng;
-use taxi_trip::Rejection;
-use taxi_trip::{Cents, Name, Point, Span, Time, Trip};
-use taxi_trip::{Marker, Watermark};
-
-use crate::merge::Message;
+use taxi_engine::Message;
+use taxi_trip::{Cents, Marker, Name, Point, Rejection, Span, Time, Trip, Watermark};
 
 pub const LATENESS: Span = Span::from_minutes(5);
 

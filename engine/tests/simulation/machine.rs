@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use taxi_engine::{Checkpoint, Destination, Engine, Entries, Merge, Step, StreamProgress, Task};
 use taxi_queries::rows::{Format, Table};
 use taxi_queries::{Options, Plan, catalog};
-use taxi_state::Entries;
 use taxi_trip::{Point, Time, Trip};
 
-use super::world::{LATENESS, World};
-use crate::engine::{Checkpoint, Destination, Engine, Step, StreamProgress, Task};
-use crate::merge::Merge;
+use crate::world::{LATENESS, World};
 
 /// So few that trips behind a publisher are often left in the topic.
 const MOST_HELD: u64 = 10;

@@ -1,25 +1,13 @@
-//! Runs the queries over batches of trips, and hands over what they wrote and changed. No I/O, no clock.
-
-mod checkpoint;
-mod progress;
-#[cfg(test)]
-mod simulation;
-mod task;
-
 use std::{mem, slice};
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use taxi_queries::rows::{Format, Log, TableChanges};
 use taxi_queries::{Changes, Plan, Query, Stored, side_outputs};
-use taxi_state::Entries;
-use taxi_trip::Rejection;
 use taxi_trip::text::printable;
-use taxi_trip::{Span, Time, Trip};
+use taxi_trip::{Rejection, Span, Time, Trip};
 
-pub use checkpoint::Checkpoint;
-pub use progress::StreamProgress;
-pub use task::{Step, Task};
+use crate::{Checkpoint, Entries, StreamProgress};
 
 /// Enough to make a call to each query cheap, and few enough to stay in the cache.
 pub const BATCH: usize = 8192;
@@ -33,8 +21,11 @@ const LONGEST_REASON: usize = 300;
 /// Where checkpoints go, which decides what they must hold.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Destination {
+    /// Result files alone, so the state is not saved.
     Files,
+    /// Result files and a state directory.
     FilesAndState,
+    /// Topics, and files as their copies.
     Kafka,
 }
 
@@ -44,6 +35,7 @@ struct Running {
     log: Log,
 }
 
+/// Runs the queries over batches of trips, and hands over what they wrote and changed.
 pub struct Engine {
     queries: Vec<Running>,
     late: Log,
@@ -58,7 +50,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// The engine as a checkpoint left it. With no entries and no progress, a new one.
+    /// The engine as a checkpoint left it, or with no entries a new one. Logs are encoded in the `file_formats`.
     pub fn restore(
         plans: &[Plan],
         progress: StreamProgress,
@@ -118,6 +110,7 @@ impl Engine {
         self.progress.count_late(needed);
     }
 
+    /// A row or message that could not be read.
     pub fn reject(&mut self, rejection: Rejection) {
         self.progress.rejected += 1;
         let (Rejection { file, line, reason, .. }, nth) =
@@ -141,6 +134,7 @@ impl Engine {
         self.progress.left_out += trips;
     }
 
+    /// No trip that is on time will end before this.
     pub fn advance(&mut self, watermark: Time) {
         if self.progress.watermark < Some(watermark) {
             self.progress.watermark = Some(watermark);
@@ -175,10 +169,12 @@ impl Engine {
         self.logs().any(Log::is_full)
     }
 
+    /// How far it has come.
     pub fn progress(&self) -> &StreamProgress {
         &self.progress
     }
 
+    /// Each query with its plan.
     pub fn queries(&self) -> impl Iterator<Item = (&Plan, &dyn Query)> {
         self.queries.iter().map(|running| (&running.plan, &*running.query))
     }

@@ -1,21 +1,24 @@
 use anyhow::Result;
 use taxi_trip::{Time, Trip};
 
-use super::{Checkpoint, Engine};
 use crate::merge::{Event, Merge, Message};
+use crate::{Checkpoint, Engine};
 
-/// The most events in a step. The consumer competes with the batch for the cache.
+/// The most events in a step. A larger batch would not fit the cache beside the records being fetched.
 const STEP: usize = 2048;
 
 /// The merge and the engine behind it: all of a Kafka job that is not I/O.
 pub struct Task {
+    /// Puts the partitions into stream order.
     pub merge: Merge,
+    /// Runs the queries.
     pub engine: Engine,
     /// Trips with an earlier dropoff are left out.
     since: Option<Time>,
     batch: Vec<Trip>,
 }
 
+/// How a [`Task::step`] ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
     /// There may be more to do at once.
@@ -25,6 +28,7 @@ pub enum Step {
 }
 
 impl Task {
+    /// A task that leaves out the trips with a dropoff before `since`.
     pub fn new(merge: Merge, engine: Engine, since: Option<Time>) -> Self {
         Self { merge, engine, since, batch: Vec::new() }
     }
@@ -72,10 +76,12 @@ impl Task {
         &self.batch
     }
 
+    /// Whether it holds so much that a checkpoint must come next.
     pub fn is_full(&self) -> bool {
         self.engine.is_full() || self.merge.is_full()
     }
 
+    /// Hands over all that is new in the engine and the merge.
     pub fn checkpoint(&mut self) -> Result<Checkpoint> {
         let mut checkpoint = self.engine.checkpoint();
         self.merge.save(&mut checkpoint.changes)?;

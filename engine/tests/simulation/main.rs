@@ -1,5 +1,7 @@
 //! A seeded simulation of a Kafka job with no broker: random partitioning, arrival, commits and crashes.
 
+#![allow(clippy::unwrap_used)]
+
 mod machine;
 mod world;
 
