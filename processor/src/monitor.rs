@@ -11,13 +11,13 @@ use taxi_engine::{Engine, StreamProgress};
 use taxi_trip::Trip;
 
 use crate::advice::Counts;
-use crate::summary::Summary;
+use crate::summary::{Outcome, Summary};
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
 const SAVE_EVERY: Duration = Duration::from_secs(5);
 /// With nothing new to save, so that `view` can tell a quiet job from a dead one.
 const SAVE_AT_LEAST_EVERY: Duration = Duration::from_secs(30);
-/// A slow stream waits for the same thing again and again.
+/// How soon the same wait is logged again. A slow stream waits for the same thing often.
 const REPEAT_AFTER: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Default, clap::Args)]
@@ -196,14 +196,14 @@ impl Monitor {
     }
 
     /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
-    pub fn end<'a>(&mut self, engine: &'a Engine, finished: bool, waiting: u64) -> Summary<'a> {
+    pub fn end<'a>(&mut self, engine: &'a Engine, outcome: Outcome, waiting: u64) -> Summary<'a> {
         let (start, read_before) = self.start.clone().unwrap_or_default();
         let read_here = engine.progress().read().saturating_sub(read_before);
-        let summary =
-            Summary { engine, finished, waiting, start, read_here, elapsed: self.started.elapsed() };
+        let summary = Summary { engine, outcome, waiting, start, read_here, elapsed: self.started.elapsed() };
         self.describe(engine);
+        let finished = outcome == Outcome::Finished;
         self.enter(if finished { Phase::Finished } else { Phase::Stopped });
-        self.snapshot.lag = self.snapshot.lag.filter(|_| !finished).or(finished.then_some(0));
+        self.snapshot.lag = if finished { Some(0) } else { self.snapshot.lag };
         self.snapshot.trips_per_second = summary.rate();
         self.publish();
         self.save();

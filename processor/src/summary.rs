@@ -10,10 +10,18 @@ use taxi_engine::{Engine, StreamProgress};
 use crate::advice::{self, Counts};
 
 /// How a run ended.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    /// It came to the end of its input.
+    Finished,
+    /// The user stopped it first.
+    Stopped,
+}
+
+/// What a run has done.
 pub struct Summary<'a> {
     pub engine: &'a Engine,
-    /// Whether it came to the end of its input.
-    pub finished: bool,
+    pub outcome: Outcome,
     /// Trips that have been read, and wait for the watermark.
     pub waiting: u64,
     /// Where the run was when this process began.
@@ -68,7 +76,7 @@ impl Summary<'_> {
         tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
         advice::lateness(progress).inspect(|advice| tracing::warn!("{advice}"));
         match advice::failure(self.engine, self.waiting, &self.start) {
-            Some(failure) if self.finished => bail!(failure),
+            Some(failure) if self.outcome == Outcome::Finished => bail!(failure),
             Some(failure) => tracing::warn!("{failure}"),
             None => {}
         }

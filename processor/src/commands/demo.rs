@@ -16,6 +16,7 @@ use crate::files::{FileRun, Replay};
 use crate::monitor::{DashboardOptions, Monitor};
 use crate::selection::{ALL, Selection};
 use crate::sinks::Directory;
+use crate::summary::Outcome;
 
 const TRIPS: u64 = 900_000;
 const DAYS: u32 = 10;
@@ -65,7 +66,7 @@ impl Demo {
             monitor: &mut monitor,
             replay: &mut Showing { is_watched, admitted: 0, origin: None },
         };
-        if run.run()? {
+        if run.run()? == Outcome::Finished {
             show(&output, &mut io::stdout().lock())?;
         }
         if is_watched {

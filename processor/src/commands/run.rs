@@ -13,6 +13,7 @@ use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
 use crate::selection::{Selection, query_parser};
 use crate::sinks::Directory;
+use crate::summary::Outcome;
 
 const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -66,7 +67,7 @@ impl Run {
         selection.headers = self.headers;
         match &self.output {
             Some(output) if !self.input.is_empty() => self.run_files(selection, output),
-            Some(output) if self.job.connection.is_given() => self.run_kafka(&selection, output),
+            Some(output) if self.job.connection.is_given() => self.run_kafka(&mut selection, output),
             Some(_) => bail!(WrongCall(
                 "say where the trips are, with --input FILE or --brokers HOST:PORT".to_owned()
             )),
@@ -103,15 +104,15 @@ impl Run {
             replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
         };
         let earlier = format!("the results in {} are still the earlier ones", output.display());
-        let finished = run.run().inspect_err(|_| {
+        let outcome = run.run().inspect_err(|_| {
             if directory.is_staged() {
                 tracing::warn!("{earlier}");
             }
         })?;
-        match (finished, &self.state) {
-            (true, _) => {}
-            (false, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
-            (false, None) => {
+        match (outcome, &self.state) {
+            (Outcome::Finished, _) => {}
+            (Outcome::Stopped, Some(_)) => tracing::info!("stopped; the same command goes on from here"),
+            (Outcome::Stopped, None) => {
                 let partial = format!("the results in {} are not whole", output.display());
                 let results = if directory.is_staged() { earlier } else { partial };
                 bail!(
@@ -122,7 +123,7 @@ impl Run {
         Ok(())
     }
 
-    fn run_kafka(&self, selection: &Selection, output: &Path) -> Result<()> {
+    fn run_kafka(&self, selection: &mut Selection, output: &Path) -> Result<()> {
         let ReadOptions { strict, again, pickup_between, sheet, .. } = &self.reading;
         if *strict || *again || pickup_between.is_some() || sheet.is_some() {
             let message = "--strict, --again, --pickup-between and --sheet are for files: give them where you publish those";

@@ -21,11 +21,12 @@ use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
 use crate::selection::Selection;
 use crate::sinks::Directory;
+use crate::summary::Outcome;
 use commit::FileCommit;
 use history::{InputHistory, SourceFile};
 pub use single_query::SingleQuery;
 pub use stretch::Replay;
-use stretch::Work;
+use stretch::StretchRun;
 
 const START_OVER: &str = "to start over, delete the state directory or name another";
 
@@ -40,8 +41,8 @@ pub struct FileRun<'a> {
 }
 
 impl FileRun<'_> {
-    /// Runs to the end of the inputs, or until the user stops it. True if it got to the end.
-    pub fn run(mut self) -> Result<bool> {
+    /// Runs to the end of the inputs, or until the user stops it.
+    pub fn run(mut self) -> Result<Outcome> {
         let (store, entries, mut manifest) = self.recover()?;
         let digest = Digest::of(&entries);
         let stretches = manifest.source.plan(&self.inputs, self.reading)?;
@@ -65,7 +66,7 @@ impl FileRun<'_> {
         stop::catch_signals()?;
         self.monitor.work(&engine, 0);
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
-        let mut finished = true;
+        let mut outcome = Outcome::Finished;
         // The files of other queries would pass for answers to this input.
         let own_files = self.selection.file_names();
         for members in stretches {
@@ -77,7 +78,7 @@ impl FileRun<'_> {
             let Some(sorted) = input::sort(&inputs, history.rows, self.selection.columns(), self.reading)?
             else {
                 tracing::info!("stopped while reading");
-                return Ok(false);
+                return Ok(Outcome::Stopped);
             };
             // Only the reading shows which keys a large JSON file has.
             self.selection.require_columns(&columns(&inputs), &run_before)?;
@@ -88,20 +89,20 @@ impl FileRun<'_> {
             }
             self.monitor.enter(Phase::Working);
             let (engine, history, committer) = (&mut engine, &mut history, &mut committer);
-            finished = Work { engine, history, committer, monitor: self.monitor, replay: self.replay }
+            outcome = StretchRun { engine, history, committer, monitor: self.monitor, replay: self.replay }
                 .run(sorted)?;
-            if !finished {
+            if outcome == Outcome::Stopped {
                 break;
             }
         }
         committer.finish(history, engine.checkpoint())?;
 
-        self.monitor.end(&engine, finished, 0).tell()?;
-        if finished {
+        self.monitor.end(&engine, outcome, 0).tell()?;
+        if outcome == Outcome::Finished {
             self.directory.set_aside(&own_files)?;
             self.directory.finish()?;
         }
-        Ok(finished)
+        Ok(outcome)
     }
 
     /// The last checkpoint, or an empty one.

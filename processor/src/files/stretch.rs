@@ -13,6 +13,7 @@ use super::commit::FileCommit;
 use super::history::InputHistory;
 use crate::committer::Committer;
 use crate::monitor::Monitor;
+use crate::summary::Outcome;
 
 /// How trips are let into the engine. A plain run lets them all in at once.
 pub trait Replay: Send {
@@ -34,7 +35,7 @@ impl Replay for Duration {
     }
 }
 
-pub struct Work<'a> {
+pub struct StretchRun<'a> {
     pub engine: &'a mut Engine,
     pub history: &'a mut InputHistory,
     pub committer: &'a mut Committer<FileCommit>,
@@ -42,9 +43,9 @@ pub struct Work<'a> {
     pub replay: &'a mut dyn Replay,
 }
 
-impl Work<'_> {
-    /// Goes on from where the history has the stretch. False if the user stops it before its end.
-    pub fn run(mut self, mut sorted: Sorted) -> Result<bool> {
+impl StretchRun<'_> {
+    /// Goes on from where the history has the stretch.
+    pub fn run(mut self, mut sorted: Sorted) -> Result<Outcome> {
         for rejection in sorted.rejections().skip(self.history.current().rejections_done as usize) {
             self.engine.reject(rejection?);
             self.monitor.report_rejections(self.engine);
@@ -53,7 +54,7 @@ impl Work<'_> {
         }
         let report = sorted.report().clone();
         sorted.skip(self.history.current().trips_done)?;
-        // Entering the pool once spares each batch the handover to it.
+        // Run inside rayon's pool, so that no batch has to be handed over to it.
         let finished = rayon::scope(|_| self.feed_all(&mut sorted, report.trips))?;
         if finished {
             self.engine.end_stretch();
@@ -63,10 +64,10 @@ impl Work<'_> {
             self.engine.leave_out(report.outside_range);
             self.history.finish(report.rows);
         }
-        Ok(finished)
+        Ok(if finished { Outcome::Finished } else { Outcome::Stopped })
     }
 
-    /// Merges each batch out of the sorted runs while the engine works on the one before.
+    /// Merges each batch out of the sorted runs while the engine works on the one before. False if the user stops it.
     fn feed_all(&mut self, sorted: &mut Sorted, total: u64) -> Result<bool> {
         let (mut batch, mut next) = (Vec::new(), Vec::new());
         loop {

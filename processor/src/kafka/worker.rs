@@ -15,38 +15,46 @@ use super::wait::{Wait, Watch};
 use crate::advice::{self, Counts};
 use crate::committer::Committer;
 use crate::monitor::Monitor;
+use crate::summary::Outcome;
 
 const LIVE_INTERVAL: Duration = Duration::from_millis(40);
-/// Nobody waits for results that are old news, and larger commits are cheaper.
+/// While the job is behind, latency hardly matters, and larger commits are cheaper.
 const CATCHING_UP_INTERVAL: Duration = Duration::from_millis(500);
-/// A share of late or useless trips means little before this many.
+/// The share of late or unusable trips is judged only from this many on.
 const TRIPS_BEFORE_ADVICE: u64 = 1000;
 
 pub struct Worker<'a> {
     pub job: &'a Job,
     pub options: &'a StreamOptions,
     pub commit_interval: Option<Duration>,
-    pub membership: &'a Membership,
     pub source: TopicSource<'a>,
-    pub task: &'a mut Task,
+    pub task: Task,
     pub committer: Committer<KafkaCommit>,
-    pub monitor: &'a mut Monitor,
+    /// Declared last, so that the group is left only once nothing more can be committed.
+    pub membership: Membership,
 }
 
 impl Worker<'_> {
-    /// Works until the user stops it or, if so told, the input ends. True if the input ended.
-    pub fn run(mut self) -> Result<bool> {
+    /// Commits a checkpoint, and waits for it.
+    pub fn commit_now(&mut self) -> Result<()> {
+        self.submit(None)?;
+        self.committer.wait()
+    }
+
+    /// Works until the user stops it or, if so told, the input ends.
+    pub fn run(mut self, monitor: &mut Monitor) -> Result<(Task, Outcome)> {
+        monitor.work(&self.task.engine, self.task.merge.waiting());
         let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 2]);
         let (start, mut committed) =
             (Counts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
-        let finished = loop {
+        let outcome = loop {
             self.membership.is_owner()?;
             if stop::requested() {
-                break false;
+                break Outcome::Stopped;
             }
             let step = self.task.step(|partition| self.source.pull(partition))?;
-            self.monitor.observe(self.task.batch());
-            self.monitor.report_rejections(&mut self.task.engine);
+            monitor.observe(self.task.batch());
+            monitor.report_rejections(&mut self.task.engine);
             if self.task.merge.has_rewound() {
                 // Committed first, so that a restart names the offsets if retention has deleted them.
                 committed = self.submit(wait)?;
@@ -57,7 +65,7 @@ impl Worker<'_> {
                 if self.task.merge.end_log() {
                     continue;
                 }
-                break true;
+                break Outcome::Finished;
             }
 
             let is_caught_up = step == Step::Waiting && self.source.is_caught_up(&self.task.merge);
@@ -72,17 +80,17 @@ impl Worker<'_> {
             } else if step == Step::Waiting {
                 self.source.wait(&self.task.merge);
             }
-            if self.monitor.is_due() {
+            if monitor.is_due() {
                 self.source.skip_markers(&mut self.task.merge)?;
                 wait = watch.wait(&self.task.merge, &self.source);
-                self.show(wait)?;
+                self.show(monitor, wait)?;
                 self.advise(&start, &mut advised);
                 self.committer.inspect()?;
             }
         };
         self.source.skip_markers(&mut self.task.merge)?;
         self.committer.finish(SourceUpdate::of(&self.task.merge, None), self.task.checkpoint()?)?;
-        Ok(finished)
+        Ok((self.task, outcome))
     }
 
     fn is_at_end(&self) -> bool {
@@ -109,10 +117,10 @@ impl Worker<'_> {
         }
     }
 
-    fn show(&mut self, wait: Option<Wait>) -> Result<()> {
-        let lag = self.source.unread(&self.task.merge, self.monitor.is_watched())? + self.task.merge.held();
-        self.monitor.show(&self.task.engine, lag, self.committer.commits());
-        self.monitor.wait(wait.map(|wait| wait.explain(&self.job.cluster, &self.options.topic)));
+    fn show(&self, monitor: &mut Monitor, wait: Option<Wait>) -> Result<()> {
+        let lag = self.source.unread(&self.task.merge, monitor.is_watched())? + self.task.merge.held();
+        monitor.show(&self.task.engine, lag, self.committer.commits());
+        monitor.wait(wait.map(|wait| wait.explain(&self.job.cluster, &self.options.topic)));
         Ok(())
     }
 
