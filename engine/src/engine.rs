@@ -98,6 +98,10 @@ impl Engine {
         } else {
             self.queries.iter_mut().for_each(feed);
         }
+        // The reader of a file counts these itself.
+        if self.destination == Destination::Kafka {
+            trips.iter().for_each(|trip| self.progress.count_unreadable(trip));
+        }
         self.progress.trips += trips.len() as u64;
         self.progress.event_time = Some(last.dropoff);
         self.progress.watermark = self.progress.event_time;
@@ -108,6 +112,7 @@ impl Engine {
         self.queries.iter_mut().for_each(|running| running.query.unordered(slice::from_ref(trip)));
         self.late.push(&side_outputs::trip_row(trip));
         self.progress.count_late(needed);
+        self.progress.count_unreadable(trip);
     }
 
     /// A row or message that could not be read.

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use taxi_queries::rows::Output;
-use taxi_trip::{Span, Time};
+use taxi_trip::{Span, Time, Trip};
 
 /// How far the engine has come, counted from the start of the run and across restarts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +16,9 @@ pub struct StreamProgress {
     /// The place of the latest rejection and its reason.
     #[serde(default)]
     pub last_rejection: Option<String>,
+    /// How many values of each column were unreadable in messages, and so count as missing.
+    #[serde(default)]
+    pub unreadable: BTreeMap<String, u64>,
     /// Trips outside `--pickup-between`, or before the dropoff of `--from`.
     pub left_out: u64,
     /// The late trips by the lateness that they needed, in doubling classes: how many, and the most.
@@ -36,6 +39,12 @@ impl StreamProgress {
         self.late += 1;
         let (count, most) = self.lateness_needed.entry(needed.seconds().max(1).ilog2()).or_default();
         (*count, *most) = (*count + 1, needed.max(*most));
+    }
+
+    pub(crate) fn count_unreadable(&mut self, trip: &Trip) {
+        for column in trip.extras.unreadable() {
+            *self.unreadable.entry(column.name().to_owned()).or_default() += 1;
+        }
     }
 
     /// Every row or message that has been dealt with.

@@ -72,6 +72,14 @@ pub fn none_usable<'a>(trips: u64, queries: impl Iterator<Item = &'a Plan>) -> S
     )
 }
 
+/// Says which values of messages could not be read, in the columns that reject no row.
+pub fn unreadable(progress: &StreamProgress) -> Option<String> {
+    let counts =
+        progress.unreadable.iter().map(|(column, &count)| format!("{} of {column}", counted(count, "value")));
+    let counts = counts.collect::<Vec<_>>().join(", ");
+    (!counts.is_empty()).then(|| format!("unreadable, and counted as missing: {counts}"))
+}
+
 /// What to do if more than 1% of the trips were late.
 pub fn lateness(progress: &StreamProgress) -> Option<String> {
     let all = progress.trips + progress.late;

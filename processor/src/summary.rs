@@ -74,7 +74,9 @@ impl Summary<'_> {
             format!(" for the last {}", counted(self.read_here, "row"))
         };
         tracing::info!("took {seconds:.2} s{share}: {} trips a second", Count(self.rate() as u64));
-        advice::lateness(progress).inspect(|advice| tracing::warn!("{advice}"));
+        for advice in [advice::lateness(progress), advice::unreadable(progress)].into_iter().flatten() {
+            tracing::warn!("{advice}");
+        }
         match advice::failure(self.engine, self.waiting, &self.start) {
             Some(failure) if self.outcome == Outcome::Finished => bail!(failure),
             Some(failure) => tracing::warn!("{failure}"),

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use taxi_trip::{Time, Trip};
+use taxi_trip::{Extras, Time, Trip};
 
 use super::sort_key::SortKey;
 use crate::{Change, Entries};
@@ -49,7 +49,7 @@ impl Pending {
         let mut pending = Self::default();
         for (key, page) in entries.range(PAGE_PREFIX.to_vec()..) {
             let Some(number) = key.strip_prefix(PAGE_PREFIX) else { break };
-            let items: Vec<(SortKey, Item)> = postcard::from_bytes(page)?;
+            let items = decode(page)?;
             pending
                 .pages
                 .insert(u64::from_be_bytes(number.try_into()?), items.last().map_or(released, |item| item.0));
@@ -104,8 +104,31 @@ impl Pending {
         for page in waiting.chunks(PAGE_ITEMS) {
             let number = self.pages.last_key_value().map_or(0, |(last, _)| last + 1);
             self.pages.insert(number, page[page.len() - 1].0);
-            changes.push((page_key(number), Some(postcard::to_stdvec(page)?)));
+            changes.push((page_key(number), Some(encode(page)?)));
         }
         Ok(())
     }
+}
+
+/// A page is its items and then, if any trip has extras, those of each trip.
+fn encode(page: &[(SortKey, &Item)]) -> postcard::Result<Vec<u8>> {
+    let extras: Vec<&Extras> = page
+        .iter()
+        .filter_map(|(_, item)| if let Item::Trip(trip) = item { Some(&trip.extras) } else { None })
+        .collect();
+    let items = postcard::to_stdvec(page)?;
+    if extras.iter().all(|extras| extras.is_empty()) {
+        Ok(items)
+    } else {
+        postcard::to_extend(&extras, items)
+    }
+}
+
+fn decode(page: &[u8]) -> postcard::Result<Vec<(SortKey, Item)>> {
+    let (mut items, rest): (Vec<(SortKey, Item)>, _) = postcard::take_from_bytes(page)?;
+    let extras: Vec<Extras> = if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest)? };
+    let trips =
+        items.iter_mut().filter_map(|(_, item)| if let Item::Trip(trip) = item { Some(trip) } else { None });
+    trips.zip(extras).for_each(|(trip, extras)| trip.extras = extras);
+    Ok(items)
 }

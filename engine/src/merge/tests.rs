@@ -1,4 +1,4 @@
-use taxi_trip::Watermark;
+use taxi_trip::{Column, Value, Watermark};
 
 use super::*;
 
@@ -156,6 +156,28 @@ fn neither_a_flood_of_late_trips_nor_wrong_pickups_stop_the_watermark() {
     }
     assert!(!bench.drain().contains("late"));
     assert_eq!(bench.watermark(), Some((99 - 7) * 60 - DAY - 5));
+}
+
+#[test]
+fn a_waiting_trip_comes_out_of_a_checkpoint_with_every_column() {
+    let (mut bench, mut trips) = (Bench::new(1), [trip(10, 1), trip(11, 2), trip(12, 3)]);
+    trips[1].extras.push(Column::PassengerCount, Some(Value::Integer(2)));
+    trips[1].extras.push(Column::TollsAmount, None);
+    trips.iter().for_each(|trip| bench.send(0, Message::Foreign(trip.clone())));
+    assert_eq!(bench.drain(), "");
+    let mut changes = Vec::new();
+    bench.merge.save(&mut changes).unwrap();
+    let entries: Entries = changes.into_iter().filter_map(|(key, value)| Some((key, value?))).collect();
+    // These bytes are a stored format.
+    assert!(
+        entries.values().any(|page| page.ends_with(b"\x0fpassenger_count\x01\x02\x04\x0ctolls_amount\0\0"))
+    );
+
+    let mut merge = Merge::restore(&entries, vec![3], Span::ZERO).unwrap();
+    assert!(merge.end_log());
+    for expected in trips {
+        assert!(matches!(merge.next(|_| Ok(None)), Ok(Some(Event::Trip(trip))) if trip == expected));
+    }
 }
 
 #[test]

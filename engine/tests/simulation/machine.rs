@@ -29,6 +29,7 @@ pub struct Results {
     pub files: BTreeMap<String, String>,
     records: BTreeMap<String, Vec<String>>,
     pub trips: u64,
+    pub unreadable: BTreeMap<String, u64>,
 }
 
 impl Results {
@@ -45,6 +46,7 @@ impl Results {
             self.files.insert(name, text(&table.encode(Format::Csv)));
         }
         self.trips = checkpoint.progress.trips + checkpoint.progress.late;
+        self.unreadable = checkpoint.progress.unreadable.clone();
     }
 }
 

@@ -6,7 +6,7 @@ mod machine;
 mod world;
 
 use fastrand::Rng;
-use taxi_trip::Span;
+use taxi_trip::{Column, Span};
 
 use machine::{Faults, Results, unbroken};
 use world::World;
@@ -74,6 +74,22 @@ fn each_trip_counts_once_whichever_partitions_go_idle() {
         let (results, expected) = (machine::run(&world, rng, Faults::CrashesAndIdleness), unbroken(&[trips]));
         assert_eq!(results.trips, expected.trips, "seed {seed}");
         assert_eq!(results.files.get("congestion"), expected.files.get("congestion"), "seed {seed}");
+    }
+}
+
+#[test]
+fn each_unreadable_value_counts_once() {
+    for seed in 0..SCHEDULES / 6 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut trips = world::sorted_trips(rng);
+        trips.iter_mut().step_by(3).for_each(|trip| trip.extras.push(Column::PassengerCount, None));
+        let expected = trips.len().div_ceil(3) as u64;
+        let results = machine::run(&World::unruly(trips, rng), rng, Faults::Crashes);
+        assert_eq!(
+            Vec::from_iter(results.unreadable),
+            [("passenger_count".to_owned(), expected)],
+            "seed {seed}"
+        );
     }
 }
 

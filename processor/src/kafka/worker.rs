@@ -44,7 +44,7 @@ impl Worker<'_> {
     /// Works until the user stops it or, if so told, the input ends.
     pub fn run(mut self, monitor: &mut Monitor) -> Result<(Task, Outcome)> {
         monitor.work(&self.task.engine, self.task.merge.waiting());
-        let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 2]);
+        let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 3]);
         let (start, mut committed) =
             (Counts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
         let outcome = loop {
@@ -125,15 +125,18 @@ impl Worker<'_> {
     }
 
     /// Gives each piece of advice once. A job that is to end gives it in its summary.
-    fn advise(&self, start: &Counts, advised: &mut [bool; 2]) {
+    fn advise(&self, start: &Counts, advised: &mut [bool; 3]) {
         let engine = &self.task.engine;
         if self.options.until_end || engine.progress().read() < TRIPS_BEFORE_ADVICE {
             return;
         }
-        for (advice, given) in
-            [advice::lateness(engine.progress()), advice::failure(engine, self.task.merge.waiting(), start)]
-                .iter()
-                .zip(advised)
+        for (advice, given) in [
+            advice::lateness(engine.progress()),
+            advice::unreadable(engine.progress()),
+            advice::failure(engine, self.task.merge.waiting(), start),
+        ]
+        .iter()
+        .zip(advised)
         {
             if let Some(advice) = advice.as_ref().filter(|_| !*given) {
                 tracing::warn!("{advice}");
