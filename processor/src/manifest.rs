@@ -9,6 +9,7 @@ use taxi_engine::{Checkpoint, StreamProgress};
 use taxi_queries::rows::{Format, Output};
 use taxi_state::{Change, Digest};
 
+use crate::selection::Selection;
 use crate::sinks::LogChecksum;
 
 pub const KEY: &[u8] = b"manifest";
@@ -22,6 +23,9 @@ pub struct Manifest<S> {
     /// The flags that the state was made with. Empty until a run has begun.
     pub settings: BTreeMap<String, String>,
     pub queries: Vec<String>,
+    /// How many queries were built in when the run began. Those of later releases are no part of its `--queries all`.
+    #[serde(default = "built_in_before_format_3")]
+    built_in: usize,
     #[serde(rename = "standing")]
     pub progress: StreamProgress,
     /// What each log's CSV file holds, by the output's name.
@@ -31,10 +35,23 @@ pub struct Manifest<S> {
     pub source: S,
 }
 
+const fn built_in_before_format_3() -> usize {
+    9
+}
+
 impl<S: Serialize + DeserializeOwned> Manifest<S> {
     pub fn new(source: S) -> Self {
-        let (settings, queries, progress, logs) = Default::default();
-        Self { format: FORMAT, settings, queries, progress, logs, digest: Digest::default().sum(), source }
+        let (settings, queries, built_in, progress, logs) = Default::default();
+        Self {
+            format: FORMAT,
+            settings,
+            queries,
+            built_in,
+            progress,
+            logs,
+            digest: Digest::default().sum(),
+            source,
+        }
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
@@ -50,10 +67,23 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         self.logs.get(&output.name).copied().unwrap_or_default()
     }
 
-    /// The first flag in which `settings` differ from the stored ones, in words.
-    pub fn conflict(&self, settings: &BTreeMap<String, String>) -> Option<String> {
-        let differs =
-            |flag: &&String| !self.settings.is_empty() && self.settings.get(*flag) != settings.get(*flag);
+    /// Stores the options of the run that begins or goes on here.
+    pub fn adopt(&mut self, selection: &Selection) {
+        if self.settings.is_empty() {
+            self.built_in = selection.built_in();
+        }
+        self.settings = selection.settings();
+    }
+
+    /// Holds the selection to the queries that there were when the run began. Returns the first flag in which it then
+    /// differs from the stored ones, in words.
+    pub fn admit(&self, selection: &mut Selection) -> Option<String> {
+        if self.settings.is_empty() {
+            return None;
+        }
+        selection.limit_to_first(self.built_in);
+        let settings = &selection.settings();
+        let differs = |flag: &&String| self.settings.get(*flag) != settings.get(*flag);
         let queries = "--queries".to_owned();
         let flag = [&queries].into_iter().chain(self.settings.keys()).chain(settings.keys()).find(differs)?;
         let [before, now] =
@@ -72,5 +102,50 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         self.progress = checkpoint.progress.clone();
         batch.push((KEY.to_vec(), Some(serde_json::to_vec(self)?)));
         Ok(batch)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use taxi_queries::Options;
+
+    use super::*;
+
+    fn selection(wanted: &str) -> Selection {
+        Selection::new(&Vec::from_iter(wanted.split(',').map(String::from)), &Options::default()).unwrap()
+    }
+
+    /// A run that a release with only the first six queries began with `--queries all`.
+    fn begun_earlier() -> Manifest<()> {
+        let (mut manifest, mut selection) = (Manifest::new(()), selection("all"));
+        selection.limit_to_first(6);
+        manifest.adopt(&selection);
+        Manifest { built_in: 6, ..manifest }
+    }
+
+    #[test]
+    fn all_means_the_queries_that_there_were_when_the_run_began() {
+        let (mut manifest, mut all) = (begun_earlier(), selection("all"));
+        assert!(all.names().contains(&"hot-cells".to_owned()));
+        for _ in 0..2 {
+            assert_eq!(manifest.admit(&mut all), None);
+            assert_eq!(all.names().join(","), manifest.settings["--queries"]);
+            manifest.adopt(&all);
+            all = selection("all");
+        }
+    }
+
+    #[test]
+    fn another_choice_of_queries_is_still_refused() {
+        assert!(begun_earlier().admit(&mut selection("all,hot-cells")).unwrap().contains("hot-cells"));
+        let mut manifest = Manifest::new(());
+        manifest.adopt(&selection("congestion"));
+        assert!(manifest.admit(&mut selection("all")).unwrap().starts_with("--queries was congestion,"));
+    }
+
+    #[test]
+    fn the_first_release_has_its_queries_first() {
+        let catalog = taxi_queries::catalog(&Options::default());
+        assert_eq!(catalog[built_in_before_format_3() - 1].name(), "hot-cells");
     }
 }

@@ -24,6 +24,8 @@ pub fn query_parser() -> PossibleValuesParser {
 #[derive(Clone)]
 pub struct Selection {
     pub plans: Vec<Plan>,
+    /// The names of all built-in queries, in the order in which they were added.
+    catalog: Vec<String>,
     /// Those of them that the user asked for by name.
     named: BTreeSet<String>,
     pub headers: bool,
@@ -34,6 +36,7 @@ impl Selection {
     pub fn new(wanted: &[String], options: &Options) -> Result<Self> {
         let named: BTreeSet<String> = wanted.iter().cloned().collect();
         let mut plans = catalog(options);
+        let catalog = plans.iter().map(|plan| plan.name().to_owned()).collect();
         plans.retain(|plan| {
             named.contains(plan.name())
                 || (named.is_empty() && plan.is_default)
@@ -46,7 +49,25 @@ impl Selection {
             bail!(WrongCall("--count-only needs --queries return-trips".to_owned()));
         }
         options.hints().iter().for_each(|hint| tracing::warn!("{hint}"));
-        Ok(Self { plans, named, headers: false })
+        Ok(Self { plans, catalog, named, headers: false })
+    }
+
+    /// How many queries are built in.
+    pub fn built_in(&self) -> usize {
+        self.catalog.len()
+    }
+
+    /// Leaves out the queries that were added after the first `count`, unless they were asked for by name.
+    pub fn limit_to_first(&mut self, count: usize) {
+        let newer = self.catalog.get(count..).unwrap_or_default();
+        let is_left_out =
+            |plan: &mut Plan| newer.contains(&plan.output.name) && !self.named.contains(plan.name());
+        for plan in self.plans.extract_if(.., is_left_out) {
+            tracing::info!(
+                "leaving out {}, which did not exist when this run began; a new run has it",
+                plan.name()
+            );
+        }
     }
 
     /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.

@@ -47,7 +47,7 @@ impl FileRun<'_> {
         let digest = Digest::of(&entries);
         let stretches = manifest.source.plan(&self.inputs, self.reading)?;
 
-        manifest.settings = self.selection.settings();
+        manifest.adopt(&self.selection);
         self.selection.fit(&columns(&self.inputs), &manifest.queries)?;
         let run_before = mem::replace(&mut manifest.queries, self.selection.names());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
@@ -106,7 +106,7 @@ impl FileRun<'_> {
     }
 
     /// The last checkpoint, or an empty one.
-    fn recover(&self) -> Result<(Option<Store>, Entries, Manifest<InputHistory>)> {
+    fn recover(&mut self) -> Result<(Option<Store>, Entries, Manifest<InputHistory>)> {
         let fresh = Manifest::new(InputHistory::default());
         let Some(path) = self.state else { return Ok((None, Entries::new(), fresh)) };
         let (store, mut entries) = match Store::open(path) {
@@ -124,7 +124,7 @@ impl FileRun<'_> {
             Digest::of(&entries).sum() == manifest.digest,
             "the state in {place} is damaged; {START_OVER}"
         );
-        if let Some(conflict) = manifest.conflict(&self.selection.settings()) {
+        if let Some(conflict) = manifest.admit(&mut self.selection) {
             bail!(
                 "the state in {place} was made with other options: {conflict}; use the same ones, or, {START_OVER}"
             );

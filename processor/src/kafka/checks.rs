@@ -17,7 +17,7 @@ pub fn same_job(
     job: &Job,
     manifest: &Manifest<SourceOffsets>,
     topic: &str,
-    selection: &Selection,
+    selection: &mut Selection,
     read_options: &str,
 ) -> Result<()> {
     let (name, own_topic) = (&job.name, &manifest.source.topic);
@@ -35,7 +35,7 @@ pub fn same_job(
                 spell_flags(read_options)
             )
         });
-    if let Some(conflict) = manifest.conflict(&selection.settings()).or(other_reading) {
+    if let Some(conflict) = manifest.admit(selection).or(other_reading) {
         bail!(
             "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \
              with {}",

@@ -67,7 +67,7 @@ impl<'a> KafkaRun<'a> {
             }
         };
         checks::note_emptied_logs(job, &mut manifest, self.selection)?;
-        manifest.settings = self.selection.settings();
+        manifest.adopt(self.selection);
         manifest.source.read_options = Some(self.reading.fingerprint());
         manifest.queries = self.selection.names();
         self.copy_results(local, &manifest, earlier, ReadLimit::Final)?;
