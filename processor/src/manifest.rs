@@ -58,7 +58,10 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         let json: serde_json::Value = serde_json::from_slice(bytes).context("it is not a checkpoint")?;
         let format = json["format"].as_u64().context("it is not a checkpoint")?;
         ensure!(format <= FORMAT.into(), "it has format {format}, from a newer taxistream; upgrade this one");
-        let stored = serde_json::from_value(json).context("it is the checkpoint of another kind of run")?;
+        let mut stored: Self =
+            serde_json::from_value(json).context("it is the checkpoint of another kind of run")?;
+        // Until format 3 it could not change.
+        stored.settings.remove("--headers");
         // What a later format adds has a default, and each query migrates its own values as it restores them.
         Ok(Self { format: FORMAT, ..stored })
     }

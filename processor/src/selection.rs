@@ -114,7 +114,6 @@ impl Selection {
     pub fn settings(&self) -> BTreeMap<String, String> {
         let mut settings: BTreeMap<_, _> = self.plans.iter().flat_map(|plan| plan.settings.clone()).collect();
         settings.insert("--queries".to_owned(), self.names().join(","));
-        settings.insert("--headers".to_owned(), if self.headers { "on" } else { "off" }.to_owned());
         settings
     }
 

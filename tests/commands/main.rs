@@ -12,6 +12,7 @@ mod expected_answers;
 mod failover;
 mod file_results;
 mod file_resume;
+mod headers;
 mod live;
 mod managed_kafka;
 mod memory;

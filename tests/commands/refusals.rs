@@ -54,7 +54,6 @@ fn a_topic_that_was_recreated_under_a_running_job() {
 fn options_that_differ_from_the_stored_ones() {
     let sandbox = finished_job();
     assert_has(&sandbox.exits(1, &job("out", "--queries saturation")), &["--queries was top-routes,"]);
-    assert_has(&sandbox.exits(1, &job("out", "--headers")), &["--headers was off"]);
     assert_eq!(sandbox.run("RUST_LOG=warn taxi-processor reset --to earliest --job $J --dry-run"), "");
     refused_then_reset(&sandbox, "--gap 5m", "--gap was 10m, and now is 5m");
     sandbox.synthetic(5000, "--gap 5m");

@@ -1,12 +1,13 @@
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use taxi_queries::rows::{Encoded, Format};
+use taxi_queries::rows::{Csv, Encoded, Format};
 
-use super::replace::draft_of;
+use super::replace::{draft_of, replace_with};
 use super::{ResultFile, is_at};
 
 /// The length and checksum of a log's rows so far. The header is not part of it.
@@ -61,16 +62,21 @@ impl LogFile {
     }
 
     /// Opens a log, cut back to the furthest of `checksums` that it matches. `None` if it is missing or matches none.
+    ///
+    /// It gains or loses its header if need be.
     pub fn resume(spec: &ResultFile, checksums: &[LogChecksum]) -> Result<Option<Self>> {
         let path = &spec.path;
-        let file = match File::options().read(true).append(true).open(path) {
+        let mut file = match File::options().read(true).append(true).open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             file => file.with_context(|| cannot_write(path))?,
         };
-        let verified = verify(&file, &spec.header, checksums)
-            .with_context(|| format!("cannot read {}", path.display()))?;
-        let Some(checksum) = verified else { return Ok(None) };
-        let length = spec.header.len() as u64 + checksum.bytes;
+        let found =
+            verify(&file, spec, checksums).with_context(|| format!("cannot read {}", path.display()))?;
+        let Some((checksum, rows)) = found else { return Ok(None) };
+        let length = spec.header.len() as u64 + rows.end - rows.start;
+        if rows.start != spec.header.len() as u64 {
+            file = change_header(&file, spec, rows).with_context(|| cannot_write(path))?;
+        }
         file.set_len(length).with_context(|| cannot_write(path))?;
         Ok(Some(Self { spec: spec.clone(), file, length, checksum, is_draft: false }))
     }
@@ -119,13 +125,30 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
-fn verify(file: &File, header: &str, checksums: &[LogChecksum]) -> io::Result<Option<LogChecksum>> {
-    let mut reader = BufReader::with_capacity(1 << 18, file);
-    let mut start = Vec::new();
-    reader.by_ref().take(header.len() as u64).read_to_end(&mut start)?;
-    if start != header.as_bytes() {
-        return Ok(None);
+/// Replaces the file with the header of `spec` and these bytes of it, and opens that.
+fn change_header(mut old: &File, spec: &ResultFile, rows: Range<u64>) -> Result<File> {
+    tracing::info!("rewriting {} for the change of --headers", spec.path.display());
+    replace_with(&spec.path.canonicalize()?, |mut new| {
+        new.set_permissions(old.metadata()?.permissions())?;
+        new.write_all(spec.header.as_bytes())?;
+        old.seek(SeekFrom::Start(rows.start))?;
+        io::copy(&mut old.take(rows.end - rows.start), &mut new)?;
+        Ok(new.sync_data()?)
+    })?;
+    Ok(File::options().append(true).open(&spec.path)?)
+}
+
+/// The furthest of `checksums` that the file matches, and where in it those rows are.
+fn verify(
+    file: &File,
+    spec: &ResultFile,
+    checksums: &[LogChecksum],
+) -> io::Result<Option<(LogChecksum, Range<u64>)>> {
+    let (mut reader, header) = (BufReader::with_capacity(1 << 18, file), Csv::header(&spec.output));
+    if reader.fill_buf()?.starts_with(header.as_bytes()) {
+        reader.consume(header.len());
     }
+    let start = reader.stream_position()?;
     let (mut checksums, mut read, mut furthest) = (checksums.to_vec(), LogChecksum::default(), None);
     checksums.sort_unstable();
     for checksum in checksums {
@@ -135,7 +158,7 @@ fn verify(file: &File, header: &str, checksums: &[LogChecksum]) -> io::Result<Op
             reader.consume(length);
         }
         if read == checksum {
-            furthest = Some(checksum);
+            furthest = Some((checksum, start..reader.stream_position()?));
         }
     }
     Ok(furthest)
@@ -163,7 +186,8 @@ mod tests {
             ("h\na\nb", Some("h\na\n")),
             ("h\na\nB\n", Some("h\na\n")),
             ("h\nA\nb\n", None),
-            ("a\nb\n", None),
+            ("a\nb\nc", Some("h\na\nb\n")),
+            ("H\na\nb\n", None),
         ] {
             fs::write(path, found).unwrap();
             assert_eq!(LogFile::resume(&spec, &checksums).unwrap().is_some(), kept.is_some(), "{found:?}");
