@@ -1,6 +1,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use taxi_trip::Columns;
 use taxi_trip::text::printable;
 
 use crate::Rejection;
@@ -34,9 +35,10 @@ pub enum Error {
     /// There are more names than can be held.
     #[error(
         "the input has more than a million different vendors and medallions, or 64 MiB of them; \
-         rename the column if it holds something else"
+         rename the column if it holds something else{}",
+        .others.iter().map(|column| format!("; the values of {} count too", column.name())).collect::<String>()
     )]
-    TooManyNames,
+    TooManyNames { others: Columns },
     /// A temporary file failed, as on a full disk.
     #[error("cannot use a temporary file in {}: {cause}; --temp-dir picks another place", .dir.display())]
     Temporary { dir: PathBuf, cause: io::Error },
@@ -59,7 +61,7 @@ impl Error {
 }
 
 /// Why a file cannot be read any further, from a place that knows neither its name nor the lines before.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Stop {
     /// The trouble is in the line after those that were read.
     AtLine(String),

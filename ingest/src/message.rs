@@ -1,4 +1,4 @@
-use taxi_trip::Trip;
+use taxi_trip::{Columns, Trip};
 
 use crate::layout::Layout;
 use crate::text::{JsonReader, LINE_LIMIT, Record, SEPARATORS, Splitter};
@@ -15,35 +15,49 @@ use crate::{DateFormat, ReadOptions};
 /// assert_eq!(trip.dropoff.to_string(), "2022-03-01 00:17:09");
 /// # Ok::<(), String>(())
 /// ```
-#[derive(Default)]
 pub struct MessageReader {
     options: ReadOptions,
+    wanted: Columns,
     caches: Caches,
     json: JsonReader,
     record: Record,
 }
 
+impl Default for MessageReader {
+    /// Reads every column.
+    fn default() -> Self {
+        Self::new(&ReadOptions::default(), Columns::all())
+    }
+}
+
 impl MessageReader {
     /// A reader that follows `--date-format`, `--decimal-mark` and `--convert-times`.
-    pub fn new(options: &ReadOptions, _wanted: taxi_trip::Columns) -> Self {
-        Self { options: options.clone(), ..Self::default() }
+    pub fn new(options: &ReadOptions, wanted: Columns) -> Self {
+        let (caches, json, record) = Default::default();
+        Self { options: options.clone(), wanted, caches, json, record }
     }
 
     /// The trip in the message, with row 0, or the reason why there is none.
+    ///
+    /// A wanted column that is not core and cannot be read is among its [`taxi_trip::Extras::unreadable`].
     pub fn read(&mut self, payload: &[u8]) -> Result<Trip, String> {
         if payload.len() > LINE_LIMIT {
             return Err(format!("the message is longer than {} MiB", LINE_LIMIT >> 20));
         }
-        let mut decoder = Decoder::new(&self.options, &mut self.caches, Evidence::None);
-        match trim(payload).first() {
+        let mut decoder = Decoder::new(&self.options, self.wanted, &mut self.caches, Evidence::None);
+        let trip = match trim(payload).first() {
             None => return Err("the message is empty".into()),
             Some(b'{') => self.json.trip(payload, &mut decoder),
             Some(_) => {
                 let layout = split_line(payload, self.options.date_format.as_ref(), &mut self.record)?;
                 decoder.trip(&layout.row(|position| self.record.text(position)))
             }
+        };
+        let mut trip = trip.map_err(|fault| fault.reason)?;
+        for &(column, _) in decoder.unreadable().iter() {
+            trip.extras.push(column, None);
         }
-        .map_err(|fault| fault.reason)
+        Ok(trip)
     }
 }
 

@@ -8,7 +8,10 @@ use crate::{Error, Input, ReadOptions, Rejection, Report};
 /// Reads like [`sort()`](crate::sort()), but keeps no trip.
 ///
 /// `each` gets small batches in any order, on several threads at once. Only the pickup time and the `wanted`
-/// fields of its trips mean anything; with [`Columns::all()`], all but the row. The same rows are rejected.
+/// columns of its trips mean anything, and not the row. The same rows are rejected.
+///
+/// Want no more than is needed, not even the dropoff time: a Parquet column that is not wanted is checked by its
+/// statistics where they allow it, and is then never unpacked.
 pub fn scan(
     inputs: &[Input],
     wanted: Columns,

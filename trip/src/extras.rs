@@ -8,6 +8,12 @@ use crate::{Column, Columns, Value};
 pub struct Extras(ThinVec<(Column, Option<Value>)>);
 
 impl Extras {
+    /// No values yet, but room for this many.
+    #[inline]
+    pub fn with_capacity(values: usize) -> Self {
+        Self(ThinVec::with_capacity(values))
+    }
+
     /// Whether it has neither a value nor a note of an unreadable one.
     #[inline]
     pub fn is_empty(&self) -> bool {
@@ -23,6 +29,9 @@ impl Extras {
     /// Adds a column that it does not have yet. `None` notes that the input had something unreadable there.
     #[inline]
     pub fn push(&mut self, column: Column, value: Option<Value>) {
+        if self.0.last().is_none_or(|(last, _)| *last < column) {
+            return self.0.push((column, value));
+        }
         let at = self.0.partition_point(|(own, _)| *own < column);
         self.0.insert(at, (column, value));
     }

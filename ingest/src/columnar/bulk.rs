@@ -1,48 +1,58 @@
 //! The fast way from typed columns to trips: a column at a time, with no question of type for each value.
 
+use taxi_trip::Column::{self, *};
 use taxi_trip::{Cents, Name, Point, Time, Trip, Zone};
 
+use super::row::ParquetRow;
 use super::values::{Data, Values};
-use crate::layout::Column::{self, *};
+use crate::value::Slot::{self, *};
 use crate::value::{Decoder, quick};
 
 /// Overwrites the fields that there are columns for, from the rows that begin at `start`.
 ///
 /// `None` leaves them all to the general decoder.
 pub fn fill(
-    columns: &[Values; Column::COUNT],
+    columns: &[Values; Slot::COUNT],
     start: usize,
     trips: &mut [Trip],
     decoder: &mut Decoder,
 ) -> Option<()> {
+    let others = [SparePickup, SpareDropoff, SpareVendor, PickupPoint, DropoffPoint];
+    if others.iter().any(|slot| !matches!(columns[slot.index()].data, Data::Absent)) {
+        return None;
+    }
     let mut rows = Rows { columns, start, trips };
-    rows.times(Pickup, |trip| &mut trip.pickup)?;
-    rows.times(Dropoff, |trip| &mut trip.dropoff)?;
-    rows.points(PickupLon, PickupLat, |trip| &mut trip.pickup_point)?;
-    rows.points(DropoffLon, DropoffLat, |trip| &mut trip.dropoff_point)?;
-    rows.zones(PickupZone, |trip| &mut trip.pickup_zone)?;
-    rows.zones(DropoffZone, |trip| &mut trip.dropoff_zone)?;
-    rows.amounts(Fare, |trip| &mut trip.fare)?;
-    rows.amounts(Tip, |trip| &mut trip.tip)?;
-    rows.amounts(Total, |trip| &mut trip.total)?;
+    rows.times(PickupDatetime, |trip| &mut trip.pickup)?;
+    rows.times(DropoffDatetime, |trip| &mut trip.dropoff)?;
+    rows.points(PickupLongitude, PickupLatitude, |trip| &mut trip.pickup_point)?;
+    rows.points(DropoffLongitude, DropoffLatitude, |trip| &mut trip.dropoff_point)?;
+    rows.zones(PickupLocationId, |trip| &mut trip.pickup_zone)?;
+    rows.zones(DropoffLocationId, |trip| &mut trip.dropoff_zone)?;
+    rows.amounts(FareAmount, |trip| &mut trip.fare)?;
+    rows.amounts(TipAmount, |trip| &mut trip.tip)?;
+    rows.amounts(TotalAmount, |trip| &mut trip.total)?;
     rows.amounts(CongestionSurcharge, |trip| &mut trip.congestion_surcharge)?;
-    rows.names(Vendor, decoder, |trip, name| (trip.has_vendor_column, trip.vendor) = (true, name))?;
+    rows.names(VendorId, decoder, |trip, name| (trip.has_vendor_column, trip.vendor) = (true, name))?;
     rows.names(Medallion, decoder, |trip, name| trip.medallion = name)?;
-    [SparePickup, SpareDropoff, SpareVendor, PickupPoint, DropoffPoint]
-        .iter()
-        .all(|&column| matches!(columns[column as usize].data, Data::Absent))
-        .then_some(())
+    if !decoder.extra_columns().is_empty() {
+        for (trip, index) in trips.iter_mut().zip(start..) {
+            trip.extras =
+                decoder.extras(&ParquetRow { columns, index }, [trip.pickup_zone, trip.dropoff_zone]);
+        }
+    }
+    // Only the general decoder can say on which line an unreadable value is.
+    std::mem::take(decoder.unreadable()).is_empty().then_some(())
 }
 
 struct Rows<'a> {
-    columns: &'a [Values; Column::COUNT],
+    columns: &'a [Values; Slot::COUNT],
     start: usize,
     trips: &'a mut [Trip],
 }
 
 impl<'a> Rows<'a> {
     fn data(&self, column: Column) -> &'a Data {
-        &self.columns[column as usize].data
+        &self.columns[Of(column).index()].data
     }
 
     fn times(&mut self, column: Column, field: impl Fn(&mut Trip) -> &mut Time) -> Option<()> {
@@ -102,7 +112,7 @@ impl<'a> Rows<'a> {
         decoder: &mut Decoder,
         set: impl Fn(&mut Trip, Option<Name>),
     ) -> Option<()> {
-        let values = &self.columns[column as usize];
+        let values = &self.columns[Of(column).index()];
         if !matches!(values.data, Data::Absent) {
             for (trip, index) in self.trips.iter_mut().zip(self.start..) {
                 set(trip, decoder.name_in(values.cell(index))?);
@@ -133,7 +143,7 @@ impl<'a> Rows<'a> {
     }
 
     fn levels(&self, column: Column) -> &'a [i16] {
-        self.columns[column as usize]
+        self.columns[Of(column).index()]
             .levels
             .get(self.start..self.start + self.trips.len())
             .unwrap_or_default()

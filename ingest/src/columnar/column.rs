@@ -19,6 +19,8 @@ pub struct ColumnFeed {
     next_index: usize,
     /// Chunks that were decoded on the way to a later one, and wait for their own threads.
     waiting: BTreeMap<usize, Result<Values, Stop>>,
+    /// After a failure the reader no longer knows which row it is at.
+    failure: Option<Stop>,
 }
 
 impl ColumnFeed {
@@ -31,7 +33,15 @@ impl ColumnFeed {
         let label = label(column.column_descr());
         let pages = guarded(&label, || Pages::new(content, column, rows))?;
         let reader = get_column_reader(column.column_descr_ptr(), Box::new(pages));
-        Ok(Self { reader, label, encoding, rows_left: rows, next_index: 0, waiting: BTreeMap::new() })
+        Ok(Self {
+            reader,
+            label,
+            encoding,
+            rows_left: rows,
+            next_index: 0,
+            waiting: BTreeMap::new(),
+            failure: None,
+        })
     }
 
     /// Each chunk is to be taken once.
@@ -41,7 +51,9 @@ impl ColumnFeed {
                 return values;
             }
             let rows = self.rows_left.min(CHUNK_ROWS);
-            let values = guarded(&self.label, || Values::read(&mut self.reader, self.encoding, rows));
+            let read = || guarded(&self.label, || Values::read(&mut self.reader, self.encoding, rows));
+            let values = self.failure.clone().map_or_else(read, Err);
+            self.failure = values.as_ref().err().cloned();
             self.waiting.insert(self.next_index, values);
             self.rows_left -= rows;
             self.next_index += 1;

@@ -2,9 +2,10 @@
 
 use num_bigint::BigInt;
 use parquet::data_type::ByteArray;
+use taxi_trip::Type;
 
 use super::values::{Data, TEXT_LIMIT};
-use crate::layout::Column::{self, *};
+use crate::value::Slot;
 
 /// Twice the widest that writers offer. Spelling takes the square of the width.
 pub const WIDTH_LIMIT: usize = 64;
@@ -31,10 +32,10 @@ enum Need {
 impl Decimal {
     pub const WHOLE: Self = Self { scale: 0, need: Need::EveryDigit };
 
-    pub fn new(scale: u32, column: Column) -> Self {
-        let need = match column {
-            Fare | Tip | Total | CongestionSurcharge => Need::Mills,
-            PickupLon | PickupLat | DropoffLon | DropoffLat => Need::NearestFloat,
+    pub fn new(scale: u32, slot: Slot) -> Self {
+        let need = match slot {
+            Slot::Of(column) if column.value_type() == Type::Decimal => Need::Mills,
+            Slot::Of(column) if column.value_type() == Type::Double => Need::NearestFloat,
             _ => Need::EveryDigit,
         };
         Self { scale, need }

@@ -13,14 +13,16 @@ use super::values::Encoding;
 use super::{ParquetFormat, skipping, weight};
 use crate::error::Stop;
 use crate::input::Content;
-use crate::layout::Column;
+use crate::value::Slot;
 
 pub struct Group {
-    /// Each has its own lock, so threads share even a file of a single group.
-    pub columns: [Option<Mutex<ColumnFeed>>; Column::COUNT],
+    /// Each has its own lock, so threads share even a file of a single group. An error in a core slot stops the file.
+    pub columns: Vec<(Slot, Result<Mutex<ColumnFeed>, Stop>)>,
     pub rows: usize,
     _lease: Lease,
 }
+
+type Chosen<'a> = (&'a ColumnChunkMetaData, Encoding);
 
 impl Group {
     pub fn open(
@@ -31,48 +33,76 @@ impl Group {
         gate: &Arc<Gate>,
     ) -> Result<Self, Stop> {
         let rows = guarded("the footer", || Ok(usize::try_from(group.num_rows())?))?;
-        let chosen = choose(format, group, wanted)?;
+        let weigh = |column: &ColumnChunkMetaData| {
+            let schema = column.column_descr();
+            guarded(&label(schema), || weight::weigh(Headers::new(content, column, rows)?, schema))
+        };
         let (mut least, mut most, mut heaviest) = (0u64, 0u64, (0, String::new()));
-        for (_, column, _) in &chosen {
-            let (label, schema) = (label(column.column_descr()), column.column_descr());
-            let weight = guarded(&label, || weight::weigh(Headers::new(content, column, rows)?, schema))?;
+        let mut chosen = Vec::new();
+        for (slot, (column, encoding)) in core_columns(format, group, wanted)? {
+            let weight = weigh(column)?;
             (least, most) = (least.saturating_add(weight.least), most.saturating_add(weight.most));
-            heaviest = heaviest.max((weight.most, label));
+            heaviest = heaviest.max((weight.most, label(column.column_descr())));
+            chosen.push((slot, Ok((column, encoding))));
         }
         let sizes = group.columns().iter().map(|column| column.compressed_size().max(0) as u64);
+        let stored = sizes.fold(0, u64::saturating_add);
         let part = format!("the pages of a row group, above all of {},", heaviest.1);
-        let lease = guarded(&part, || {
-            format.budget.allow_pages(most, sizes.fold(0, u64::saturating_add), &part)?;
-            let lease = gate.enter(most, format.budget);
-            budget::probe(least, &part).map(|()| lease)
-        })?;
-        let mut opened = Self { columns: Default::default(), rows, _lease: lease };
-        for (part, column, encoding) in chosen {
-            opened.columns[part as usize] =
-                Some(Mutex::new(ColumnFeed::open(content, column, encoding, rows)?));
+        guarded(&part, || format.budget.allow_pages(most, stored, &part))?;
+
+        // The other columns get what the core ones leave of the limit, so that they cannot refuse the file.
+        for (slot, found) in find(format, group, Slot::extra(wanted)) {
+            let fitted = found.and_then(|(column, encoding)| {
+                let (weight, part) = (weigh(column)?, "the pages of its row group");
+                guarded(part, || format.budget.allow_pages(most.saturating_add(weight.most), stored, part))?;
+                (least, most) = (least.saturating_add(weight.least), most.saturating_add(weight.most));
+                Ok((column, encoding))
+            });
+            chosen.push((slot, fitted));
         }
-        Ok(opened)
+
+        let lease = gate.enter(most, format.budget);
+        guarded(&part, || budget::probe(least, &part))?;
+        let open = |(column, encoding)| ColumnFeed::open(content, column, encoding, rows).map(Mutex::new);
+        let columns = chosen.into_iter().map(|(slot, column)| (slot, column.and_then(open))).collect();
+        Ok(Self { columns, rows, _lease: lease })
     }
 }
 
-/// The columns that have to be read.
-fn choose<'a>(
+/// The core columns that have to be read.
+fn core_columns<'a>(
     format: &ParquetFormat,
     group: &'a RowGroupMetaData,
     wanted: Columns,
-) -> Result<Vec<(Column, &'a ColumnChunkMetaData, Encoding)>, Stop> {
-    let mut columns = Vec::new();
-    for part in Column::ALL {
-        if let (Some(position), Some(encoding)) =
-            (format.layout.position(part), format.encodings[part as usize])
-        {
-            let changed = || Stop::Damaged("it changed while it was being read".into());
-            columns.push((part, group.columns().get(position).ok_or_else(changed)?, encoding));
-        }
-    }
-    let all_sound = columns.iter().all(|&(part, column, encoding)| {
-        column.statistics().is_some_and(|statistics| skipping::is_sound(part, encoding, statistics))
+) -> Result<Vec<(Slot, Chosen<'a>)>, Stop> {
+    let found = find(format, group, Slot::core()).map(|(slot, found)| Ok((slot, found?)));
+    let mut columns = found.collect::<Result<Vec<_>, Stop>>()?;
+    let all_sound = columns.iter().all(|&(slot, (column, encoding))| {
+        column.statistics().is_some_and(|statistics| skipping::is_sound(slot, encoding, statistics))
     });
-    columns.retain(|&(part, ..)| !all_sound || skipping::is_wanted(part, wanted));
+    if all_sound {
+        columns.retain(|&(slot, (column, encoding))| {
+            column
+                .statistics()
+                .is_some_and(|statistics| skipping::is_needed(slot, encoding, statistics, wanted))
+        });
+    }
     Ok(columns)
+}
+
+/// Those of the slots that the file has.
+fn find<'a>(
+    format: &ParquetFormat,
+    group: &'a RowGroupMetaData,
+    slots: impl Iterator<Item = Slot>,
+) -> impl Iterator<Item = (Slot, Result<Chosen<'a>, Stop>)> {
+    slots.filter_map(|slot| {
+        let found = match (group.columns().get(format.layout.position(slot)?), format.encodings[slot.index()])
+        {
+            (Some(column), Some(encoding)) => Ok((column, encoding)),
+            (None, _) => Err("it changed while it was being read"),
+            (_, None) => Err("the column holds no numbers, text or timestamps"),
+        };
+        Some((slot, found.map_err(|cause| Stop::Damaged(cause.into()))))
+    })
 }

@@ -1,4 +1,4 @@
-//! Parquet files, of which only the columns that make a trip are read.
+//! Parquet files, of which only the core and the wanted columns are read.
 
 mod budget;
 mod bulk;
@@ -11,6 +11,7 @@ mod footer;
 mod group;
 mod headers;
 mod pages;
+mod row;
 mod skipping;
 mod thrift;
 mod values;
@@ -20,28 +21,28 @@ use std::sync::Arc;
 
 pub use budget::Gate;
 use parquet::file::metadata::ParquetMetaData;
+use taxi_trip::text::printable;
 use taxi_trip::{Columns, Time, Trip};
 
 use self::budget::Budget;
 use self::group::Group;
+use self::row::ParquetRow;
 use self::values::{Data, Encoding, Values};
 use crate::error::Stop;
 use crate::input::Content;
-use crate::layout::{Column, HeaderError, Layout};
+use crate::layout::{HeaderError, Layout};
 use crate::read::{BATCH, Harvest, lock};
-use crate::rejection::cut;
-use crate::value::{Cell, Decoder, Fault, Row};
+use crate::value::{Decoder, Slot};
 use crate::{Error, ReadOptions};
 
 const CHUNK_ROWS: usize = 16_384;
-/// How much of each value a rejection quotes. A chunk's rejections are held at once.
-const QUOTE_LIMIT: usize = 512;
 
 /// Which columns of a Parquet file to read, and how.
 #[derive(Debug)]
 pub struct ParquetFormat {
     layout: Layout,
-    encodings: [Option<Encoding>; Column::COUNT],
+    /// `None` also for a column that is not core, and is of a type that cannot be read.
+    encodings: [Option<Encoding>; Slot::COUNT],
     budget: Budget,
 }
 
@@ -56,15 +57,14 @@ impl ParquetFormat {
             HeaderError::NoTimes => Error::not_trips(file, error.to_string()),
             _ => Error::unreadable(file, error),
         })?;
-        let mut encodings = [None; Column::COUNT];
-        for (encoding, part) in encodings.iter_mut().zip(Column::ALL) {
-            let Some(column) = layout.position(part).map(|position| &columns[position]) else { continue };
-            *encoding = Some(Encoding::of(column, part, options.convert_times).ok_or_else(|| {
-                Error::unreadable(
-                    file,
-                    format!("the column {} holds no numbers, text or timestamps", column.path()),
-                )
-            })?);
+        let mut encodings = [None; Slot::COUNT];
+        for slot in Slot::core().chain(Slot::extra(Columns::all())) {
+            let Some(column) = layout.position(slot).map(|position| &columns[position]) else { continue };
+            encodings[slot.index()] = Encoding::of(column, slot, options.convert_times);
+            if slot.is_core() && encodings[slot.index()].is_none() {
+                let cause = format!("the column {} holds no numbers, text or timestamps", column.path());
+                return Err(Error::unreadable(file, cause));
+            }
         }
         Ok(Self { layout, encodings, budget })
     }
@@ -75,7 +75,7 @@ impl ParquetFormat {
 
     /// Whether the times are marked as UTC, and yet taken as written.
     pub fn ignores_zone(&self) -> bool {
-        self.encodings.iter().flatten().any(|encoding| encoding.ignores_zone())
+        Slot::core().filter_map(|slot| self.encodings[slot.index()]).any(Encoding::ignores_zone)
     }
 }
 
@@ -137,18 +137,16 @@ pub struct Slice {
 
 impl Slice {
     pub fn read(self, decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
-        let mut columns: [Values; Column::COUNT] = Default::default();
-        for (values, feed) in columns.iter_mut().zip(&self.group.columns) {
-            if let Some(feed) = feed {
-                *values = lock(feed).take(self.index)?;
-            }
+        let mut columns: [Values; Slot::COUNT] = std::array::from_fn(|_| Values::default());
+        for (slot, feed) in &self.group.columns {
+            let values = feed.as_ref().map_err(Stop::clone).and_then(|feed| lock(feed).take(self.index));
+            columns[slot.index()] = match values {
+                Err(Stop::Damaged(cause)) if !slot.is_core() => {
+                    Values { data: Data::Unreadable(printable(&cause).into()), ..Values::default() }
+                }
+                values => values?,
+            };
         }
-        // A dropoff that is skipped is known to be sound, but the general decoder must see one.
-        let dropoff = if matches!(columns[Column::Dropoff as usize].data, Data::Absent) {
-            Column::Pickup
-        } else {
-            Column::Dropoff
-        };
         let flawed = columns.iter().any(|values| values.flawed);
         let mut trips = vec![Trip::new(0, Time::MIN, Time::MIN); BATCH];
         for start in (0..self.rows).step_by(BATCH) {
@@ -159,47 +157,15 @@ impl Slice {
                 continue;
             }
             for index in rows {
-                let row = ParquetRow { columns: &columns, dropoff, index };
+                let row = ParquetRow { columns: &columns, index };
                 let flaw = if flawed { row.flaw() } else { None };
                 match flaw.map_or_else(|| decoder.trip(&row), Err) {
-                    Ok(trip) => harvest.accept(trip),
-                    Err(fault) => harvest.reject(fault, &spell(&columns, index))?,
+                    Ok(trip) => harvest.accept(trip, decoder),
+                    Err(fault) => harvest.reject(fault, &row.spell())?,
                 }
                 harvest.pass_lines(1);
             }
         }
         Ok(())
     }
-}
-
-struct ParquetRow<'a> {
-    columns: &'a [Values; Column::COUNT],
-    dropoff: Column,
-    index: usize,
-}
-
-impl ParquetRow<'_> {
-    #[cold]
-    fn flaw(&self) -> Option<Fault> {
-        Column::ALL.into_iter().zip(self.columns).find_map(|(column, values)| {
-            let flaw = values.flaw(self.index)?;
-            Some(format!("the {} {flaw}", column.label()).into())
-        })
-    }
-}
-
-impl Row for ParquetRow<'_> {
-    #[inline(always)]
-    fn cell(&self, column: Column) -> Cell<'_> {
-        let column = if column == Column::Dropoff { self.dropoff } else { column };
-        self.columns[column as usize].cell(self.index)
-    }
-}
-
-/// The values that were read for a row, as the text of its rejection.
-#[cold]
-fn spell(columns: &[Values], index: usize) -> Vec<u8> {
-    let cells = columns.iter().map(|values| values.cell(index)).filter(|cell| !matches!(cell, Cell::Absent));
-    let texts = cells.map(|cell| cut(&cell.to_text(), QUOTE_LIMIT));
-    texts.collect::<Vec<_>>().join(",").into_bytes()
 }

@@ -8,8 +8,7 @@ use parquet::schema::types::ColumnDescriptor;
 use taxi_trip::{Span, Time};
 
 use super::decimal::{Decimal, WIDTH_LIMIT};
-use crate::layout::Column;
-use crate::value::{Cell, new_york};
+use crate::value::{Cell, Slot, new_york};
 
 /// A dictionary can give one long string to every row, and each would take as long to read.
 pub const TEXT_LIMIT: usize = 4096;
@@ -25,8 +24,8 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    /// `None` for a type that no part of a trip can have.
-    pub fn of(column: &ColumnDescriptor, part: Column, convert_times: bool) -> Option<Self> {
+    /// `None` for a type that no column of a trip can have.
+    pub fn of(column: &ColumnDescriptor, slot: Slot, convert_times: bool) -> Option<Self> {
         if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
             return None;
         }
@@ -40,7 +39,7 @@ impl Encoding {
             (_, ConvertedType::TIMESTAMP_MILLIS) => timestamp(TimeUnit::MILLIS, true),
             (_, ConvertedType::TIMESTAMP_MICROS) => timestamp(TimeUnit::MICROS, true),
             (_, ConvertedType::DECIMAL) => {
-                Self::Decimal(Decimal::new(column.type_scale().try_into().ok()?, part))
+                Self::Decimal(Decimal::new(column.type_scale().try_into().ok()?, slot))
             }
             (_, ConvertedType::DATE) => Self::Days,
             (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
@@ -78,6 +77,8 @@ pub enum Data {
     Seconds(Vec<i64>),
     Text(Vec<ByteArray>),
     Decimal(Vec<String>),
+    /// None of them could be had, for this reason.
+    Unreadable(String),
 }
 
 impl Values {
@@ -85,6 +86,7 @@ impl Values {
     pub fn cell(&self, index: usize) -> Cell<'_> {
         match &self.data {
             Data::Absent => Cell::Absent,
+            Data::Unreadable(reason) => Cell::Unreadable(reason),
             _ if self.levels.get(index) == Some(&0) => Cell::Null,
             Data::Int(values) => Cell::Int(values[index]),
             Data::Float(values) => Cell::Float(values[index]),
@@ -135,7 +137,7 @@ impl Values {
             _ => false,
         };
         match &mut data {
-            Data::Absent => {}
+            Data::Absent | Data::Unreadable(_) => {}
             Data::Int(values) | Data::Seconds(values) => spread(values, &levels),
             Data::Float(values) => spread(values, &levels),
             Data::Text(values) => spread(values, &levels),

@@ -136,10 +136,10 @@ impl Input {
         self.raw.len()
     }
 
-    /// The parts of a trip that it has columns for. A large JSON file may have any, until it has been read.
+    /// The columns that it can fill. A large JSON file may have any, until it has been read.
     pub fn columns(&self) -> Columns {
         match &self.format {
-            Format::Text(_, text) => self.keys.get().copied().unwrap_or(text.fields),
+            Format::Text(_, text) => self.keys.get().copied().unwrap_or(text.columns),
             Format::Parquet(parquet) => parquet.columns(),
         }
     }

@@ -1,59 +1,34 @@
 //! Layouts from column names.
 
 use std::fmt;
+use std::sync::LazyLock;
 
-use super::Column::{self, *};
+use rustc_hash::FxHashMap;
+use taxi_trip::Column::{self, DropoffDatetime, PickupDatetime};
+
 use super::Layout;
+use crate::value::Slot::{self, *};
 
-/// Names in lower case, letters and digits only. Of two in one file, the earlier in the list wins.
-const NAMES: &[(Column, &[&str])] = &[
-    (
-        Pickup,
-        &[
-            "tpeppickupdatetime",
-            "lpeppickupdatetime",
-            "trippickupdatetime",
-            "pickupdatetime",
-            "pickuptimestamp",
-            "pickuptime",
-            "pickup",
-        ],
-    ),
-    (
-        Dropoff,
-        &[
-            "tpepdropoffdatetime",
-            "lpepdropoffdatetime",
-            "tripdropoffdatetime",
-            "dropoffdatetime",
-            "dropofftimestamp",
-            "dropofftime",
-            "dropoff",
-        ],
-    ),
-    (Vendor, &["vendorid", "vendorname", "vendor", "hvfhslicensenum", "dispatchingbasenum"]),
-    (SpareVendor, &["dispatchingbasenumber"]),
-    (Medallion, &["medallion"]),
-    (PickupLon, &["pickuplongitude", "startlon", "pickuplon", "pickuplng", "pickuplong"]),
-    (PickupLat, &["pickuplatitude", "startlat", "pickuplat"]),
-    (DropoffLon, &["dropofflongitude", "endlon", "dropofflon", "dropofflng", "dropofflong"]),
-    (DropoffLat, &["dropofflatitude", "endlat", "dropofflat"]),
-    (PickupPoint, &["pickuppoint"]),
-    (DropoffPoint, &["dropoffpoint"]),
-    (PickupZone, &["pulocationid", "pickuplocationid", "pickupzoneid"]),
-    (DropoffZone, &["dolocationid", "dropofflocationid", "dropoffzoneid"]),
-    (Fare, &["fareamount", "fareamt", "basepassengerfare", "fare"]),
-    (Tip, &["tipamount", "tipamt", "tips", "tip"]),
-    (Total, &["totalamount", "totalamt", "total"]),
-    (CongestionSurcharge, &["congestionsurcharge"]),
-];
+/// Every spelling in the table of columns, and those of the slots that are not in it, made [`plain`].
+static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, Meaning>> = LazyLock::new(|| {
+    let others: [(Slot, &[&str]); 3] = [
+        (SpareVendor, &["dispatching_base_number"]),
+        (PickupPoint, &["pickup_point"]),
+        (DropoffPoint, &["dropoff_point"]),
+    ];
+    let slots = Column::ALL.into_iter().map(|column| (Of(column), column.spellings())).chain(others);
+    let ranked = |(slot, spellings): (Slot, &'static [&str])| {
+        spellings.iter().zip(0..).map(move |(name, rank)| (plain(name.as_bytes()), Meaning { slot, rank }))
+    };
+    slots.flat_map(ranked).collect()
+});
 
 /// What a column name stands for.
 #[derive(Clone, Copy, Debug)]
 pub struct Meaning {
-    pub column: Column,
+    pub slot: Slot,
     /// The lower rank wins when two names stand for one column.
-    pub rank: usize,
+    pub rank: u8,
 }
 
 impl Meaning {
@@ -65,10 +40,7 @@ impl Meaning {
         }
         let unit = name.iter().skip(1).position(|byte| b"([".contains(byte));
         let name = &name[..unit.map_or(name.len(), |at| at + 1)];
-        let plain = plain(name);
-        NAMES.iter().find_map(|&(column, names)| {
-            Some(Self { column, rank: names.iter().position(|known| known.as_bytes() == plain)? })
-        })
+        SPELLINGS.get(&plain(name)).copied()
     }
 }
 
@@ -82,10 +54,10 @@ pub enum HeaderError {
     NoTimes,
     NoPickup,
     NoDropoff,
-    Twice(Column),
+    Twice(Slot),
     TooWide,
     /// The rows have more cells than the header, and this column is elsewhere in them.
-    Shifted(Column),
+    Shifted(Slot),
     OneCell,
 }
 
@@ -98,12 +70,12 @@ impl fmt::Display for HeaderError {
                 "it has no dropoff time column, such as dropoff_datetime, and trips are ordered by dropoff \
                  (TLC's for-hire files of 2015 and 2016 and FOIL's trip_fare files have none)",
             ),
-            Self::Twice(column) => write!(f, "it has two columns for the {}; rename one", column.label()),
-            Self::Shifted(column) => write!(
+            Self::Twice(slot) => write!(f, "it has two columns for the {}; rename one", slot.label()),
+            Self::Shifted(slot) => write!(
                 f,
                 "its rows have more fields than its header, and the {} is not where the header says; \
                  correct the header, or delete it",
-                column.label()
+                slot.label()
             ),
             Self::OneCell => f.write_str(
                 "each line is one cell, as when a spreadsheet opens a CSV file with the wrong separator; \
@@ -117,38 +89,38 @@ impl fmt::Display for HeaderError {
 impl Layout {
     /// Unknown and empty names are ignored.
     pub fn from_header<'a>(names: impl Iterator<Item = &'a [u8]>) -> Result<Self, HeaderError> {
-        let mut layout = Self::default();
-        let mut ranks = [usize::MAX; Column::COUNT];
+        let mut layout = Self::EMPTY;
+        let mut ranks = [u8::MAX; Slot::COUNT];
         let (mut twice, mut has_pickup_date) = (None, false);
         for (position, name) in names.enumerate() {
             if position == Self::COLUMN_LIMIT {
                 return Err(HeaderError::TooWide);
             }
             match &plain(name)[..] {
-                b"lpeppickupdatetime" => layout.0[SparePickup as usize] = Some(position as u16),
-                b"lpepdropoffdatetime" => layout.0[SpareDropoff as usize] = Some(position as u16),
+                b"lpeppickupdatetime" => layout.0[SparePickup.index()] = Some(position as u16),
+                b"lpepdropoffdatetime" => layout.0[SpareDropoff.index()] = Some(position as u16),
                 // It may lack the time of day, so it is never read. The first for-hire files have no other time.
                 b"pickupdate" => has_pickup_date = true,
                 _ => {}
             }
-            let Some(Meaning { column, rank }) = Meaning::of(name) else { continue };
-            if rank == ranks[column as usize] {
-                twice = Some(column);
-            } else if rank < ranks[column as usize] {
-                ranks[column as usize] = rank;
-                layout.0[column as usize] = Some(position as u16);
+            let Some(Meaning { slot, rank }) = Meaning::of(name) else { continue };
+            if rank == ranks[slot.index()] && slot.is_core() {
+                twice = Some(slot);
+            } else if rank < ranks[slot.index()] {
+                ranks[slot.index()] = rank;
+                layout.0[slot.index()] = Some(position as u16);
             }
         }
-        for (main, spare) in [(Pickup, SparePickup), (Dropoff, SpareDropoff)] {
-            layout.0[spare as usize] =
-                layout.0[spare as usize].filter(|&at| Some(at) != layout.0[main as usize]);
+        for (main, spare) in [(Of(PickupDatetime), SparePickup), (Of(DropoffDatetime), SpareDropoff)] {
+            layout.0[spare.index()] =
+                layout.0[spare.index()].filter(|&at| Some(at) != layout.0[main.index()]);
         }
-        match (layout.position(Pickup), layout.position(Dropoff), twice) {
+        match (layout.position(Of(PickupDatetime)), layout.position(Of(DropoffDatetime)), twice) {
             (None, None, _) if has_pickup_date => Err(HeaderError::NoDropoff),
             (None, None, _) => Err(HeaderError::NoTimes),
             (None, _, _) => Err(HeaderError::NoPickup),
             (_, None, _) => Err(HeaderError::NoDropoff),
-            (_, _, Some(column)) => Err(HeaderError::Twice(column)),
+            (_, _, Some(slot)) => Err(HeaderError::Twice(slot)),
             _ => Ok(layout),
         }
     }

@@ -1,5 +1,5 @@
-use super::{Column, Layout};
-use crate::value::{Cell, Row, Text};
+use super::Layout;
+use crate::value::{Cell, Row, Slot, Text};
 
 impl Layout {
     /// The row that has this text at each position. It must have all the positions of the layout.
@@ -16,8 +16,8 @@ struct TextRow<'a, F> {
 
 impl<'a, F: Fn(usize) -> Text<'a>> Row for TextRow<'a, F> {
     #[inline(always)]
-    fn cell(&self, column: Column) -> Cell<'_> {
-        match self.layout.position(column) {
+    fn cell(&self, slot: Slot) -> Cell<'_> {
+        match self.layout.position(slot) {
             Some(position) => Cell::Text((self.text_at)(position)),
             None => Cell::Absent,
         }

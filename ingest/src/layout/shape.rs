@@ -1,8 +1,10 @@
 //! Layouts of rows that come without a header, from what their cells hold.
 
-use super::Column::{self, *};
+use taxi_trip::Column::*;
+
 use super::Layout;
 use crate::DateFormat;
+use crate::value::Slot::{self, *};
 use crate::value::{self, Number};
 
 /// What a cell of a shape must look like. All but a time may be missing.
@@ -20,17 +22,20 @@ enum Kind {
 struct Shape {
     /// The kinds of the first cells; the rest are amounts.
     kinds: &'static [Kind],
-    columns: &'static [(Column, u16)],
+    /// What each cell holds.
+    slots: &'static [Slot],
 }
 
+/// The fifth cell is the duration, which is computed from the times instead.
 #[rustfmt::skip]
 const DEBS: Shape = {
     use Kind::*;
     Shape {
         kinds: &[Any, Any, Time, Time, Number, Number, Number, Number, Number, Number, Any],
-        columns: &[
-            (Medallion, 0), (Pickup, 2), (Dropoff, 3), (PickupLon, 6), (PickupLat, 7), (DropoffLon, 8),
-            (DropoffLat, 9), (Fare, 11), (Tip, 14), (Total, 16),
+        slots: &[
+            Of(Medallion), Of(HackLicense), Of(PickupDatetime), Of(DropoffDatetime), Of(DurationSeconds),
+            Of(TripDistance), Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude),
+            Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
         ],
     }
 };
@@ -40,22 +45,25 @@ const YELLOW_ZONES: Shape = {
     use Kind::*;
     Shape {
         kinds: &[Any, Time, Time, Whole, Number, Whole, Flag, Whole, Whole, Any],
-        columns: &[
-            (Vendor, 0), (Pickup, 1), (Dropoff, 2), (PickupZone, 7), (DropoffZone, 8), (Fare, 10), (Tip, 13),
-            (Total, 16), (CongestionSurcharge, 17),
+        slots: &[
+            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
+            Of(RateCodeId), Of(StoreAndFwdFlag), Of(PickupLocationId), Of(DropoffLocationId), Of(PaymentType),
+            Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(ImprovementSurcharge),
+            Of(TotalAmount), Of(CongestionSurcharge), Of(AirportFee), Of(CbdCongestionFee),
         ],
     }
 };
 
-/// The total is the last column, after the improvement surcharge if there is one.
 #[rustfmt::skip]
 const YELLOW_POINTS: Shape = {
     use Kind::*;
     Shape {
         kinds: &[Any, Time, Time, Whole, Number, Number, Number, Whole, Flag, Number, Number, Any],
-        columns: &[
-            (Vendor, 0), (Pickup, 1), (Dropoff, 2), (PickupLon, 5), (PickupLat, 6), (DropoffLon, 9),
-            (DropoffLat, 10), (Fare, 12), (Tip, 15), (Total, 17), (Total, 18),
+        slots: &[
+            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
+            Of(PickupLongitude), Of(PickupLatitude), Of(RateCodeId), Of(StoreAndFwdFlag), Of(DropoffLongitude),
+            Of(DropoffLatitude), Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount),
+            Of(TollsAmount), Of(ImprovementSurcharge), Of(TotalAmount),
         ],
     }
 };
@@ -65,9 +73,10 @@ const PAIRS_2009: Shape = {
     use Kind::*;
     Shape {
         kinds: &[Any, Time, Time, Whole, Number, Pair, Whole, Flag, Pair, Any],
-        columns: &[
-            (Vendor, 0), (Pickup, 1), (Dropoff, 2), (PickupPoint, 5), (DropoffPoint, 8), (Fare, 10), (Tip, 13),
-            (Total, 15),
+        slots: &[
+            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
+            PickupPoint, Of(RateCodeId), Of(StoreAndFwdFlag), DropoffPoint, Of(PaymentType), Of(FareAmount),
+            Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
         ],
     }
 };
@@ -117,9 +126,13 @@ impl Shape {
     }
 
     fn layout(&self, width: usize) -> Layout {
-        let mut layout = Layout::default();
-        for &(column, position) in self.columns.iter().filter(|&&(_, at)| usize::from(at) < width) {
-            layout.0[column as usize] = Some(position);
+        let mut layout = Layout::EMPTY;
+        for (slot, position) in self.slots.iter().take(width).zip(0..) {
+            layout.0[slot.index()] = Some(position);
+        }
+        // Before 2015 there was no improvement surcharge, and the total stood in its place.
+        if layout.position(Of(TotalAmount)).is_none() {
+            layout.0.swap(Of(TotalAmount).index(), Of(ImprovementSurcharge).index());
         }
         layout
     }

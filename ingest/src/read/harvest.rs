@@ -3,9 +3,10 @@ use taxi_trip::{Columns, Trip};
 use super::months::Months;
 use super::odd_times::OddTimes;
 use super::rejection_log::Rejected;
+use super::unreadable::UnreadableValues;
 use crate::PickupRange;
 use crate::error::Stop;
-use crate::value::Fault;
+use crate::value::{Decoder, Fault};
 
 /// Few enough trips to stay in the first-level cache until the sink has had them.
 pub const BATCH: usize = 128;
@@ -19,7 +20,10 @@ pub struct Tally {
     pub rejected: Rejected,
     pub months: Months,
     pub odd_times: OddTimes,
-    /// The parts of a trip that its JSON objects had keys for.
+    pub unreadable: UnreadableValues,
+    /// The wanted columns that a repeated header has elsewhere than the first.
+    pub moved: Columns,
+    /// The columns that its JSON objects had keys for.
     pub keys: Option<Columns>,
     pub ignored_zone: bool,
     pub open_end: bool,
@@ -38,8 +42,24 @@ impl<'a> Harvest<'a> {
         Self { range, batch: Vec::with_capacity(BATCH), sink, tally: Tally::default() }
     }
 
+    /// Takes the trip that the decoder has just made of the row on the current line.
     #[inline(always)]
-    pub fn accept(&mut self, trip: Trip) {
+    pub fn accept(&mut self, trip: Trip, decoder: &mut Decoder) {
+        self.push(trip);
+        if !decoder.unreadable().is_empty() {
+            self.note_unreadable(decoder);
+        }
+    }
+
+    #[cold]
+    fn note_unreadable(&mut self, decoder: &mut Decoder) {
+        for (column, reason) in decoder.unreadable().drain(..) {
+            self.tally.unreadable.push(column, self.tally.lines + 1, reason);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, trip: Trip) {
         self.batch.push(Trip { row: self.tally.rows, ..trip });
         self.tally.rows += 1;
         if self.batch.len() == BATCH {
@@ -51,7 +71,7 @@ impl<'a> Harvest<'a> {
     pub fn accept_lines(&mut self, trips: &mut [Trip]) {
         self.pass_lines(trips.len() as u64);
         if self.range.is_some() {
-            return trips.iter().for_each(|trip| self.accept(trip.clone()));
+            return trips.iter().for_each(|trip| self.push(trip.clone()));
         }
         self.flush();
         for (trip, row) in trips.iter_mut().zip(self.tally.rows..) {
@@ -77,6 +97,10 @@ impl<'a> Harvest<'a> {
     /// Notes that the file ends within a value of its last trip, so that a cut there would not show.
     pub fn note_open_end(&mut self) {
         self.tally.open_end = true;
+    }
+
+    pub fn note_moved(&mut self, columns: Columns) {
+        self.tally.moved |= columns;
     }
 
     pub fn note_keys(&mut self, keys: Columns) {

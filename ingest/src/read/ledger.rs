@@ -9,6 +9,7 @@ use super::RejectionLog;
 use super::harvest::Tally;
 use super::months::Months;
 use super::odd_times::OddTimes;
+use super::unreadable::UnreadableValues;
 use crate::error::Stop;
 use crate::input::Format;
 use crate::{Error, Input, ReadOptions, Rejection};
@@ -55,6 +56,8 @@ struct FileAccount {
     rows: u64,
     rejected: u64,
     odd_times: OddTimes,
+    unreadable: UnreadableValues,
+    moved: Columns,
     keys: Option<Columns>,
     ignored_zone: bool,
     /// A typical rejection: the middle one of the chunk with the most, and how many that had.
@@ -146,6 +149,8 @@ impl<'a, K> Ledger<'a, K> {
         self.file.rows += tally.rows;
         self.file.rejected += rejected;
         self.file.odd_times.add(tally.odd_times);
+        self.file.unreadable.add(tally.unreadable, lines_before);
+        self.file.moved |= tally.moved;
         self.file.keys = self.file.keys.into_iter().chain(tally.keys).reduce(|a, b| a | b);
         self.file.ignored_zone |= tally.ignored_zone;
         let report = &mut self.outcome.report;
@@ -163,13 +168,22 @@ impl<'a, K> Ledger<'a, K> {
     }
 
     fn end_file(&mut self) -> Result<(), Error> {
-        let FileAccount { rows, rejected, example, odd_times, keys, ignored_zone, .. } =
+        let FileAccount { rows, rejected, example, odd_times, unreadable, moved, keys, ignored_zone, .. } =
             std::mem::take(&mut self.file);
         if let Some((example, _)) = example.filter(|_| rejected * 2 > rows) {
             return Err(Error::MostlyRejected { rejected, rows, example });
         }
         let input = &self.inputs[0];
         self.outcome.report.notices.extend(odd_times.judge(input.name())?);
+        self.outcome.report.notices.extend(unreadable.notices(input.name()));
+        self.outcome.report.notices.extend(moved.iter().map(|column| {
+            format!(
+                "{}: a later header differs from the first in {}, which was read where the first has it; \
+                 give the parts as separate files.",
+                input.name(),
+                column.name()
+            )
+        }));
         if let Some(keys) = keys {
             input.keys.get_or_init(|| keys);
         }

@@ -7,6 +7,7 @@ mod ledger;
 mod months;
 mod odd_times;
 mod rejection_log;
+mod unreadable;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,8 +15,9 @@ use std::thread;
 
 pub use harvest::{BATCH, Harvest};
 pub use ledger::{Outcome, Report};
+pub use odd_times::NO_DROPOFF;
 pub use rejection_log::RejectionLog;
-use taxi_trip::{Columns, Trip};
+use taxi_trip::{Column, Columns, Trip};
 
 use self::chunks::{Chunk, Chunks};
 use self::harvest::Tally;
@@ -101,7 +103,7 @@ fn decode<S: Sink>(
 ) -> Entry<S::Kept> {
     let verdict =
         |question| *input.habits[question as usize].get_or_init(|| survey(input, question, options));
-    let mut decoder = Decoder::new(options, caches, Evidence::File(&verdict)).wanting(wanted);
+    let mut decoder = Decoder::new(options, wanted & input.columns(), caches, Evidence::File(&verdict));
     let mut take = |trips: &[Trip]| sink.take(trips);
     let mut harvest = Harvest::new(options.pickup_between, &mut take);
     let read = chunk.read(buffer, &mut decoder, &mut harvest);
@@ -117,12 +119,11 @@ fn decode<S: Sink>(
 fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<Style> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
     // This thread is inside the gate of the real pass, and would wait there for itself.
-    let mut chunks = Chunks::open(input, Columns::all(), &Arc::default()).ok()?;
+    let mut chunks = Chunks::open(input, Column::CORE, &Arc::default()).ok()?;
     while !votes.suffice(question)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
-        let mut decoder =
-            Decoder::new(options, &mut caches, Evidence::Survey(&mut votes)).wanting(Columns::empty());
+        let mut decoder = Decoder::new(options, Columns::empty(), &mut caches, Evidence::Survey(&mut votes));
         if chunk.read(&buffer, &mut decoder, &mut Harvest::new(None, &mut |_| {})).is_err() {
             break;
         }

@@ -5,7 +5,7 @@ use taxi_trip::{Span, Time, Trip};
 use crate::Error;
 
 /// 1989-01-01 00:00:00, which TLC's Parquet files have where the dropoff was never recorded.
-const NO_DROPOFF: Time = Time::from_seconds(599_616_000);
+pub const NO_DROPOFF: Time = Time::from_seconds(599_616_000);
 /// Fewer trips than this may all begin at midnight by chance.
 const ENOUGH_TRIPS: u64 = 10;
 

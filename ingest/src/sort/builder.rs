@@ -1,13 +1,13 @@
-use taxi_trip::{Name, Trip};
+use taxi_trip::{Name, Trip, Type};
 
-use super::packed::{self, SIZES, Word};
+use super::packed::{self, ROW_BITS, RecordLayout};
 use super::run::Run;
 use super::store::{RunStore, SpillFile};
 use crate::Error;
 use crate::read::Sink;
 
-/// A sort key has a record's index in its low bits, and above them the 39 bits that the years 1 to 9999 need.
-const INDEX_BITS: u32 = 24;
+/// A sort key has a record's index in its low bits, and the dropoff above them.
+const INDEX_BITS: u32 = ROW_BITS;
 const RADIX_BITS: u32 = 10;
 /// The city has about 14,000 medallions. Names are interned for good, so there must be an end to them.
 const MOST_NAMES: usize = 1_000_000;
@@ -16,18 +16,20 @@ const MOST_NAME_BYTES: usize = 64 << 20;
 /// Turns each chunk into one sorted run for each size of record.
 pub struct RunBuilder<'a> {
     store: &'a RunStore,
+    layout: RecordLayout,
     spill: SpillFile,
     /// In the order of their rows.
-    records: [Vec<Word>; SIZES.len()],
+    records: [Vec<u8>; 2],
     keys: Vec<u64>,
     spare_keys: Vec<u64>,
-    sorted: Vec<Word>,
+    sorted: Vec<u8>,
 }
 
 impl<'a> RunBuilder<'a> {
-    pub fn new(store: &'a RunStore) -> Self {
+    pub fn new(store: &'a RunStore, layout: RecordLayout) -> Self {
         Self {
             store,
+            layout,
             spill: SpillFile::default(),
             records: Default::default(),
             keys: Vec::new(),
@@ -36,9 +38,9 @@ impl<'a> RunBuilder<'a> {
         }
     }
 
-    fn build<const SIZE: usize>(&mut self, size_index: usize) -> Result<Option<Run>, Error> {
-        let (records, _) = self.records[size_index].as_chunks::<SIZE>();
-        let dropoffs = records.iter().map(|record| packed::dropoff(record));
+    fn build(&mut self, size_index: usize) -> Result<Option<Run>, Error> {
+        let (records, size) = (&self.records[size_index], self.layout.sizes[size_index]);
+        let dropoffs = records.chunks_exact(size).map(|record| packed::key(record).0);
         let Some(earliest) = dropoffs.clone().min() else { return Ok(None) };
         self.keys.clear();
         self.keys.extend(
@@ -47,12 +49,12 @@ impl<'a> RunBuilder<'a> {
         radix_sort(&mut self.keys, &mut self.spare_keys);
 
         self.sorted.clear();
-        self.sorted.reserve_exact(records.len() * SIZE);
+        self.sorted.reserve_exact(records.len());
         for key in &self.keys {
-            self.sorted.extend_from_slice(&records[(key % (1 << INDEX_BITS)) as usize]);
+            self.sorted.extend_from_slice(&records[(key % (1 << INDEX_BITS)) as usize * size..][..size]);
         }
         self.records[size_index].clear();
-        self.store.keep(&mut self.sorted, SIZE, &mut self.spill).map(Some)
+        self.store.keep(&mut self.sorted, size, &mut self.spill).map(Some)
     }
 }
 
@@ -60,19 +62,16 @@ impl Sink for RunBuilder<'_> {
     type Kept = Vec<Run>;
 
     fn take(&mut self, trips: &[Trip]) {
-        for trip in trips {
-            packed::pack(trip, &mut self.records);
-        }
+        self.layout.pack(trips, &mut self.records);
     }
 
     fn end_chunk(&mut self) -> Result<Vec<Run>, Error> {
         let (names, text_bytes) = Name::census();
         if names > MOST_NAMES || text_bytes > MOST_NAME_BYTES {
-            return Err(Error::TooManyNames);
+            let texts = self.layout.extras.iter().filter(|column| column.value_type() == Type::Text);
+            return Err(Error::TooManyNames { others: texts.collect() });
         }
-        let runs =
-            [self.build::<{ SIZES[0] }>(0)?, self.build::<{ SIZES[1] }>(1)?, self.build::<{ SIZES[2] }>(2)?];
-        Ok(runs.into_iter().flatten().collect())
+        Ok([self.build(0)?, self.build(1)?].into_iter().flatten().collect())
     }
 }
 

@@ -1,7 +1,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::packed::{self, Word};
+use super::packed;
 use super::run::Run;
 use super::store::RunStore;
 use crate::Error;
@@ -25,7 +25,7 @@ pub struct Merge {
 struct Cursor {
     run: Run,
     first_row: u64,
-    /// The words of the run's buffer that are done.
+    /// The bytes of the run's buffer that are done.
     at: usize,
 }
 
@@ -43,22 +43,23 @@ impl Merge {
 
     /// Gives `each` the next records, up to this many, with the first row of their chunks.
     #[inline]
-    pub fn advance(&mut self, mut count: u64, mut each: impl FnMut(&[Word], u64)) -> Result<(), Error> {
+    pub fn advance(&mut self, mut count: u64, mut each: impl FnMut(&[u8], u64)) -> Result<(), Error> {
         while count > 0
             && let Some(leader) = self.leader
         {
             let limit = self.next_best();
             let Cursor { run, first_row, at } = &mut self.cursors[leader];
             let passed_at = loop {
-                let Some(record) = run.words.get(*at..*at + run.size) else {
+                let Some(record) = run.bytes.get(*at..*at + run.size) else {
                     self.store.refill(run)?;
                     *at = 0;
-                    if run.words.is_empty() {
+                    if run.bytes.is_empty() {
                         break None;
                     }
                     continue;
                 };
-                let key = (packed::dropoff(record), *first_row + packed::row(record));
+                let (dropoff, row) = packed::key(record);
+                let key = (dropoff, *first_row + row);
                 if key > limit {
                     break Some((key, leader));
                 }

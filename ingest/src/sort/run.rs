@@ -2,24 +2,24 @@ use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::packed::{self, Word};
+use super::packed;
 
 /// Packed trips of one size from one chunk, in stream order.
 pub struct Run {
-    /// Words in a record.
+    /// Bytes in a record.
     pub size: usize,
     /// The dropoff of the first record and its row in the chunk, known without reading the disk.
     pub first: (i64, u64),
     /// The records that are in memory.
-    pub words: Vec<Word>,
+    pub bytes: Vec<u8>,
     /// The file, and its bytes, that hold the records after those.
     pub spilled: Option<(Arc<File>, Range<u64>)>,
 }
 
 impl Run {
     /// A run that is still to be given the place of its records.
-    pub fn starting_with(record: &[Word]) -> Self {
-        let first = (packed::dropoff(record), packed::row(record));
-        Self { size: record.len(), first, words: Vec::new(), spilled: None }
+    pub fn starting_with(record: &[u8]) -> Self {
+        let first = packed::key(record);
+        Self { size: record.len(), first, bytes: Vec::new(), spilled: None }
     }
 }

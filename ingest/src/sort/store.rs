@@ -4,7 +4,6 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
-use super::packed::Word;
 use super::run::Run;
 use crate::options::Scratch;
 use crate::read::lock;
@@ -41,15 +40,14 @@ impl RunStore {
     }
 
     /// Makes a run of one or more sorted records. It takes their buffer if they stay in memory.
-    pub fn keep(&self, words: &mut Vec<Word>, size: usize, spill: &mut SpillFile) -> Result<Run, Error> {
-        let run = Run::starting_with(&words[..size]);
-        let bytes = words.as_flattened();
+    pub fn keep(&self, bytes: &mut Vec<u8>, size: usize, spill: &mut SpillFile) -> Result<Run, Error> {
+        let run = Run::starting_with(&bytes[..size]);
         let mut state = lock(&self.state);
         if let Some(left) = state.memory_left.checked_sub(bytes.len()) {
             state.memory_left = left;
             drop(state);
-            words.shrink_to_fit();
-            return Ok(Run { words: std::mem::take(words), ..run });
+            bytes.shrink_to_fit();
+            return Ok(Run { bytes: std::mem::take(bytes), ..run });
         }
         state.spilled_runs += 1;
         drop(state);
@@ -63,17 +61,16 @@ impl RunStore {
         Ok(Run { spilled: Some((file, start..spill.len)), ..run })
     }
 
-    /// Replaces the run's words with its next records, or frees them if it has no more.
+    /// Replaces the run's bytes with its next records, or frees them if it has no more.
     pub fn refill(&self, run: &mut Run) -> Result<(), Error> {
         let Some((file, unread)) = run.spilled.as_mut().filter(|(_, unread)| !unread.is_empty()) else {
-            run.words = Vec::new();
+            run.bytes = Vec::new();
             return Ok(());
         };
-        let record_bytes = run.size * size_of::<Word>();
-        let share = (self.read_budget / lock(&self.state).spilled_runs).clamp(8 * record_bytes, LARGEST_READ);
-        let bytes = (share - share % record_bytes).min((unread.end - unread.start) as usize);
-        run.words.resize(bytes / size_of::<Word>(), Word::default());
-        let read = file.read_exact_at(run.words.as_flattened_mut(), unread.start);
+        let share = (self.read_budget / lock(&self.state).spilled_runs).clamp(8 * run.size, LARGEST_READ);
+        let bytes = (share - share % run.size).min((unread.end - unread.start) as usize);
+        run.bytes.resize(bytes, 0);
+        let read = file.read_exact_at(&mut run.bytes, unread.start);
         unread.start += bytes as u64;
         read.map_err(|error| self.scratch.error(error))
     }

@@ -1,3 +1,5 @@
+use taxi_trip::Column;
+
 use super::plain::PlainSplitter;
 use super::record::Extent;
 use super::widths::Widths;
@@ -27,7 +29,7 @@ impl Dialect {
                     |position| plain.text(text, position),
                 ))
             {
-                harvest.accept(trip);
+                harvest.accept(trip, decoder);
                 harvest.pass_lines(1);
                 text = &text[next..];
             } else {
@@ -62,26 +64,33 @@ impl Dialect {
         };
         match trip {
             Ok(trip) => {
-                harvest.accept(trip);
-                if extent.end == extent.next && !line.ends_with(b"\"") && self.layout.reads(record.len() - 1)
-                {
+                harvest.accept(trip, decoder);
+                let is_open = extent.end == extent.next && !line.ends_with(b"\"");
+                if is_open && self.layout.reads(record.len() - 1, decoder.extra_columns()) {
                     harvest.note_open_end();
                 }
             }
-            Err(_) if lines::is_blank(line) || self.is_repeated_header(record)? => {}
+            Err(_) if lines::is_blank(line) || self.is_repeated_header(record, decoder, harvest)? => {}
             Err(fault) => harvest.reject(fault, line)?,
         }
         Ok(extent)
     }
 
     /// Files that were joined repeat their header. If it differs, the rows below it would be misread.
-    fn is_repeated_header(&self, record: &Record) -> Result<bool, Stop> {
-        match Layout::from_header(record.cells()) {
-            Ok(layout) if layout == self.layout && record.filled_len() == self.widths.named => Ok(true),
-            Ok(_) => Err(Stop::AtLine(
+    fn is_repeated_header(
+        &self,
+        record: &Record,
+        decoder: &Decoder,
+        harvest: &mut Harvest,
+    ) -> Result<bool, Stop> {
+        let Ok(layout) = Layout::from_header(record.cells()) else { return Ok(false) };
+        let moved = layout.difference(&self.layout);
+        if !moved.is_disjoint(Column::CORE) || record.filled_len() != self.widths.named {
+            return Err(Stop::AtLine(
                 "a header with other columns begins here; give the parts as separate files".into(),
-            )),
-            Err(_) => Ok(false),
+            ));
         }
+        harvest.note_moved(moved & decoder.extra_columns());
+        Ok(true)
     }
 }

@@ -6,13 +6,13 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
-use taxi_trip::{Columns, Trip};
+use taxi_trip::{Column, Columns, Trip};
 
 use super::{LINE_LIMIT, line_too_long, lines, to_utf8};
 use crate::error::Stop;
-use crate::layout::{self, Column, Meaning};
+use crate::layout::Meaning;
 use crate::read::Harvest;
-use crate::value::{Cell, Decoder, Fault, Row, trim};
+use crate::value::{Cell, Decoder, Fault, Row, Slot, trim};
 
 /// The cache of keys starts again at this size, and passes over longer keys.
 const CACHED_KEYS: usize = 1024;
@@ -26,43 +26,46 @@ pub fn read(block: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Resul
         }
         if !lines::is_blank(line) {
             match reader.trip(line, decoder) {
-                Ok(trip) => harvest.accept(trip),
+                Ok(trip) => harvest.accept(trip, decoder),
                 Err(fault) => harvest.reject(fault, line)?,
             }
         }
         harvest.pass_lines(1);
     }
-    harvest.note_keys(layout::fields(|column| reader.seen[column as usize]));
+    harvest.note_keys(reader.seen_columns());
     Ok(())
 }
 
 /// Reads objects, and remembers what their keys mean.
-#[derive(Default)]
 pub struct JsonReader {
     meanings: FxHashMap<Box<str>, Option<Meaning>>,
-    /// The columns that any object has had a key for.
-    seen: [bool; Column::COUNT],
+    /// The slots that any object has had a key for.
+    seen: [bool; Slot::COUNT],
+}
+
+impl Default for JsonReader {
+    fn default() -> Self {
+        Self { meanings: FxHashMap::default(), seen: [false; _] }
+    }
 }
 
 impl JsonReader {
     pub fn trip(&mut self, text: &[u8], decoder: &mut Decoder) -> Result<Trip, Fault> {
         let text = to_utf8(trim(text));
-        let object = self.object(&text).map_err(|error| format!("not a valid JSON object: {error}"))?;
+        let mut object = Object::new(self, decoder.extra_columns());
+        object.parse(&text).map_err(|error| format!("not a valid JSON object: {error}"))?;
         decoder.trip(&object)
     }
 
-    /// The parts of a trip that the object has keys for, if it has one for a time.
-    pub fn fields(&mut self, text: &[u8]) -> Option<Columns> {
-        let text = to_utf8(trim(text));
-        let object = self.object(&text).ok()?;
-        let has = |column: Column| object.0[column as usize].is_some();
-        (has(Column::Pickup) || has(Column::Dropoff)).then(|| layout::fields(has))
+    /// The columns that this object has keys for, if it has one for a time.
+    pub fn columns(&mut self, text: &[u8]) -> Option<Columns> {
+        self.seen.fill(false);
+        Object::new(self, Columns::empty()).parse(&to_utf8(trim(text))).ok()?;
+        Column::TIMES.iter().any(|time| self.seen[Slot::Of(time).index()]).then(|| self.seen_columns())
     }
 
-    fn object<'a>(&mut self, text: &'a str) -> serde_json::Result<Object<'a>> {
-        let mut json = serde_json::Deserializer::from_str(text);
-        let object = json.deserialize_map(&mut *self)?;
-        json.end().map(|()| object)
+    fn seen_columns(&self) -> Columns {
+        Slot::columns_of(|slot| self.seen[slot.index()])
     }
 
     fn meaning(&mut self, key: &RawValue) -> Option<Meaning> {
@@ -80,42 +83,70 @@ impl JsonReader {
     }
 }
 
-/// The text of each column's value, and the rank of the key that gave it. Numbers keep their exact digits.
-#[derive(Default)]
-pub struct Object<'a>([Option<(Cow<'a, str>, usize)>; Column::COUNT]);
+/// The core and the wanted members of one object.
+struct Object<'a, 'r> {
+    reader: &'r mut JsonReader,
+    wanted: Columns,
+    members: [Option<Member<'a>>; Slot::COUNT],
+}
 
-impl Row for Object<'_> {
-    #[inline(always)]
-    fn cell(&self, column: Column) -> Cell<'_> {
-        self.0[column as usize].as_ref().map_or(Cell::Absent, |(text, _)| Cell::Text(text.as_bytes().into()))
+struct Member<'a> {
+    /// Numbers keep their exact digits.
+    text: Cow<'a, str>,
+    /// Of the key that gave it.
+    rank: u8,
+    is_nested: bool,
+}
+
+impl<'a, 'r> Object<'a, 'r> {
+    fn new(reader: &'r mut JsonReader, wanted: Columns) -> Self {
+        Self { reader, wanted, members: [const { None }; _] }
+    }
+
+    fn parse(&mut self, text: &'a str) -> serde_json::Result<()> {
+        let mut json = serde_json::Deserializer::from_str(text);
+        json.deserialize_map(self)?;
+        json.end()
     }
 }
 
-impl<'a> Visitor<'a> for &mut JsonReader {
-    type Value = Object<'a>;
+impl Row for Object<'_, '_> {
+    #[inline(always)]
+    fn cell(&self, slot: Slot) -> Cell<'_> {
+        match &self.members[slot.index()] {
+            None => Cell::Absent,
+            Some(member) if member.is_nested => Cell::Unreadable("it is not a plain value"),
+            Some(member) => Cell::Text(member.text.as_bytes().into()),
+        }
+    }
+}
+
+impl<'a> Visitor<'a> for &mut Object<'a, '_> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'a>>(self, mut entries: A) -> Result<Object<'a>, A::Error> {
-        let mut object = Object::default();
+    fn visit_map<A: MapAccess<'a>>(self, mut entries: A) -> Result<(), A::Error> {
         while let Some((key, value)) = entries.next_entry::<&RawValue, &RawValue>()? {
-            let Some(Meaning { column, rank }) = self.meaning(key) else { continue };
-            self.seen[column as usize] = true;
-            let slot = &mut object.0[column as usize];
-            if value.get().starts_with(['{', '[']) {
-                return Err(serde::de::Error::custom(format!("the {} is not a plain value", column.label())));
+            let Some(Meaning { slot, rank }) = self.reader.meaning(key) else { continue };
+            self.reader.seen[slot.index()] = true;
+            let (is_core, is_nested) = (slot.is_core(), value.get().starts_with(['{', '[']));
+            if is_core && is_nested {
+                return Err(serde::de::Error::custom(format!("the {} is not a plain value", slot.label())));
             }
             // Tables that unite yellow and green trips have both names for a time, and fill one.
-            let wins = |(held, held_rank): &(Cow<str>, usize)| {
-                held == "null" || rank <= *held_rank && value.get() != "null"
+            let wins = |held: &Member| {
+                let outranks = rank < held.rank || rank == held.rank && is_core;
+                held.text == "null" || outranks && value.get() != "null"
             };
-            if slot.as_ref().is_none_or(wins) {
-                *slot = Some((unquote(value), rank));
+            let member = &mut self.members[slot.index()];
+            if (is_core || !self.wanted.is_disjoint(slot.feeds())) && member.as_ref().is_none_or(wins) {
+                *member = Some(Member { text: unquote(value), rank, is_nested });
             }
         }
-        Ok(object)
+        Ok(())
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::io::Cursor;
 
+use taxi_trip::Columns;
+
 use super::plain::PlainSplitter;
 use super::{Blocks, Record, Splitter, lines, sniff};
 use crate::ReadOptions;
@@ -47,7 +49,10 @@ pub fn check_file(text: &[u8]) {
     let (options, mut caches, mut trips) = (ReadOptions::default(), Caches::default(), 0);
     let mut count = |batch: &[_]| trips += batch.len() as u64;
     let mut harvest = Harvest::new(None, &mut count);
-    if format.read(body, &mut Decoder::new(&options, &mut caches, Evidence::None), &mut harvest).is_ok() {
+    if format
+        .read(body, &mut Decoder::new(&options, Columns::all(), &mut caches, Evidence::None), &mut harvest)
+        .is_ok()
+    {
         let tally = harvest.finish();
         assert_eq!(tally.lines, lines::split(body).count() as u64);
         assert_eq!(tally.rows, trips + tally.rejected.count());
@@ -65,8 +70,9 @@ mod tests {
 
     use super::*;
 
-    const STARTS: [&str; 4] = [
+    const STARTS: [&str; 5] = [
         "",
+        "pickup,dropoff,fare,trip_distance\n",
         "pickup,dropoff,fare\n",
         "{\"pickup\":0,\"dropoff\":0}\n",
         "1,2022-03-01 00:00:00,2022-03-01 00:09:00,1,1.5,1,N,4,7,1,8,0,0,2,0,0,10\n",

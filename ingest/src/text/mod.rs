@@ -32,7 +32,7 @@ pub const SEPARATORS: [u8; 4] = *b",;\t|";
 #[derive(Debug)]
 pub struct TextFormat {
     syntax: Syntax,
-    pub fields: Columns,
+    pub columns: Columns,
     /// The bytes and the lines above the first row.
     pub bytes_above: usize,
     pub lines_above: u64,

@@ -50,17 +50,17 @@ pub fn sniff(file: &str, head: &[u8], is_all: bool, dates: Option<&DateFormat>) 
 
 fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool) -> Option<TextFormat> {
     let mut reader = JsonReader::default();
-    top.iter().find_map(|(_, line)| reader.fields(line))?;
+    top.iter().find_map(|(_, line)| reader.columns(line))?;
     // Any object may bring a new key, so only a file that was seen whole is known to lack one.
-    let fields = match is_all {
+    let columns = match is_all {
         true => lines::split(head)
-            .filter_map(|(_, line)| reader.fields(line))
+            .filter_map(|(_, line)| reader.columns(line))
             .fold(Columns::empty(), |a, b| a | b),
         false => Columns::all(),
     };
     Some(TextFormat {
         syntax: Syntax::Json,
-        fields,
+        columns,
         bytes_above: 0,
         lines_above: 0,
         titles: 0,
@@ -88,9 +88,9 @@ fn delimited(
                     let headless_cells = widths.expected().saturating_sub(record.len());
                     if headless_cells > 0
                         && let Some((shown, _)) = most_common(rows.iter().filter_map(|row| shape(row, dates)))
-                        && let Some(column) = layout.conflict(&shown)
+                        && let Some(slot) = layout.conflict(&shown)
                     {
-                        return Err(HeaderError::Shifted(column));
+                        return Err(HeaderError::Shifted(slot));
                     }
                     return Ok(TextFormat {
                         headless_cells,
@@ -168,7 +168,7 @@ fn sample(mut text: &[u8], splitter: Splitter) -> Vec<Record> {
 fn format(above: &[u8], titles: usize, splitter: Splitter, layout: Layout, widths: Widths) -> TextFormat {
     let splitter = Splitter { width: widths.named, ..splitter };
     TextFormat {
-        fields: layout.columns(),
+        columns: layout.columns(),
         syntax: Syntax::Delimited(Dialect { splitter, layout, widths }),
         bytes_above: above.len(),
         lines_above: lines::split(above).count() as u64,

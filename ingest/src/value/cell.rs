@@ -15,13 +15,15 @@ pub enum Cell<'a> {
     Decimal(&'a str),
     /// A typed timestamp, in seconds since 1970.
     Seconds(i64),
+    /// The format could get no value out of it, for this reason. Never in a core slot.
+    Unreadable(&'a str),
 }
 
 impl<'a> Cell<'a> {
     /// The value spelled out; empty if there is none.
     pub fn to_text(self) -> Cow<'a, [u8]> {
         let spelled = match self {
-            Self::Absent | Self::Null => String::new(),
+            Self::Absent | Self::Null | Self::Unreadable(_) => String::new(),
             Self::Text(text) => return text.bytes().into(),
             Self::Decimal(text) => return text.as_bytes().into(),
             Self::Int(number) => number.to_string(),

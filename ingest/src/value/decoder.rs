@@ -1,16 +1,15 @@
-use taxi_trip::{Cents, Columns, Name, Point, Time, Trip, Zone};
+use taxi_trip::{Cents, Column, Columns, Extras, Name, Point, Time, Trip, Type, Value, Zone};
 
 use super::names::{self, Names};
 use super::quick::{self, Clock};
 use super::time::{self, Stamp};
-use super::{Cell, Evidence, Number, Problem, Question, Style, is_missing, new_york, trim};
-use crate::layout::Column;
+use super::{Cell, Evidence, Number, Problem, Question, Slot, Style, is_missing, new_york, trim};
 use crate::rejection::excerpt;
 use crate::{DateFormat, DecimalMark, ReadOptions};
 
 /// The cells of one row, in any format.
 pub trait Row {
-    fn cell(&self, column: Column) -> Cell<'_>;
+    fn cell(&self, slot: Slot) -> Cell<'_>;
 }
 
 /// Why a row is no trip.
@@ -42,25 +41,41 @@ pub struct Decoder<'a> {
     /// The shortcuts for text cast no votes and know no pattern.
     shortcuts: bool,
     wants_names: bool,
+    /// The wanted columns that may have a value in [`Trip::extras`].
+    extras: Columns,
+    /// The values of the last trip that were taken as missing, each with the reason.
+    unreadable: Vec<(Column, String)>,
     ignored_zone: bool,
 }
 
-type Decoded<T> = Result<T, (Column, Problem)>;
+type Decoded<T> = Result<T, (Slot, Problem)>;
 
 impl<'a> Decoder<'a> {
-    pub fn new(options: &'a ReadOptions, caches: &'a mut Caches, evidence: Evidence<'a>) -> Self {
+    /// It checks every core column, and reads the others only if they are wanted.
+    pub fn new(
+        options: &'a ReadOptions,
+        wanted: Columns,
+        caches: &'a mut Caches,
+        evidence: Evidence<'a>,
+    ) -> Self {
         let shortcuts = !matches!(evidence, Evidence::Survey(_))
             && !matches!(options.date_format, Some(DateFormat::Pattern(_)));
-        Self { options, caches, evidence, shortcuts, wants_names: true, ignored_zone: false }
+        // Names that are not wanted are checked, but not interned: that memory is never given back.
+        let wants_names = !wanted.is_disjoint(Column::VendorId | Column::Medallion);
+        let extras = (wanted - (Column::CORE - Column::ZONES)).iter().filter(|column| !column.is_derived());
+        let (extras, unreadable) = (extras.collect(), Vec::new());
+        Self { options, caches, evidence, shortcuts, wants_names, extras, unreadable, ignored_zone: false }
     }
 
-    /// Names that are not wanted are checked, but not interned: that memory is never given back.
-    pub fn wanting(self, wanted: Columns) -> Self {
-        Self {
-            wants_names: wanted.is_superset(Columns::only(taxi_trip::Column::VendorId))
-                || wanted.is_superset(Columns::only(taxi_trip::Column::Medallion)),
-            ..self
-        }
+    /// The wanted columns that are read into [`Trip::extras`].
+    pub fn extra_columns(&self) -> Columns {
+        self.extras
+    }
+
+    /// The values that were taken as missing, each with the reason. The caller empties it after each trip.
+    #[inline(always)]
+    pub fn unreadable(&mut self) -> &mut Vec<(Column, String)> {
+        &mut self.unreadable
     }
 
     /// Whether the text of some time ended in a zone that was not applied.
@@ -71,7 +86,7 @@ impl<'a> Decoder<'a> {
     /// The trip in the row, numbered 0.
     #[inline(always)]
     pub fn trip(&mut self, row: &impl Row) -> Result<Trip, Fault> {
-        self.assemble(row).map_err(|(column, problem)| fault(column, problem, row.cell(column)))
+        self.assemble(row).map_err(|(slot, problem)| fault(slot, problem, row.cell(slot)))
     }
 
     /// The vendor or medallion in a cell, unless it has a fault.
@@ -83,41 +98,87 @@ impl<'a> Decoder<'a> {
     #[inline(always)]
     fn assemble(&mut self, row: &impl Row) -> Decoded<Trip> {
         use Column::*;
-        let absent = |column| matches!(row.cell(column), Cell::Absent);
+        use Slot::*;
+        let absent = |slot| matches!(row.cell(slot), Cell::Absent);
+        let zones;
         Ok(Trip {
             row: 0,
-            pickup: self.time(row, Pickup, SparePickup)?,
-            dropoff: self.time(row, Dropoff, SpareDropoff)?,
-            pickup_point: self.point(row, PickupLon, PickupLat, PickupPoint)?,
-            dropoff_point: self.point(row, DropoffLon, DropoffLat, DropoffPoint)?,
-            pickup_zone: self.zone(row, PickupZone)?,
-            dropoff_zone: self.zone(row, DropoffZone)?,
-            has_vendor_column: !(absent(Vendor) && absent(SpareVendor)),
-            vendor: match self.name(row, Vendor)? {
+            pickup: self.time(row, Of(PickupDatetime), SparePickup)?,
+            dropoff: self.time(row, Of(DropoffDatetime), SpareDropoff)?,
+            pickup_point: self.point(row, Of(PickupLongitude), Of(PickupLatitude), PickupPoint)?,
+            dropoff_point: self.point(row, Of(DropoffLongitude), Of(DropoffLatitude), DropoffPoint)?,
+            pickup_zone: {
+                zones = [self.zone(row, Of(PickupLocationId))?, self.zone(row, Of(DropoffLocationId))?];
+                zones[0]
+            },
+            dropoff_zone: zones[1],
+            has_vendor_column: !(absent(Of(VendorId)) && absent(SpareVendor)),
+            vendor: match self.name(row, Of(VendorId))? {
                 None => self.name(row, SpareVendor)?,
                 vendor => vendor,
             },
-            medallion: self.name(row, Medallion)?,
-            fare: self.money(row, Fare)?,
-            tip: self.money(row, Tip)?,
-            total: self.money(row, Total)?,
-            congestion_surcharge: self.money(row, CongestionSurcharge)?,
-            extras: taxi_trip::Extras::default(),
+            medallion: self.name(row, Of(Medallion))?,
+            fare: self.money(row, Of(FareAmount))?,
+            tip: self.money(row, Of(TipAmount))?,
+            total: self.money(row, Of(TotalAmount))?,
+            congestion_surcharge: self.money(row, Of(CongestionSurcharge))?,
+            extras: self.extras(row, zones),
         })
     }
 
+    /// The extras of a row whose core columns have been read, and gave these zones.
     #[inline(always)]
-    fn time(&mut self, row: &impl Row, column: Column, spare: Column) -> Decoded<Time> {
-        let quick = match row.cell(column) {
+    pub fn extras(&mut self, row: &impl Row, zones: [Option<Zone>; 2]) -> Extras {
+        let columns = if let [Some(_), Some(_)] = zones { self.extras - Column::ZONES } else { self.extras };
+        if columns.is_empty() { Extras::default() } else { self.read_extras(row, columns) }
+    }
+
+    #[inline(never)]
+    fn read_extras(&mut self, row: &impl Row, columns: Columns) -> Extras {
+        let mut extras = Extras::with_capacity(columns.len());
+        for column in columns {
+            let (slot, cell) = (Slot::Of(column), row.cell(Slot::Of(column)));
+            let value = match (cell, column.value_type()) {
+                (Cell::Absent | Cell::Null, _) => continue,
+                (Cell::Unreadable(reason), _) => {
+                    self.unreadable.push((column, reason.into()));
+                    continue;
+                }
+                (_, Type::Integer) => self.integer(row, slot).map_err(|(_, problem)| problem).map(|number| {
+                    let is_zone = |&id: &i64| Column::ZONES.contains(column) && Zone::new(id).is_some();
+                    number.filter(|id| !is_zone(id)).map(Value::Integer)
+                }),
+                (_, Type::Decimal) => {
+                    self.money(row, slot).map_err(|(_, problem)| problem).map(|sum| sum.map(Value::Decimal))
+                }
+                (_, Type::Double) => self.double(cell).map(|number| number.map(Value::Double)),
+                (_, Type::Text) => self.caches.names.of_cell(cell).map(|name| name.map(Value::Text)),
+                (_, Type::Timestamp) => match self.time(row, slot, slot) {
+                    Err((_, Problem::Missing)) => continue,
+                    time => time.map_err(|(_, problem)| problem).map(|time| Some(Value::Timestamp(time))),
+                },
+            };
+            match value {
+                Ok(None) => {}
+                Ok(value) => extras.push(column, value),
+                Err(problem) => self.unreadable.push((column, describe(cell, problem))),
+            }
+        }
+        extras
+    }
+
+    #[inline(always)]
+    fn time(&mut self, row: &impl Row, slot: Slot, spare: Slot) -> Decoded<Time> {
+        let quick = match row.cell(slot) {
             Cell::Text(text) if self.shortcuts => self.caches.clock.read(text),
             Cell::Seconds(seconds) => Time::checked_from_seconds(seconds),
             _ => None,
         };
         match quick {
             Some(time) => Ok(time),
-            None => match self.any_time(row.cell(column)) {
+            None => match self.any_time(row.cell(slot)) {
                 Err(Problem::Missing) => self.any_time(row.cell(spare)).map_err(|problem| (spare, problem)),
-                time => time.map_err(|problem| (column, problem)),
+                time => time.map_err(|problem| (slot, problem)),
             },
         }
     }
@@ -141,7 +202,7 @@ impl<'a> Decoder<'a> {
     }
 
     #[inline(always)]
-    fn point(&mut self, row: &impl Row, lon: Column, lat: Column, pair: Column) -> Decoded<Option<Point>> {
+    fn point(&mut self, row: &impl Row, lon: Slot, lat: Slot, pair: Slot) -> Decoded<Option<Point>> {
         match (self.degrees(row, lon)?, self.degrees(row, lat)?, row.cell(pair)) {
             (Some(lon), Some(lat), _) => Ok(Point::new(lon, lat)),
             (_, _, Cell::Absent) => Ok(None),
@@ -150,8 +211,8 @@ impl<'a> Decoder<'a> {
     }
 
     #[inline(always)]
-    fn degrees(&mut self, row: &impl Row, column: Column) -> Decoded<Option<f64>> {
-        let quick = match row.cell(column) {
+    fn degrees(&mut self, row: &impl Row, slot: Slot) -> Decoded<Option<f64>> {
+        let quick = match row.cell(slot) {
             Cell::Absent | Cell::Null => return Ok(None),
             Cell::Text(text) if self.shortcuts => quick::degrees(text),
             Cell::Float(degrees) if degrees.is_finite() => Some(degrees),
@@ -159,7 +220,7 @@ impl<'a> Decoder<'a> {
         };
         match quick {
             Some(degrees) => Ok(Some(degrees)),
-            None => self.any_degrees(row.cell(column)).map_err(|problem| (column, problem)),
+            None => self.any_degrees(row.cell(slot)).map_err(|problem| (slot, problem)),
         }
     }
 
@@ -172,32 +233,50 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    #[inline(always)]
-    fn zone(&mut self, row: &impl Row, column: Column) -> Decoded<Option<Zone>> {
-        let quick = match row.cell(column) {
-            Cell::Absent | Cell::Null => return Ok(None),
-            Cell::Text(text) if self.shortcuts => quick::whole(text),
-            Cell::Int(id) => Some(id),
-            Cell::Float(id) => quick::exact_integer(id),
+    fn double(&mut self, cell: Cell) -> Result<Option<f64>, Problem> {
+        let quick = match cell {
+            // Both numbers are exact, so the division rounds as a full parser would.
+            Cell::Text(text) => quick::cents(text).map(|hundredths| hundredths as f64 / 100.0),
+            Cell::Float(number) if number.is_finite() => Some(number),
             _ => None,
         };
         match quick {
-            Some(id) => Ok(Zone::new(id)),
-            None => self.any_zone(row.cell(column)).map_err(|problem| (column, problem)),
+            Some(number) => Ok(Some(number)),
+            None => match self.quantity(cell, &cell.to_text())?.map(Number::to_f64) {
+                Some(number) if !number.is_finite() => Err(Problem::TooLarge),
+                number => Ok(number),
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn zone(&mut self, row: &impl Row, slot: Slot) -> Decoded<Option<Zone>> {
+        Ok(self.integer(row, slot)?.and_then(Zone::new))
+    }
+
+    #[inline(always)]
+    fn integer(&mut self, row: &impl Row, slot: Slot) -> Decoded<Option<i64>> {
+        let quick = match row.cell(slot) {
+            Cell::Absent | Cell::Null => return Ok(None),
+            Cell::Text(text) if self.shortcuts => quick::whole(text),
+            Cell::Int(number) => Some(number),
+            Cell::Float(number) => quick::exact_integer(number),
+            _ => None,
+        };
+        match quick {
+            Some(number) => Ok(Some(number)),
+            None => self.any_integer(row.cell(slot)).map_err(|problem| (slot, problem)),
         }
     }
 
     #[inline(never)]
-    fn any_zone(&mut self, cell: Cell) -> Result<Option<Zone>, Problem> {
-        match self.number(&cell.to_text())? {
-            Some(number) => number.whole().map(Zone::new).ok_or(Problem::NotWhole),
-            None => Ok(None),
-        }
+    fn any_integer(&mut self, cell: Cell) -> Result<Option<i64>, Problem> {
+        self.number(&cell.to_text())?.map(|number| number.whole().ok_or(Problem::NotWhole)).transpose()
     }
 
     #[inline(always)]
-    fn name(&mut self, row: &impl Row, column: Column) -> Decoded<Option<Name>> {
-        self.name_of(row.cell(column)).map_err(|problem| (column, problem))
+    fn name(&mut self, row: &impl Row, slot: Slot) -> Decoded<Option<Name>> {
+        self.name_of(row.cell(slot)).map_err(|problem| (slot, problem))
     }
 
     #[inline(always)]
@@ -206,8 +285,8 @@ impl<'a> Decoder<'a> {
     }
 
     #[inline(always)]
-    fn money(&mut self, row: &impl Row, column: Column) -> Decoded<Option<Cents>> {
-        let quick = match row.cell(column) {
+    fn money(&mut self, row: &impl Row, slot: Slot) -> Decoded<Option<Cents>> {
+        let quick = match row.cell(slot) {
             Cell::Absent | Cell::Null => return Ok(None),
             Cell::Text(text) if self.shortcuts => quick::cents(text),
             Cell::Float(dollars) => quick::cents_of_float(dollars),
@@ -216,7 +295,7 @@ impl<'a> Decoder<'a> {
         };
         match quick {
             Some(cents) => Ok(Some(Cents::new(cents))),
-            None => self.any_money(row.cell(column)).map_err(|problem| (column, problem)),
+            None => self.any_money(row.cell(slot)).map_err(|problem| (slot, problem)),
         }
     }
 
@@ -227,7 +306,12 @@ impl<'a> Decoder<'a> {
         if trim(&text).strip_prefix(b"$").is_some_and(|rest| trim(rest) == b"-") {
             return Ok(Some(Cents::new(0)));
         }
-        let Some(mut number) = self.number(&text)? else { return Ok(None) };
+        self.quantity(cell, &text)?.map(|number| number.cents().ok_or(Problem::TooLarge)).transpose()
+    }
+
+    /// A number that may run into thousands, so that the file's dialect decides what `1,234` is.
+    fn quantity<'t>(&mut self, cell: Cell, text: &'t [u8]) -> Result<Option<Number<'t>>, Problem> {
+        let Some(mut number) = self.number(text)? else { return Ok(None) };
         if number.may_be_thousands() && matches!(cell, Cell::Text(_)) {
             let file_style = match self.options.decimal_mark {
                 Some(DecimalMark::Point) => Some(Style::American),
@@ -241,7 +325,7 @@ impl<'a> Decoder<'a> {
                 _ => {}
             }
         }
-        number.cents().map(Some).ok_or(Problem::TooLarge)
+        Ok(Some(number))
     }
 
     fn number<'t>(&mut self, text: &'t [u8]) -> Result<Option<Number<'t>>, Problem> {
@@ -275,10 +359,15 @@ fn point_in_one_cell(cell: Cell) -> Result<Option<Point>, Problem> {
 }
 
 #[cold]
-fn fault(column: Column, problem: Problem, cell: Cell) -> Fault {
-    let reason = match problem {
-        Problem::Missing => format!("the {} {}", column.label(), problem.describe()),
-        _ => format!("the {} {} {}", column.label(), excerpt(&cell.to_text()), problem.describe()),
-    };
+fn fault(slot: Slot, problem: Problem, cell: Cell) -> Fault {
+    let reason = format!("the {} {}", slot.label(), describe(cell, problem));
     Fault { reason, ambiguous: matches!(problem, Problem::Ambiguous(_)) }
+}
+
+#[cold]
+fn describe(cell: Cell, problem: Problem) -> String {
+    match problem {
+        Problem::Missing => problem.describe().into(),
+        _ => format!("{} {}", excerpt(&cell.to_text()), problem.describe()),
+    }
 }

@@ -10,12 +10,14 @@ mod names;
 pub mod new_york;
 mod number;
 pub mod quick;
+mod slot;
 mod time;
 
 pub use cell::{Cell, Text, is_missing, trim};
 pub use decoder::{Caches, Decoder, Fault, Row};
 pub use habits::{Evidence, Question, Style, Votes};
 pub use number::Number;
+pub use slot::Slot;
 pub use time::looks_like_time;
 
 /// What is wrong with a cell.

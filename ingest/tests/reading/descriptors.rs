@@ -7,6 +7,8 @@ use std::path::PathBuf;
 
 use xxhash_rust::xxh3::xxh3_128;
 
+use taxi_trip::Columns;
+
 use crate::containers::{gzip, workbook, zip};
 use crate::parquet_types::parquet;
 use crate::support::*;
@@ -57,7 +59,7 @@ fn files_directories_and_pipes_of_every_container_share_a_few_temporary_files() 
     assert_eq!(targets.filter(|target| target.starts_with(&scratch)).count(), 17);
 
     let mut trips = Vec::new();
-    taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options, &carry_on)
+    taxi_ingest::sort(&inputs, 0, Columns::all(), &options, &carry_on)
         .unwrap()
         .next_batch(&mut trips, 1000)
         .unwrap();

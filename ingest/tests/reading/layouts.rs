@@ -1,4 +1,4 @@
-use taxi_trip::Columns;
+use taxi_trip::Column;
 
 use crate::support::*;
 
@@ -76,18 +76,16 @@ fn columns_go_by_name() {
 }
 
 #[test]
-fn fields_are_the_columns_that_exist() {
-    let json = br#"{"pickup_datetime":0,"dropoff_datetime":0,"tip_amount":null}"#;
+fn an_input_has_the_columns_that_it_can_fill() {
+    let json = br#"{"pickup_datetime":0,"dropoff_datetime":0,"tip_amount":null,"tolls":[],"end_lon":1}"#;
     let (_directory, paths) = files(&[CLEAN.as_bytes(), json]);
     let inputs = taxi_ingest::open(&paths, &options(&[])).unwrap();
+    let always = Column::TIMES | Column::DurationSeconds;
     assert_eq!(
         inputs[0].columns(),
-        Columns::only(taxi_trip::Column::VendorId)
-            | taxi_trip::Column::ZONES
-            | Columns::only(taxi_trip::Column::FareAmount)
-            | Columns::only(taxi_trip::Column::TotalAmount)
+        always | Column::VendorId | Column::ZONES | Column::FareAmount | Column::TotalAmount
     );
-    assert_eq!(inputs[1].columns(), Columns::only(taxi_trip::Column::TipAmount));
+    assert_eq!(inputs[1].columns(), always | Column::TipAmount | Column::TollsAmount);
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! Reading and generating trips through the public interface, a module for each behaviour.
 #![allow(clippy::unwrap_used)]
 
+mod column_list;
 mod containers;
 mod dates;
 mod descriptors;
+mod extra_columns;
 mod layouts;
 mod messages;
 mod parquet_limits;
@@ -15,3 +17,4 @@ mod spreadsheets;
 mod stream_order;
 mod support;
 mod synthetic;
+mod wanted;

@@ -1,5 +1,5 @@
 use taxi_ingest::MessageReader;
-use taxi_trip::Trip;
+use taxi_trip::{Columns, Trip};
 
 use crate::support::*;
 
@@ -59,7 +59,7 @@ fn the_reason_says_what_is_wrong() {
 
 #[test]
 fn a_flag_settles_the_dates_of_messages() {
-    let mut reader = MessageReader::new(&options(&["--date-format", "day-first"]), taxi_trip::Columns::all());
+    let mut reader = MessageReader::new(&options(&["--date-format", "day-first"]), Columns::all());
     let trip = reader.read(br#"{"pickup":"03/04/2017 10:00","dropoff":0}"#);
     assert_eq!(trip.unwrap().pickup.to_string(), "2017-04-03 10:00:00");
 }

@@ -6,7 +6,7 @@ use parquet::column::writer::ColumnWriter;
 use parquet::data_type::{ByteArray, Int96};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
-use taxi_trip::{Columns, Trip};
+use taxi_trip::{Column, Trip};
 
 use crate::support::*;
 
@@ -195,7 +195,7 @@ fn a_number_may_have_any_type() {
 }
 
 #[test]
-fn a_scan_for_one_field_rejects_the_rows_that_a_sort_does() {
+fn a_scan_for_one_column_rejects_the_rows_that_a_sort_does() {
     let good: &[&str] = &["0", "0", "5", "6"];
     let tie: &[&str] = &["0", "0", "5", "6.005"];
     let groups: [&[&[&str]]; 5] =
@@ -208,14 +208,8 @@ fn a_scan_for_one_field_rejects_the_rows_that_a_sort_does() {
     let add = |trips: &[Trip]| {
         *totals.lock().unwrap() += trips.iter().map(|trip| trip.total.unwrap().get()).sum::<i64>()
     };
-    let mut scanned = taxi_ingest::scan(
-        &inputs,
-        Columns::only(taxi_trip::Column::TotalAmount),
-        &options(&[]),
-        &carry_on,
-        &add,
-    )
-    .unwrap();
+    let mut scanned =
+        taxi_ingest::scan(&inputs, Column::TotalAmount.into(), &options(&[]), &carry_on, &add).unwrap();
     assert_eq!((scanned.report(), *totals.lock().unwrap()), (&sorted.report, 2401));
     assert_eq!(scanned.rejections().map(Result::unwrap).collect::<Vec<_>>(), sorted.rejections);
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use taxi_trip::Columns;
+use taxi_trip::Column;
 
 use crate::support::*;
 
@@ -32,6 +32,7 @@ fn every_row_of_every_sample_is_a_trip() {
         ("yellow-2022-03-sample.csv", 14_512),
     ] {
         let report = read_paths(&[data.join(name)], &[]).unwrap().report;
+        assert!(!report.notices.iter().any(|notice| notice.contains("cannot be read")), "{report:?}");
         assert_eq!((report.rows, report.trips), (rows, rows), "{name}");
     }
 }
@@ -46,33 +47,28 @@ fn every_published_header_is_understood() {
             continue;
         }
         let (_directory, paths) = files(&[header.as_bytes()]);
-        let fields = taxi_ingest::open(&paths, &options(&[])).unwrap()[0].columns();
-        let money = Columns::only(taxi_trip::Column::FareAmount)
-            | Columns::only(taxi_trip::Column::TipAmount)
-            | Columns::only(taxi_trip::Column::TotalAmount);
-        assert!(fields.is_superset(Columns::only(taxi_trip::Column::VendorId)), "{months}");
-        assert_ne!(
-            fields.is_superset(taxi_trip::Column::POINTS),
-            fields.is_superset(taxi_trip::Column::ZONES),
-            "{months}"
-        );
-        assert_eq!(fields.is_superset(money), !months.starts_with("fhv"), "{months}");
-        assert_eq!(
-            fields.is_superset(Columns::only(taxi_trip::Column::CongestionSurcharge)),
-            header.contains("congestion"),
-            "{months}"
-        );
+        let columns = taxi_ingest::open(&paths, &options(&[])).unwrap()[0].columns();
+        let money = Column::FareAmount | Column::TipAmount | Column::TotalAmount;
+        assert!(columns.contains(Column::VendorId), "{months}");
+        assert_ne!(columns.is_superset(Column::POINTS), columns.is_superset(Column::ZONES), "{months}");
+        assert_eq!(columns.is_superset(money), !months.starts_with("fhv"), "{months}");
+        assert_eq!(columns.contains(Column::CongestionSurcharge), header.contains("congestion"), "{months}");
+
+        // A name that no column has would be left out.
+        let unknown = ["sr_flag", "ehail_fee", "dispatching_base_number", "hvfhs_license_num"];
+        let known = header.split(',').filter(|name| !unknown.contains(&name.trim().to_lowercase().as_str()));
+        assert_eq!((columns - Column::DurationSeconds).len(), known.count(), "{months}");
 
         let row: Vec<_> = header.split(',').map(value_under).collect();
         let trip = trips(format!("{header}\n{}\n", row.join(",")), &[])[0].clone();
         let has = |field, parts: &'static str, none: &'static str| {
-            if fields.is_superset(field) { parts } else { none }
+            if columns.is_superset(field) { parts } else { none }
         };
         let parts = [
             if header.contains("hvfhs") { "HV1 -" } else { "V1 -" },
-            has(taxi_trip::Column::POINTS, "(-73.1,40.1) (-73.2,40.2) - -", "- - 11 22"),
+            has(Column::POINTS, "(-73.1,40.1) (-73.2,40.2) - -", "- - 11 22"),
             has(money, "5.00 1.00 9.00", "- - -"),
-            has(Columns::only(taxi_trip::Column::CongestionSurcharge), "2.50", "-"),
+            has(Column::CongestionSurcharge.into(), "2.50", "-"),
         ];
         assert_eq!(describe(&trip), parts.join(" "), "{months}");
         assert_eq!((trip.dropoff - trip.pickup).seconds(), 60, "{months}");

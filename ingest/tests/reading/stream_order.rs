@@ -2,7 +2,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use taxi_ingest::{Error, MessageReader};
-use taxi_trip::{Time, Trip};
+use taxi_trip::{Column, Columns, Time, Trip};
 
 use crate::support::*;
 
@@ -15,10 +15,19 @@ fn jumble(seed: u64) -> String {
             0 => rng.i64(-62_135_596_800..253_402_300_800),
             _ => 1_646_000_000 + rng.i64(0..2000),
         };
-        let more = match rng.u32(..4) {
+        let more = match rng.u32(..6) {
             0 => format!(r#","fare":{}.5,"PULocationID":263"#, rng.i64(-30_000_000..30_000_000)),
             1 => format!(r#","medallion":"{}","end_lon":-{},"end_lat":40.1"#, rng.u32(..500), rng.f64()),
             2 => format!(r#","vendor":{},"tip":-21474836.48,"total":0,"DOLocationID":1"#, rng.u32(..3)),
+            3 => format!(
+                r#","PULocationID":{},"DOLocationID":264,"extra":-21474836.48"#,
+                rng.i32(-40_000..40_000)
+            ),
+            4 => format!(
+                r#","passenger_count":{},"trip_miles":{},"payment_type":"x""#,
+                rng.i64(..) >> rng.u32(1..64),
+                rng.f64()
+            ),
             _ => r#","vendor":null,"congestion_surcharge":2.5,"start_lon":1,"start_lat":2"#.into(),
         };
         format!(r#"{{"pickup":1646000000,"dropoff":"{}"{more}}}{padding}"#, Time::from_seconds(dropoff))
@@ -46,7 +55,7 @@ fn the_order_is_the_same_in_memory_and_on_disk_and_in_any_batches() {
         let mut sorted = taxi_ingest::sort(
             &taxi_ingest::open(&paths, &options).unwrap(),
             40,
-            taxi_trip::Columns::all(),
+            Columns::all(),
             &options,
             &carry_on,
         )
@@ -62,6 +71,27 @@ fn the_order_is_the_same_in_memory_and_on_disk_and_in_any_batches() {
 }
 
 #[test]
+fn the_sorter_carries_the_wanted_columns_and_no_others() {
+    let text = jumble(4);
+    let (expected, (_directory, paths)) = (sorted_naively(&text, 0), files(&[text.as_bytes()]));
+    let points = [Column::PICKUP_POINT, Column::DROPOFF_POINT];
+    for column in Column::ALL {
+        let carried = points.into_iter().find(|point| point.contains(column)).unwrap_or(column.into());
+        let carried = carried | Column::TIMES | Column::DurationSeconds;
+        let trips = read_columns(&paths, column.into(), &[]).unwrap().trips;
+        assert_eq!(trips.len(), expected.len());
+        for (trip, full) in trips.iter().zip(&expected) {
+            let values = Column::ALL.map(|column| full.get(column).filter(|_| carried.contains(column)));
+            assert_eq!(
+                (trip.row, Column::ALL.map(|column| trip.get(column))),
+                (full.row, values),
+                "{column:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn progress_adds_up_to_the_sizes_and_can_interrupt() {
     fn is_send<T: Send>(value: T) -> T {
         value
@@ -70,9 +100,8 @@ fn progress_adds_up_to_the_sizes_and_can_interrupt() {
     let (_directory, paths) = files(&[text.as_bytes(), &zstd::encode_all(text.as_bytes(), 1).unwrap()]);
     let (inputs, done) = (taxi_ingest::open(&paths, &options(&[])).unwrap(), AtomicU64::new(0));
     let count = |bytes| carry_on(done.fetch_add(bytes, Ordering::Relaxed));
-    is_send(taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options(&[]), &count).unwrap());
+    is_send(taxi_ingest::sort(&inputs, 0, Columns::all(), &options(&[]), &count).unwrap());
     assert_eq!(done.into_inner(), inputs[0].size() + inputs[1].size());
-    let stopped =
-        taxi_ingest::sort(&inputs, 0, taxi_trip::Columns::all(), &options(&[]), &|_| ControlFlow::Break(()));
+    let stopped = taxi_ingest::sort(&inputs, 0, Columns::all(), &options(&[]), &|_| ControlFlow::Break(()));
     assert!(matches!(stopped, Err(Error::Interrupted)));
 }

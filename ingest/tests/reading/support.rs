@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Parser;
 use taxi_ingest::{Error, ReadOptions, Rejection, Report};
 use taxi_synthetic::Layout;
-use taxi_trip::Trip;
+use taxi_trip::{Columns, Trip, Value};
 
 /// Three trips that the tests of other spellings compare with.
 pub const CLEAN: &str = "\
@@ -45,14 +45,12 @@ pub fn files(contents: &[&[u8]]) -> (tempfile::TempDir, Vec<PathBuf>) {
 }
 
 pub fn read_paths(paths: &[PathBuf], flags: &[&str]) -> Result<Reading, Error> {
+    read_columns(paths, Columns::all(), flags)
+}
+
+pub fn read_columns(paths: &[PathBuf], wanted: Columns, flags: &[&str]) -> Result<Reading, Error> {
     let options = options(flags);
-    let mut sorted = taxi_ingest::sort(
-        &taxi_ingest::open(paths, &options)?,
-        0,
-        taxi_trip::Columns::all(),
-        &options,
-        &carry_on,
-    )?;
+    let mut sorted = taxi_ingest::sort(&taxi_ingest::open(paths, &options)?, 0, wanted, &options, &carry_on)?;
     let mut trips = Vec::new();
     sorted.next_batch(&mut trips, usize::MAX)?;
     let (report, rejections) = (sorted.report().clone(), sorted.rejections().collect::<Result<Vec<_>, _>>()?);
@@ -95,6 +93,17 @@ pub fn describe(trip: &Trip) -> String {
     let amounts = [trip.fare, trip.tip, trip.total, trip.congestion_surcharge];
     let amounts = amounts.map(|amount| text(amount.map(|amount| amount.to_string())));
     [&names[..], &points, &zones, &amounts].concat().join(" ")
+}
+
+pub fn spell(value: Option<Value>) -> String {
+    match value {
+        None => "-".into(),
+        Some(Value::Timestamp(time)) => time.to_string(),
+        Some(Value::Text(name)) => name.as_str().into(),
+        Some(Value::Integer(number)) => number.to_string(),
+        Some(Value::Double(number)) => number.to_string(),
+        Some(Value::Decimal(amount)) => amount.to_string(),
+    }
 }
 
 pub fn generated(layout: Layout, trips: u64, days: Option<u32>) -> Vec<u8> {
