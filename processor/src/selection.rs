@@ -10,6 +10,8 @@ use taxi_queries::rows::{Format, Output};
 use taxi_queries::{Options, Plan, catalog, side_outputs};
 use taxi_trip::{Column, Columns};
 
+use crate::sinks::{Export, ExportNames};
+
 /// The entry of `--queries` that stands for every query whose options are given.
 pub const ALL: &str = "all";
 
@@ -29,6 +31,7 @@ pub struct Selection {
     /// Those of them that the user asked for by name.
     named: BTreeSet<String>,
     pub headers: bool,
+    pub exports: Vec<Export>,
 }
 
 impl Selection {
@@ -49,7 +52,7 @@ impl Selection {
             bail!(WrongCall("--count-only needs --queries return-trips".to_owned()));
         }
         options.hints().iter().for_each(|hint| tracing::warn!("{hint}"));
-        Ok(Self { plans, catalog, named, headers: false })
+        Ok(Self { plans, catalog, named, headers: false, exports: Vec::new() })
     }
 
     /// How many queries are built in.
@@ -119,12 +122,21 @@ impl Selection {
 
     /// The name of each file that the run writes.
     pub fn file_names(&self) -> Vec<String> {
-        self.outputs().iter().map(|output| output.csv_file()).collect()
+        let names = |output: &Arc<Output>| {
+            let exported = ExportNames::of(output);
+            let lines = exported.lines(&self.exports).cloned();
+            [
+                Some(output.csv_file()),
+                lines,
+                self.exports.contains(&Export::Parquet).then_some(exported.parquet),
+            ]
+        };
+        self.outputs().iter().flat_map(names).flatten().collect()
     }
 
     /// The formats of its logs' files.
     pub fn formats(&self) -> Vec<Format> {
-        vec![Format::Csv]
+        if self.exports.is_empty() { vec![Format::Csv] } else { vec![Format::Csv, Format::JsonLines] }
     }
 
     pub fn outputs(&self) -> Vec<Arc<Output>> {

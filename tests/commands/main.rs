@@ -9,6 +9,7 @@ mod crashes;
 mod documented_commands;
 mod existing_topics;
 mod expected_answers;
+mod exports;
 mod failover;
 mod file_results;
 mod file_resume;

@@ -12,7 +12,7 @@ use crate::files::FileRun;
 use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
 use crate::selection::{Selection, query_parser};
-use crate::sinks::Directory;
+use crate::sinks::{Directory, Export};
 use crate::summary::Outcome;
 
 const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
@@ -21,18 +21,19 @@ const EXAMPLES: &str = "\
 Examples:
   taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
   taxi-processor run --input 2013/ --output out --state state --queries all --radius 200
+  taxi-processor run --input trips.csv --output out --export parquet
   taxi-processor run --brokers localhost:9092 --output out --until-end
   taxi-processor run --brokers localhost:9092 --job areas --queries profitable-areas --output areas";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Run {
-    /// Trip files or directories, or - for standard input; they are sorted together as one stretch
+    /// Trip files or directories, or - for standard input; they are sorted together, and every window closes at their end
     #[arg(long, value_name = "FILE", num_args = 1..)]
     #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout"])]
     #[arg(conflicts_with_all = ["topic_config", "replication_factor"])]
     input: Vec<PathBuf>,
-    /// The directory for the CSV files
+    /// The directory for the result files
     #[arg(long, value_name = "DIR", required_unless_present = "count_only")]
     output: Option<PathBuf>,
     /// Where to keep state, so that a run can resume [default: none for files, DIR/.state for Kafka]
@@ -44,6 +45,9 @@ pub struct Run {
     /// Begin each CSV file with the names of its columns
     #[arg(long)]
     headers: bool,
+    /// Also write the results with their types and all the fields of their topics; may be repeated
+    #[arg(long, value_name = "FORMAT", value_delimiter = ',')]
+    export: Vec<Export>,
     /// The time between checkpoints [default: 1s for files; for Kafka 40ms, or 500ms while catching up]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     commit_interval: Option<Duration>,
@@ -64,7 +68,7 @@ pub struct Run {
 impl Run {
     pub fn run(self) -> Result<()> {
         let mut selection = Selection::new(&self.queries, &self.options)?;
-        selection.headers = self.headers;
+        (selection.headers, selection.exports) = (self.headers, self.export.clone());
         match &self.output {
             Some(output) if !self.input.is_empty() => self.run_files(selection, output),
             Some(output) if self.job.connection.is_given() => self.run_kafka(&mut selection, output),

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, bail};
 use taxi_cli::{Count, fault};
 use taxi_engine::Checkpoint;
+use taxi_queries::rows::Format;
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
@@ -33,7 +34,7 @@ impl FileCommit {
     ) -> Result<Self> {
         let (mut files, mut to_create) = (FileSink::default(), Vec::new());
         for output in selection.outputs() {
-            let (specs, checksum) = (directory.files(&output, selection), manifest.checksum(&output));
+            let (specs, checksum) = (directory.files(&output, selection)?, manifest.checksum(&output));
             if output.is_table() {
                 files.tables.insert(output.name.clone(), TableFiles::new(&output, specs));
             } else if checksum.bytes == 0 {
@@ -42,7 +43,13 @@ impl FileCommit {
                 for spec in specs {
                     let log = LogFile::resume(&spec, &[checksum])?.with_context(|| {
                         let (path, rows) = (spec.path.display(), Count(manifest.progress.rows_of(&output)));
-                        format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}")
+                        match spec.format {
+                            Format::Csv => format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}"),
+                            _ => format!(
+                                "--export needs the {rows} rows that the state has already written, and {path} does not hold \
+                                 them; put it back, leave out --export, or, {START_OVER}"
+                            ),
+                        }
                     })?;
                     files.logs.insert(spec.path, log);
                 }

@@ -97,6 +97,9 @@ impl FileRun<'_> {
         }
         committer.finish(history, engine.checkpoint())?;
 
+        if outcome == Outcome::Finished {
+            self.directory.export(&self.selection, self.state.is_some())?;
+        }
         self.monitor.end(&engine, outcome, 0).tell()?;
         if outcome == Outcome::Finished {
             self.directory.set_aside(&own_files)?;

@@ -82,6 +82,7 @@ impl<'a> KafkaRun<'a> {
                 Ok(())
             }
             Ending::AfterWork(task, outcome) => {
+                self.directory.export(self.selection, true)?;
                 self.monitor.end(&task.engine, outcome, task.merge.waiting()).tell()
             }
         }
@@ -139,11 +140,14 @@ impl<'a> KafkaRun<'a> {
                 followed = Instant::now();
             }
         }
-        Ok(if stop::requested() {
-            State::Ended(Ending::StoppedBeforeWork)
-        } else {
-            State::TakingOver(membership, local)
-        })
+        if !stop::requested() {
+            return Ok(State::TakingOver(membership, local));
+        }
+        drop(membership);
+        if local.files.is_filled() {
+            self.directory.export(self.selection, true)?;
+        }
+        Ok(State::Ended(Ending::StoppedBeforeWork))
     }
 
     fn take_over(&mut self, membership: Membership, mut local: Local) -> Result<State<'a>> {

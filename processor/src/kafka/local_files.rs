@@ -33,6 +33,11 @@ pub struct Target<'a> {
 }
 
 impl LocalFiles {
+    /// Whether the files have been brought up to some commit.
+    pub fn is_filled(&self) -> bool {
+        !self.owner.is_empty()
+    }
+
     pub fn catch_up(
         &mut self,
         job: &Job,
@@ -50,7 +55,7 @@ impl LocalFiles {
         let earlier = target.earlier.filter(|earlier| earlier.source.run == manifest.source.run);
         let manifests: Vec<_> = earlier.into_iter().chain([manifest]).collect();
         for output in selection.outputs() {
-            let specs = directory.files(&output, selection);
+            let specs = directory.files(&output, selection)?;
             if output.is_table() {
                 let name = &output.name;
                 let files =

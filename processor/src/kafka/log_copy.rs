@@ -45,11 +45,14 @@ pub fn catch_up(
         } else {
             "no longer has them all".to_owned()
         };
+        let (size, other_way) = match file.spec.format {
+            Format::Csv => (format!(" ({} bytes)", Count(target.bytes)), ""),
+            _ => (String::new(), ", leave out --export"),
+        };
         bail!(
-            "{name} should hold {} rows ({} bytes) and does not, and it cannot be rebuilt because {topic} {cause}; \
-             put the file back, or compute it again with {}",
+            "{name} should hold {} rows{size} and does not, and it cannot be rebuilt because {topic} {cause}; \
+             put the file back{other_way}, or compute it again with {}",
             Count(manifest.progress.rows_of(output)),
-            Count(target.bytes),
             job.reset_command("earliest"),
         );
     }
@@ -65,7 +68,7 @@ fn refill(job: &Job, file: &mut LogFile, start: &mut RestorePoint, run: u64, tar
     if have > 0 && available.start > start.offset {
         return Ok(());
     }
-    let mut log = Log::new(&file.spec.output, &[Format::Csv]);
+    let mut log = Log::new(&file.spec.output, &[Format::Csv, file.spec.format]);
     let mut offset = start.offset.max(available.start);
     job.consumer.scan(&topic, offset..available.end, |record| {
         offset = record.offset + 1;

@@ -12,7 +12,7 @@ pub struct StreamOptions {
     /// The topic of trips
     #[arg(long, value_name = "T", default_value = topics::DEFAULT_INPUT, value_parser = topics::parse_name)]
     pub topic: String,
-    /// Stop once the topic is read and its last stretch has ended
+    /// Stop once the topic is read, and no publish is unfinished or was kept open
     #[arg(long)]
     pub until_end: bool,
     /// Where a new job starts: earliest, latest, 1200, 0:1200,1:900 or a dropoff time [default: earliest]

@@ -3,10 +3,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
 use taxi_queries::Options;
-use taxi_queries::rows::Output;
+use taxi_queries::rows::{Format, Output};
 
-use super::{ResultFile, is_at, replace_file};
+use super::export::write_parquet;
+use super::{Export, ExportNames, ResultFile, is_at, replace_file};
 use crate::selection::Selection;
 
 /// Names the Kafka job and run that the files belong to.
@@ -53,8 +55,36 @@ impl Directory {
     }
 
     /// The files that a run keeps current for one of its outputs.
-    pub fn files(&self, output: &Arc<Output>, selection: &Selection) -> Vec<ResultFile> {
-        vec![ResultFile::csv(output, self.path(), selection.headers)]
+    pub fn files(&self, output: &Arc<Output>, selection: &Selection) -> Result<Vec<ResultFile>> {
+        let (mut files, names) =
+            (vec![ResultFile::csv(output, self.path(), selection.headers)], ExportNames::of(output));
+        if let Some(path) = names.lines(&selection.exports).map(|name| self.path().join(name)) {
+            names.carry_over(self.path(), &path)?;
+            files.push(ResultFile {
+                output: Arc::clone(output),
+                format: Format::JsonLines,
+                path,
+                header: String::new(),
+            });
+        }
+        Ok(files)
+    }
+
+    /// Writes the Parquet files, if they are wanted. Hidden JSON Lines are deleted unless the run `can_go_on`.
+    pub fn export(&self, selection: &Selection, can_go_on: bool) -> Result<()> {
+        if !selection.exports.contains(&Export::Parquet) {
+            return Ok(());
+        }
+        tracing::info!("writing Parquet files");
+        selection.outputs().par_iter().try_for_each(|output| {
+            let names = ExportNames::of(output);
+            let Some(lines) = names.lines(&selection.exports) else { return Ok(()) };
+            write_parquet(output, &self.path().join(lines), &self.path().join(&names.parquet))?;
+            if *lines == names.hidden_jsonl && !can_go_on {
+                fs::remove_file(self.path().join(lines)).with_context(|| cannot_write(&self.path))?;
+            }
+            Ok(())
+        })
     }
 
     /// Every result that runs may have left in a directory, also those that were moved aside.
@@ -140,7 +170,11 @@ impl Drop for Directory {
 
 /// The name of every file that any run may write.
 fn result_names() -> Vec<String> {
-    taxi_queries::outputs(&Options::default()).iter().map(|output| output.csv_file()).collect()
+    let names = |output: &Arc<Output>| {
+        let ExportNames { parquet, jsonl, hidden_jsonl } = ExportNames::of(output);
+        [output.csv_file(), parquet, jsonl, hidden_jsonl]
+    };
+    taxi_queries::outputs(&Options::default()).iter().flat_map(names).collect()
 }
 
 fn lock(path: &Path) -> Result<File> {

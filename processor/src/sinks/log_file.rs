@@ -1,29 +1,14 @@
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
-use taxi_queries::rows::{Csv, Encoded, Format};
+use taxi_queries::rows::{Encoded, Format};
 
+use super::checksum::{LogChecksum, verify};
 use super::replace::{draft_of, replace_with};
 use super::{ResultFile, is_at};
-
-/// The length and checksum of a log's rows so far. The header is not part of it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct LogChecksum {
-    pub bytes: u64,
-    crc32: u32,
-}
-
-impl LogChecksum {
-    pub fn extend(&mut self, rows: &[u8]) {
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.crc32);
-        hasher.update(rows);
-        *self = Self { bytes: self.bytes + rows.len() as u64, crc32: hasher.finalize() };
-    }
-}
 
 /// A file of a log, which only grows.
 pub struct LogFile {
@@ -136,32 +121,6 @@ fn change_header(mut old: &File, spec: &ResultFile, rows: Range<u64>) -> Result<
         Ok(new.sync_data()?)
     })?;
     Ok(File::options().append(true).open(&spec.path)?)
-}
-
-/// The furthest of `checksums` that the file matches, and where in it those rows are.
-fn verify(
-    file: &File,
-    spec: &ResultFile,
-    checksums: &[LogChecksum],
-) -> io::Result<Option<(LogChecksum, Range<u64>)>> {
-    let (mut reader, header) = (BufReader::with_capacity(1 << 18, file), Csv::header(&spec.output));
-    if reader.fill_buf()?.starts_with(header.as_bytes()) {
-        reader.consume(header.len());
-    }
-    let start = reader.stream_position()?;
-    let (mut checksums, mut read, mut furthest) = (checksums.to_vec(), LogChecksum::default(), None);
-    checksums.sort_unstable();
-    for checksum in checksums {
-        while read.bytes < checksum.bytes && !reader.fill_buf()?.is_empty() {
-            let length = (checksum.bytes - read.bytes).min(reader.buffer().len() as u64) as usize;
-            read.extend(&reader.buffer()[..length]);
-            reader.consume(length);
-        }
-        if read == checksum {
-            furthest = Some((checksum, start..reader.stream_position()?));
-        }
-    }
-    Ok(furthest)
 }
 
 #[cfg(test)]

@@ -1,7 +1,10 @@
 //! The result files, and their one writer.
 
+mod checksum;
 mod directory;
+mod export;
 mod log_file;
+mod parquet;
 mod replace;
 mod table_files;
 
@@ -14,8 +17,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use taxi_queries::rows::{Csv, Encoded, Format, Output};
 
+pub use checksum::LogChecksum;
 pub use directory::Directory;
-pub use log_file::{LogChecksum, LogFile};
+pub use export::{Export, ExportNames};
+pub use log_file::LogFile;
 pub use replace::{replace_file, replace_with};
 pub use table_files::TableFiles;
 

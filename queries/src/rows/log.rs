@@ -15,7 +15,7 @@ pub struct Log {
 pub struct Encoded {
     /// How many of them belong in files.
     pub rows: u64,
-    lines: [Vec<u8>; 3],
+    lines: [Vec<u8>; Format::ALL.len()],
 }
 
 impl Log {
@@ -25,7 +25,8 @@ impl Log {
 
     /// An empty log.
     pub fn new(output: &Arc<Output>, formats: &[Format]) -> Self {
-        let encoders = formats.iter().map(|&format| (format, format.encoder(output))).collect();
+        let wanted = Format::ALL.into_iter().filter(|format| formats.contains(format));
+        let encoders = wanted.map(|format| (format, format.encoder(output))).collect();
         Self { output: Arc::clone(output), encoders, encoded: Encoded::default() }
     }
 

@@ -34,6 +34,8 @@ pub enum Format {
 }
 
 impl Format {
+    const ALL: [Self; 3] = [Self::Csv, Self::JsonLines, Self::Record];
+
     /// An encoder for this output's rows.
     pub fn encoder(self, output: &Output) -> Box<dyn Encoder> {
         match self {
