@@ -3,8 +3,8 @@ use taxi_trip::{Cents, Name, Point, Time, Zone};
 /// What is still to be read. Every method gives `None` if the text is not what it reads.
 pub struct Cursor<'a>(pub &'a [u8]);
 
+// Inlined, a literal's length is a constant, and the cursor stays in registers.
 impl<'a> Cursor<'a> {
-    // Inlined, the literal's length is a constant and the comparison a few instructions.
     #[inline(always)]
     pub fn expect(&mut self, literal: &[u8]) -> Option<()> {
         self.0 = self.0.strip_prefix(literal)?;
@@ -50,7 +50,7 @@ impl<'a> Cursor<'a> {
         Some(&start[..start.len() - self.0.len()])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn integer(&mut self) -> Option<u64> {
         let (mut number, mut digits) = (0_u64, 0);
         while let Some(digit @ b'0'..=b'9') = self.0.get(digits) {
@@ -70,10 +70,10 @@ impl<'a> Cursor<'a> {
     }
 
     /// A string. `recent` is a cache of up to eight names by their last byte, since interning takes a lock.
+    #[inline(always)]
     pub fn name(&mut self, recent: &mut [Option<Name>]) -> Option<Name> {
         let inside = self.0.strip_prefix(b"\"")?;
         let end = inside.iter().position(|&byte| byte == b'"' || byte == b'\\')?;
-        let intern = |text: &str| (1..=Name::LIMIT).contains(&text.len()).then(|| Name::new(text));
         if inside[end] == b'"' {
             self.0 = &inside[end + 1..];
             let text = &inside[..end];
@@ -85,10 +85,9 @@ impl<'a> Cursor<'a> {
             }
             return *slot;
         }
-        let mut escaped = serde_json::Deserializer::from_slice(self.0).into_iter::<String>();
-        let text = escaped.next()?.ok()?;
-        self.0 = &self.0[escaped.byte_offset()..];
-        intern(&text)
+        let name;
+        (name, self.0) = escaped_name(self.0)?;
+        Some(name)
     }
 
     #[inline(always)]
@@ -98,6 +97,7 @@ impl<'a> Cursor<'a> {
         Point::new(lon, self.double()?)
     }
 
+    #[inline(always)]
     pub fn double(&mut self) -> Option<f64> {
         let (number, length) = fast_float2::parse_partial(self.0).ok()?;
         self.0 = &self.0[length..];
@@ -113,7 +113,7 @@ impl<'a> Cursor<'a> {
         Some(zone)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cents(&mut self) -> Option<Cents> {
         let sign = if self.expect(b"-").is_some() { -1 } else { 1 };
         let dollars = self.integer().filter(|&dollars| dollars <= Cents::LIMIT as u64 / 100)?;
@@ -121,4 +121,16 @@ impl<'a> Cursor<'a> {
         self.0 = rest;
         Some(Cents::new(sign * (dollars as i64 * 100 + i64::from((tens - b'0') * 10 + (ones - b'0')))))
     }
+}
+
+/// The string that `json` begins with, and what follows it.
+#[cold]
+fn escaped_name(json: &[u8]) -> Option<(Name, &[u8])> {
+    let mut strings = serde_json::Deserializer::from_slice(json).into_iter::<String>();
+    let name = intern(&strings.next()?.ok()?)?;
+    Some((name, &json[strings.byte_offset()..]))
+}
+
+fn intern(text: &str) -> Option<Name> {
+    (1..=Name::LIMIT).contains(&text.len()).then(|| Name::new(text))
 }

@@ -1,4 +1,4 @@
-use taxi_trip::{Columns, Name, Trip};
+use taxi_trip::{Columns, Extras, Name, Trip};
 
 use super::cursor::Cursor;
 use super::extras::ExtrasReader;
@@ -30,24 +30,31 @@ impl ValueReader {
     pub fn read(&mut self, value: &[u8]) -> Option<Trip> {
         let mut rest = Cursor(value);
         rest.expect(ROW)?;
-        let mut trip = Trip::new(rest.integer()?, rest.time(PICKUP)?, rest.time(DROPOFF)?);
+        let (row, pickup, dropoff) = (rest.integer()?, rest.time(PICKUP)?, rest.time(DROPOFF)?);
         rest.expect(b"\"")?;
-        trip.has_vendor_column = rest.expect(VENDOR).is_some();
-        if trip.has_vendor_column && rest.expect(b"null").is_none() {
-            trip.vendor = Some(rest.name(&mut self.recent_vendors)?);
-        }
-        trip.medallion = rest.optional(MEDALLION, |rest| rest.name(&mut []))?;
-        trip.pickup_point = rest.optional(PICKUP_POINT[0], |rest| rest.point(PICKUP_POINT[1]))?;
-        trip.dropoff_point = rest.optional(DROPOFF_POINT[0], |rest| rest.point(DROPOFF_POINT[1]))?;
-        trip.pickup_zone = rest.zone(PICKUP_ZONE);
-        trip.dropoff_zone = rest.zone(DROPOFF_ZONE);
-        trip.fare = rest.optional(FARE, Cursor::cents)?;
-        trip.tip = rest.optional(TIP, Cursor::cents)?;
-        trip.total = rest.optional(TOTAL, Cursor::cents)?;
-        trip.congestion_surcharge = rest.optional(CONGESTION_SURCHARGE, Cursor::cents)?;
-        if rest.0 != b"}" {
-            trip.extras = self.extras.read(rest, [trip.pickup_zone, trip.dropoff_zone])?;
-        }
-        Some(trip)
+        let has_vendor_column = rest.expect(VENDOR).is_some();
+        let has_vendor = has_vendor_column && rest.expect(b"null").is_none();
+        let vendor = if has_vendor { Some(rest.name(&mut self.recent_vendors)?) } else { None };
+        let medallion = rest.optional(MEDALLION, |rest| rest.name(&mut []))?;
+        let pickup_point = rest.optional(PICKUP_POINT[0], |rest| rest.point(PICKUP_POINT[1]))?;
+        let dropoff_point = rest.optional(DROPOFF_POINT[0], |rest| rest.point(DROPOFF_POINT[1]))?;
+        let zones @ [pickup_zone, dropoff_zone] = [rest.zone(PICKUP_ZONE), rest.zone(DROPOFF_ZONE)];
+        Some(Trip {
+            row,
+            pickup,
+            dropoff,
+            has_vendor_column,
+            vendor,
+            medallion,
+            pickup_point,
+            dropoff_point,
+            pickup_zone,
+            dropoff_zone,
+            fare: rest.optional(FARE, Cursor::cents)?,
+            tip: rest.optional(TIP, Cursor::cents)?,
+            total: rest.optional(TOTAL, Cursor::cents)?,
+            congestion_surcharge: rest.optional(CONGESTION_SURCHARGE, Cursor::cents)?,
+            extras: if rest.0 == b"}" { Extras::default() } else { self.extras.read(rest, zones)? },
+        })
     }
 }
