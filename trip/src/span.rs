@@ -12,6 +12,7 @@ const UNITS: [(i64, &[&str]); 4] = [
 ];
 
 /// A length of event time in whole seconds, written like `90s`, `30m` or `1h30m`.
+// Settings store this text. humantime prints `45d` as `1month 14days 13h 26m 24s`, and reads `1M` as a month.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span(i64);
 
