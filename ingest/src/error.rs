@@ -1,10 +1,8 @@
 use std::io;
 use std::path::PathBuf;
 
-use taxi_trip::Columns;
 use taxi_trip::text::printable;
-
-use crate::Rejection;
+use taxi_trip::{Columns, Rejection};
 
 /// Why trips could not be read. Each message is complete, and safe to print on a terminal.
 #[derive(Debug, thiserror::Error)]

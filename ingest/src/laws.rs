@@ -1,7 +1,7 @@
 //! What must hold for any bytes, as functions that panic if it does not. The targets in `fuzz/` call them.
 
-use crate::MessageReader;
-pub use crate::text::laws::{check_file, check_splitting};
+pub use crate::format::text::laws::{check_file, check_splitting};
+use crate::message::MessageReader;
 pub use crate::value::laws::check_cell;
 
 /// A message reads the same whatever came before it. The bytes are messages with NULs between.
@@ -13,14 +13,8 @@ pub fn check_messages(messages: &[u8]) {
 }
 
 #[cfg(test)]
-pub(crate) fn config(cases: u32) -> proptest::test_runner::Config {
-    use proptest::test_runner::{Config, RngSeed};
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
-
-#[cfg(test)]
 proptest::proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(crate::seeded::config(300))]
 
     #[test]
     fn any_messages(messages: Vec<u8>) {

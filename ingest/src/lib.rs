@@ -3,6 +3,17 @@
 //! [`open`] finds out what each file is. [`sort()`] or [`scan()`] then cuts the files into chunks, which all
 //! cores decode at once. Whatever the format, a row is a set of cells, and one decoder makes a trip of them.
 //!
+//! Each layer uses only those below it:
+//!
+//! | module | its job |
+//! |---|---|
+//! | `read`, `message` | Drive the rest, for files and for messages |
+//! | `container` | Directories, pipes, compression, archives and workbooks, down to bytes of one format |
+//! | `format` | CSV, JSON and Parquet, down to rows of cells |
+//! | `value` | Cells to a trip |
+//! | `sort` | Trips to stream order |
+//! | `blob`, `options`, `rejection`, `error`, `threads` | What the layers share |
+//!
 //! ```
 //! use std::ops::ControlFlow;
 //!
@@ -22,27 +33,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod columnar;
+mod blob;
+mod container;
 mod error;
-mod input;
+mod format;
 #[cfg(any(test, feature = "laws"))]
 pub mod laws;
-mod layout;
 mod message;
 mod options;
 mod read;
 mod rejection;
-mod scan;
+#[cfg(test)]
+mod seeded;
 mod sort;
-mod text;
+mod threads;
 mod value;
 
+pub use container::{Input, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of};
 pub use error::Error;
-pub use input::{Input, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of};
 pub use message::MessageReader;
 pub use options::{DateFormat, DecimalMark, PickupRange, ReadOptions};
-pub use read::Report;
+pub use read::{Report, Scanned, Sorted, scan, sort};
 pub use rejection::reject;
-pub use scan::{Scanned, scan};
-pub use sort::{Sorted, sort};
 pub use taxi_trip::Rejection;

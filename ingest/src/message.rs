@@ -1,9 +1,9 @@
 use taxi_trip::{Columns, Trip};
 
-use crate::layout::Layout;
-use crate::text::{JsonReader, LINE_LIMIT, Record, SEPARATORS, Splitter};
+use crate::format::layout::Layout;
+use crate::format::text::{JsonReader, LINE_LIMIT, Record, SEPARATORS, Splitter};
+use crate::options::{DateFormat, ReadOptions};
 use crate::value::{Caches, Decoder, Evidence, trim};
-use crate::{DateFormat, ReadOptions};
 
 /// Reads the messages of any producer: a JSON object with TLC's column names, or a bare CSV line.
 ///

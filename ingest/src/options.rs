@@ -1,13 +1,12 @@
-use std::fmt;
 use std::fs::File;
-use std::io;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::{fmt, io};
 
 use chrono::format::StrftimeItems;
 use taxi_trip::Time;
 
-use crate::Error;
+use crate::error::Error;
 
 /// Holds a month of 3.6 million trips without touching the disk.
 const DEFAULT_MEMORY: u64 = 192 << 20;

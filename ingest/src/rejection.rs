@@ -1,6 +1,8 @@
-use taxi_trip::Rejection;
+//! Bytes of the input as text for rejections and messages.
 
-use crate::text::to_utf8;
+use std::borrow::Cow;
+
+use taxi_trip::Rejection;
 
 /// Cuts the reason and the text to their limit. Text that is not UTF-8 is taken for Windows-1252.
 pub fn reject(file: impl Into<String>, line: u64, reason: impl Into<String>, text: &[u8]) -> Rejection {
@@ -24,6 +26,17 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
     const LIMIT: usize = 80;
     let more = if text.len() > LIMIT { "..." } else { "" };
     format!("'{}{more}'", taxi_trip::text::printable(&cut(text, LIMIT)))
+}
+
+/// Bytes that are not UTF-8 are taken for Windows-1252, which has a character for each.
+pub(crate) fn to_utf8(text: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(text).map(Cow::from).unwrap_or_else(|_| {
+        let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        text.utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+            .collect::<String>()
+            .into()
+    })
 }
 
 #[cfg(test)]

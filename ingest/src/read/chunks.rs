@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use taxi_trip::Columns;
 
-use super::Harvest;
-use crate::Input;
-use crate::columnar::{Gate, Slice, Slices};
+use crate::blob::Content;
+use crate::container::{Format, Input};
 use crate::error::Stop;
-use crate::input::{Content, Format};
-use crate::text::{Blocks, TextFormat};
+use crate::format::batch::Harvest;
+use crate::format::parquet::{Gate, Slice, Slices};
+use crate::format::text::{Blocks, TextFormat};
 use crate::value::Decoder;
 
 pub enum Chunks<'a> {

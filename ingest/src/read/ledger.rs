@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use taxi_trip::Columns;
+use taxi_trip::{Columns, Rejection};
 
-use super::RejectionLog;
-use super::harvest::Tally;
-use super::months::Months;
-use super::odd_times::OddTimes;
-use super::unreadable::UnreadableValues;
-use crate::error::Stop;
-use crate::input::Format;
-use crate::{Error, Input, ReadOptions, Rejection};
+use super::rejection_log::RejectionLog;
+use crate::container::{Format, Input};
+use crate::error::{Error, Stop};
+use crate::format::batch::Tally;
+use crate::format::batch::months::Months;
+use crate::format::batch::odd_times::OddTimes;
+use crate::format::batch::unreadable::UnreadableValues;
+use crate::options::ReadOptions;
 
 /// A file that begins with this many rows and not one trip is given up without reading the rest.
 const HOPELESS_ROWS: u64 = 100_000;

@@ -2,39 +2,35 @@
 //! found to one ledger, which goes through it in the order of the input. So no result depends on timing.
 
 mod chunks;
-mod harvest;
 mod ledger;
-mod months;
-mod odd_times;
 mod rejection_log;
-mod unreadable;
+mod scan;
+mod sorted;
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
-pub use harvest::{BATCH, Harvest};
-pub use ledger::{Outcome, Report};
-pub use odd_times::NO_DROPOFF;
-pub use rejection_log::RejectionLog;
+pub use ledger::Report;
+pub use scan::{Scanned, scan};
+pub use sorted::{Sorted, sort};
 use taxi_trip::{Column, Columns, Trip};
 
 use self::chunks::{Chunk, Chunks};
-use self::harvest::Tally;
-use self::ledger::{Entry, Ledger};
-use crate::columnar::Gate;
-use crate::error::Stop;
+use self::ledger::{Entry, Ledger, Outcome};
+use crate::container::Input;
+use crate::error::{Error, Stop};
+use crate::format::batch::{Harvest, Tally};
+use crate::format::parquet::Gate;
+use crate::options::ReadOptions;
+use crate::threads::{MOST_THREADS, lock};
 use crate::value::{Caches, Decoder, Evidence, Question, Style, Votes};
-use crate::{Error, Input, ReadOptions};
-
-/// More threads than this only queue for the feed, and each holds a few megabytes.
-pub const MOST_THREADS: usize = 8;
 
 /// Told of each further count of input bytes that is done, and may stop the reading.
-pub type Progress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
+type Progress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
 
 /// Where one thread puts its trips.
-pub trait Sink {
+trait Sink {
     /// What is kept of a chunk.
     type Kept: Send;
 
@@ -44,7 +40,7 @@ pub trait Sink {
     fn end_chunk(&mut self) -> Result<Self::Kept, Error>;
 }
 
-pub fn read<S: Sink>(
+fn read<S: Sink>(
     inputs: &[Input],
     wanted: Columns,
     options: &ReadOptions,
@@ -85,11 +81,6 @@ pub fn read<S: Sink>(
         work();
     });
     ledger.into_inner().unwrap_or_else(PoisonError::into_inner).close()
-}
-
-/// A thread's panic reaches the caller when the scope ends, so poisoning has nothing to add.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn decode<S: Sink>(

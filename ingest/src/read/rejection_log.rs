@@ -1,56 +1,15 @@
 //! Rejected rows, kept in order. There may be any number, so past a megabyte they go to a temporary file.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom, Write};
 
+use taxi_trip::Rejection;
+
+use crate::error::Error;
+use crate::format::batch::rejections::{Rejected, unpack};
 use crate::options::Scratch;
-use crate::rejection::cut;
-use crate::{Error, Rejection};
 
 const MEMORY_LIMIT: usize = 1 << 20;
-
-/// The rejections of one chunk, packed, with lines that count from its start.
-#[derive(Default)]
-pub struct Rejected {
-    bytes: Vec<u8>,
-    count: u64,
-}
-
-impl Rejected {
-    pub fn push(&mut self, line: u64, reason: &str, text: &[u8]) {
-        self.bytes.extend_from_slice(&line.to_le_bytes());
-        for part in [cut(reason.as_bytes(), Rejection::TEXT_LIMIT), cut(text, Rejection::TEXT_LIMIT)] {
-            self.bytes.extend_from_slice(&(part.len() as u16).to_le_bytes());
-            self.bytes.extend_from_slice(part.as_bytes());
-        }
-        self.count += 1;
-    }
-
-    pub fn count(&self) -> u64 {
-        self.count
-    }
-
-    pub fn nth(&self, index: u64, file: &str, lines_before: u64) -> Option<Rejection> {
-        let mut bytes = &self.bytes[..];
-        std::iter::from_fn(|| unpack(&mut bytes, file, lines_before).ok()).nth(index as usize)
-    }
-}
-
-fn unpack(bytes: &mut impl Read, file: &str, lines_before: u64) -> io::Result<Rejection> {
-    let mut line = [0; 8];
-    bytes.read_exact(&mut line)?;
-    let mut part = || {
-        let mut length = [0; 2];
-        bytes.read_exact(&mut length)?;
-        io::read_to_string(bytes.by_ref().take(u16::from_le_bytes(length).into()))
-    };
-    Ok(Rejection {
-        file: file.into(),
-        line: lines_before + u64::from_le_bytes(line),
-        reason: part()?,
-        text: part()?,
-    })
-}
 
 /// The rejections of a whole stretch.
 pub struct RejectionLog {
@@ -67,11 +26,11 @@ impl RejectionLog {
     }
 
     pub(super) fn append(&mut self, rejected: &Rejected, file: &str, lines_before: u64) -> Result<(), Error> {
-        if rejected.count == 0 {
+        if rejected.count() == 0 {
             return Ok(());
         }
-        self.chunks.push((file.into(), lines_before, rejected.count));
-        self.newer.extend_from_slice(&rejected.bytes);
+        self.chunks.push((file.into(), lines_before, rejected.count()));
+        self.newer.extend_from_slice(rejected.bytes());
         if self.newer.len() > MEMORY_LIMIT {
             let older = match &mut self.older {
                 Some(older) => older,

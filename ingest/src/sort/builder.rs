@@ -3,8 +3,7 @@ use taxi_trip::{Name, Trip, Type};
 use super::packed::{self, ROW_BITS, RecordLayout};
 use super::run::Run;
 use super::store::{RunStore, SpillFile};
-use crate::Error;
-use crate::read::Sink;
+use crate::error::Error;
 
 /// A sort key has a record's index in its low bits, and the dropoff above them.
 const INDEX_BITS: u32 = ROW_BITS;
@@ -56,16 +55,13 @@ impl<'a> RunBuilder<'a> {
         self.records[size_index].clear();
         self.store.keep(&mut self.sorted, size, &mut self.spill).map(Some)
     }
-}
 
-impl Sink for RunBuilder<'_> {
-    type Kept = Vec<Run>;
-
-    fn take(&mut self, trips: &[Trip]) {
+    /// The `row` of these trips counts from 0 at the start of their chunk.
+    pub fn push(&mut self, trips: &[Trip]) {
         self.layout.pack(trips, &mut self.records);
     }
 
-    fn end_chunk(&mut self) -> Result<Vec<Run>, Error> {
+    pub fn finish_chunk(&mut self) -> Result<Vec<Run>, Error> {
         let (names, text_bytes) = Name::census();
         if names > MOST_NAMES || text_bytes > MOST_NAME_BYTES {
             let texts = self.layout.extras.iter().filter(|column| column.value_type() == Type::Text);

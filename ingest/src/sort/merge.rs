@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 use super::packed;
 use super::run::Run;
 use super::store::RunStore;
-use crate::Error;
+use crate::error::Error;
 
 /// A dropoff and a row, which no two trips share.
 type Key = (i64, u64);

@@ -5,9 +5,9 @@ use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
 use super::run::Run;
-use crate::options::Scratch;
-use crate::read::lock;
-use crate::{Error, ReadOptions};
+use crate::error::Error;
+use crate::options::{ReadOptions, Scratch};
+use crate::threads::lock;
 
 /// A larger read is no faster.
 const LARGEST_READ: usize = 64 << 10;

@@ -4,8 +4,8 @@ use super::names::{self, Names};
 use super::quick::{self, Clock};
 use super::time::{self, Stamp};
 use super::{Cell, Evidence, Number, Problem, Question, Slot, Style, is_missing, new_york, trim};
+use crate::options::{DateFormat, DecimalMark, ReadOptions};
 use crate::rejection::excerpt;
-use crate::{DateFormat, DecimalMark, ReadOptions};
 
 /// The cells of one row, in any format.
 pub trait Row {

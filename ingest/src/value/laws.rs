@@ -2,7 +2,7 @@
 
 use super::quick::{self, Clock};
 use super::{Evidence, Number, Text, time};
-use crate::DateFormat;
+use crate::options::DateFormat;
 
 /// Whatever a shortcut reads, the general parser reads alike; and that agrees with the standard library.
 pub fn check_cell(cell: &[u8]) {
@@ -47,7 +47,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::laws::config(2000))]
+        #![proptest_config(crate::seeded::config(2000))]
 
         #[test]
         fn any_bytes(cell: Vec<u8>) {

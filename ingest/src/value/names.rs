@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::memo::Memo;
 use super::{Cell, Problem, Text, is_missing, quick, trim};
-use crate::text::to_utf8;
+use crate::rejection::to_utf8;
 
 type Parsed = Result<Option<Name>, Problem>;
 

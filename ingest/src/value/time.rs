@@ -5,7 +5,7 @@ use chrono::format::{Parsed, StrftimeItems};
 use taxi_trip::Time;
 
 use super::{Evidence, Number, Problem, Question, Style};
-use crate::DateFormat;
+use crate::options::DateFormat;
 
 /// A time as it is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,168 @@
+//! Opening files, taking off the containers around them, and finding out their format.
+
+mod discover;
+mod recognise;
+mod shelf;
+mod signature;
+mod spool;
+mod unpack;
+mod workbook;
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+pub use recognise::Format;
+use taxi_trip::Columns;
+use taxi_trip::text::printable;
+
+use self::shelf::Shelf;
+use crate::blob::Store;
+use crate::error::Error;
+use crate::options::ReadOptions;
+use crate::value::{Question, Style};
+
+/// A file of trips whose format and layout are known.
+#[derive(Debug)]
+pub struct Input {
+    name: String,
+    path: Option<PathBuf>,
+    /// Device and inode.
+    identity: (u64, u64),
+    /// The bytes as they were given.
+    raw: Store,
+    /// The bytes to read trips from: the same, or what was unpacked from them.
+    pub(crate) data: Store,
+    pub(crate) format: Format,
+    pub(crate) notices: Vec<String>,
+    /// The answer to each `Question`, once a value has raised it.
+    pub(crate) habits: [OnceLock<Option<Style>>; Question::COUNT],
+    /// What a JSON file has keys for, once it has been read.
+    pub(crate) keys: OnceLock<Columns>,
+}
+
+/// Opens files, the files in directories, and `-` for standard input. Whatever is not trip data is refused.
+pub fn open(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Input>, Error> {
+    open_beside(paths, &[], options)
+}
+
+/// Like [`open`], for a command whose `results` may be in one of the directories. They need not be trip data.
+pub fn open_beside(
+    paths: &[PathBuf],
+    results: &[PathBuf],
+    options: &ReadOptions,
+) -> Result<Vec<Input>, Error> {
+    let (mut inputs, mut shelf) = (Vec::new(), Shelf::new(options));
+    for path in paths {
+        if path != Path::new("-") && path.is_dir() {
+            inputs.append(&mut discover::open_directory(path, results, options, &mut shelf)?);
+        } else {
+            inputs.push(shelf.keep(Input::open(path, options)?)?);
+        }
+    }
+    Ok(inputs)
+}
+
+/// Fails if `output` is one of the inputs, under any name.
+pub fn refuse_overwrite(inputs: &[Input], output: &Path) -> Result<(), Error> {
+    match file_identity(output).and_then(|output| inputs.iter().find(|input| input.identity == output)) {
+        Some(input) => Err(Error::OutputIsInput { output: name_of(output), input: input.name.clone() }),
+        None => Ok(()),
+    }
+}
+
+/// The same for an input that holds no trips, or is not open yet.
+pub fn refuse_overwrite_of(input: &Path, output: &Path) -> Result<(), Error> {
+    if is_same_file(input, output) {
+        return Err(Error::OutputIsInput { output: name_of(output), input: name_of(input) });
+    }
+    Ok(())
+}
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    file_identity(a).is_some_and(|a| Some(a) == file_identity(b))
+}
+
+impl Input {
+    fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "standard input".into() } else { name_of(path) };
+        let file = if is_stdin {
+            io::stdin().as_fd().try_clone_to_owned().map(File::from)
+        } else {
+            File::open(path)
+        };
+        let file = file.map_err(|error| Error::unreadable(&name, error))?;
+        if file.is_terminal() {
+            return Err(Error::unreadable(&name, "it is a terminal; pipe trips in, or name a file"));
+        }
+        let metadata = file.metadata().map_err(|error| Error::unreadable(&name, error))?;
+        let path = (metadata.is_file() && !is_stdin).then(|| path.to_path_buf());
+        let raw = match &path {
+            Some(path) => Store::named(path, metadata.len()),
+            None => unpack::spool_stream(&name, file, options)?,
+        };
+        let (data, format) = recognise::recognise(&name, raw.clone(), options)?;
+        let notices = format.notices(&name);
+        Ok(Self {
+            name,
+            path,
+            identity: identity(&metadata),
+            raw,
+            data,
+            format,
+            notices,
+            habits: Default::default(),
+            keys: OnceLock::new(),
+        })
+    }
+
+    /// What to call it in messages: its path as given, safe to print.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its path, unless it is standard input or a pipe.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// Its length in bytes, as stored. Progress is counted in these.
+    pub fn size(&self) -> u64 {
+        self.raw.len()
+    }
+
+    /// The columns that it can fill. A large JSON file may have any, until it has been read.
+    pub fn columns(&self) -> Columns {
+        match &self.format {
+            Format::Text(_, text) => self.keys.get().copied().unwrap_or(text.columns),
+            Format::Parquet(parquet) => parquet.columns(),
+        }
+    }
+
+    /// The XXH3-128 hash of its bytes, as stored.
+    pub fn content_hash(&self) -> Result<u128, Error> {
+        self.raw.hash().map_err(|error| Error::unreadable(&self.name, error))
+    }
+
+    /// Lets the reading of its trips do the work of a later [`Input::content_hash`], which spares a second pass.
+    pub fn hash_while_reading(&self) {
+        self.raw.running_hash();
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    printable(&path.to_string_lossy()).into()
+}
+
+fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
+}
+
+fn file_identity(path: &Path) -> Option<(u64, u64)> {
+    fs::metadata(path).ok().filter(Metadata::is_file).map(|metadata| identity(&metadata))
+}

@@ -1,0 +1,6 @@
+//! The formats of a file. Each finds its columns, cuts itself into chunks, and decodes a chunk into a batch.
+
+pub mod batch;
+pub mod layout;
+pub mod parquet;
+pub mod text;

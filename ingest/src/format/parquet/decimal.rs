@@ -1,0 +1,120 @@
+//! Decimals of any width. They become floats where that changes no trip, and are spelled out otherwise.
+
+use num_bigint::BigInt;
+use parquet::data_type::ByteArray;
+use taxi_trip::Type;
+
+use super::array::{Data, TEXT_LIMIT};
+use crate::value::Slot;
+
+/// Twice the widest that writers offer. Spelling takes the square of the width.
+pub const WIDTH_LIMIT: usize = 64;
+/// The shortest spelling of a float gives back any decimal of 15 digits.
+const EXACT_BELOW: u128 = 10u128.pow(15);
+/// The highest power of ten that a float holds exactly.
+const EXACT_SCALE: u32 = 22;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Decimal {
+    scale: u32,
+    need: Need,
+}
+
+/// How much of a number goes into a trip.
+#[derive(Clone, Copy, Debug)]
+enum Need {
+    /// The third decimal alone settles how a cent rounds.
+    Mills,
+    NearestFloat,
+    EveryDigit,
+}
+
+impl Decimal {
+    pub const WHOLE: Self = Self { scale: 0, need: Need::EveryDigit };
+
+    pub fn new(scale: u32, slot: Slot) -> Self {
+        let need = match slot {
+            Slot::Of(column) if column.value_type() == Type::Decimal => Need::Mills,
+            Slot::Of(column) if column.value_type() == Type::Double => Need::NearestFloat,
+            _ => Need::EveryDigit,
+        };
+        Self { scale, need }
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.scale == 0
+    }
+
+    pub fn of_integers(self, values: impl ExactSizeIterator<Item = i128> + Clone) -> Data {
+        self.floats(values.clone().map(Some)).unwrap_or_else(|| {
+            Data::Decimal(values.map(|value| self.spell(itoa::Buffer::new().format(value))).collect())
+        })
+    }
+
+    /// From big-endian two's complement. What is no number, or too wide, becomes empty text.
+    pub fn of_bytes(self, values: &[ByteArray]) -> Data {
+        let values = values.iter().map(|value| significant(value.data()));
+        let spell = |bytes| self.spell(&BigInt::from_signed_bytes_be(bytes).to_string());
+        self.floats(values.clone().map(|bytes| narrow(bytes?))).unwrap_or_else(|| {
+            Data::Decimal(values.map(|bytes| bytes.map(spell).unwrap_or_default()).collect())
+        })
+    }
+
+    fn floats(self, values: impl ExactSizeIterator<Item = Option<i128>>) -> Option<Data> {
+        let mut floats = Vec::with_capacity(values.len());
+        let divisor = 10i128.pow(self.scale.min(EXACT_SCALE)) as f64;
+        for value in values {
+            let value = value?;
+            floats.push(match value.unsigned_abs() < EXACT_BELOW && self.scale <= EXACT_SCALE {
+                // Both numbers are exact, so the division rounds once.
+                true => value as i64 as f64 / divisor,
+                false => self.long_float(value)?,
+            });
+        }
+        Some(Data::Float(floats))
+    }
+
+    fn long_float(self, value: i128) -> Option<f64> {
+        let cut_to = |decimals: u32| {
+            let unit = 10i128.checked_pow(self.scale.checked_sub(decimals)?)?;
+            let kept = value / unit;
+            (kept.unsigned_abs() < EXACT_BELOW).then(|| (kept as i64 as f64, kept * unit == value))
+        };
+        match self.need {
+            Need::Mills => cut_to(3).map(|(mills, _)| mills / 1000.0),
+            Need::NearestFloat => fast_float2::parse(format!("{value}e-{}", self.scale)).ok(),
+            Need::EveryDigit => cut_to(0).and_then(|(whole, exact)| exact.then_some(whole)),
+        }
+    }
+
+    /// Puts the point into the digits of an unscaled value, and drops the zeros at the end.
+    fn spell(self, unscaled: &str) -> String {
+        let (sign, digits) = unscaled.split_at(unscaled.starts_with('-').into());
+        let scale = self.scale as usize;
+        if scale > digits.len() + 80 {
+            return format!("{unscaled}e-{scale}");
+        }
+        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
+        let text = format!("{sign}{whole:0>1}.{fraction:0>scale$}");
+        text.trim_end_matches('0').trim_end_matches('.').into()
+    }
+}
+
+/// Without the bytes in front that only repeat the sign.
+fn significant(mut bytes: &[u8]) -> Option<&[u8]> {
+    if bytes.len() > TEXT_LIMIT {
+        return None;
+    }
+    while bytes.len() > size_of::<i128>()
+        && let [0, 0..0x80, ..] | [0xff, 0x80..=0xff, ..] = bytes
+    {
+        bytes = &bytes[1..];
+    }
+    (1..=WIDTH_LIMIT).contains(&bytes.len()).then_some(bytes)
+}
+
+fn narrow(bytes: &[u8]) -> Option<i128> {
+    let sign = -i128::from(*bytes.first()? >= 0x80);
+    (bytes.len() <= size_of::<i128>())
+        .then(|| bytes.iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte)))
+}

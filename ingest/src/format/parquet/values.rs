@@ -1,0 +1,198 @@
+//! Parquet's many types, brought down to the few that a cell can have.
+
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::{ByteArray, DataType};
+use parquet::errors::{ParquetError, Result};
+use parquet::schema::types::ColumnDescriptor;
+use taxi_trip::{Span, Time};
+
+use super::array::{Data, TEXT_LIMIT};
+use super::decimal::{Decimal, WIDTH_LIMIT};
+use crate::value::{Cell, Slot, new_york};
+
+/// What the stored values of a column stand for.
+#[derive(Clone, Copy, Debug)]
+pub enum Encoding {
+    Plain,
+    Unsigned,
+    Decimal(Decimal),
+    Days,
+    Timestamp { unit: TimeUnit, utc: bool, convert: bool },
+}
+
+impl Encoding {
+    /// `None` for a type that no column of a trip can have.
+    pub fn of(column: &ColumnDescriptor, slot: Slot, convert_times: bool) -> Option<Self> {
+        if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
+            return None;
+        }
+        let timestamp = |unit, utc| Self::Timestamp { unit, utc, convert: utc && convert_times };
+        Some(match (column.logical_type_ref(), column.converted_type()) {
+            (Some(LogicalType::Timestamp(stamp)), _) => timestamp(stamp.unit, stamp.is_adjusted_to_u_t_c),
+            (Some(LogicalType::Time(_) | LogicalType::Float16 | LogicalType::Uuid), _)
+            | (_, ConvertedType::TIME_MILLIS | ConvertedType::TIME_MICROS | ConvertedType::INTERVAL) => {
+                return None;
+            }
+            (_, ConvertedType::TIMESTAMP_MILLIS) => timestamp(TimeUnit::MILLIS, true),
+            (_, ConvertedType::TIMESTAMP_MICROS) => timestamp(TimeUnit::MICROS, true),
+            (_, ConvertedType::DECIMAL) => {
+                Self::Decimal(Decimal::new(column.type_scale().try_into().ok()?, slot))
+            }
+            (_, ConvertedType::DATE) => Self::Days,
+            (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
+            // INT96 does not say whether it is UTC.
+            _ if column.physical_type() == Type::INT96 => {
+                Self::Timestamp { unit: TimeUnit::MILLIS, utc: false, convert: convert_times }
+            }
+            _ => Self::Plain,
+        })
+    }
+
+    pub fn ignores_zone(self) -> bool {
+        matches!(self, Self::Timestamp { utc: true, convert: false, .. })
+    }
+}
+
+/// A chunk of one column.
+#[derive(Default)]
+pub struct Values {
+    /// One for each row; 0 or empty for a null.
+    pub data: Data,
+    /// 0 for each null row. Empty if there is none.
+    pub levels: Vec<i16>,
+    /// Whether any row has a [`Values::flaw`].
+    pub flawed: bool,
+}
+
+impl Values {
+    #[inline(always)]
+    pub fn cell(&self, index: usize) -> Cell<'_> {
+        match &self.data {
+            Data::Absent => Cell::Absent,
+            Data::Unreadable(reason) => Cell::Unreadable(reason),
+            _ if self.levels.get(index) == Some(&0) => Cell::Null,
+            Data::Int(values) => Cell::Int(values[index]),
+            Data::Float(values) => Cell::Float(values[index]),
+            Data::Seconds(values) => Cell::Seconds(values[index]),
+            Data::Text(values) => Cell::Text(values[index].data().into()),
+            Data::Decimal(values) => Cell::Decimal(&values[index]),
+        }
+    }
+
+    /// What keeps a row's value from being read at all.
+    pub fn flaw(&self, index: usize) -> Option<String> {
+        match self.cell(index) {
+            Cell::Text(text) if text.len() > TEXT_LIMIT => Some(format!("is longer than {TEXT_LIMIT} bytes")),
+            Cell::Decimal("") => Some(format!("is a decimal of no bytes, or of more than {WIDTH_LIMIT}")),
+            _ => None,
+        }
+    }
+
+    /// Decodes exactly this many rows.
+    pub fn read(reader: &mut ColumnReader, encoding: Encoding, rows: usize) -> Result<Self> {
+        let mut levels = Vec::with_capacity(rows);
+        let mut data = match reader {
+            ColumnReader::Int64ColumnReader(reader) => integers(dense(reader, rows, &mut levels)?, encoding),
+            ColumnReader::Int32ColumnReader(reader) => {
+                let unsigned = matches!(encoding, Encoding::Unsigned);
+                let widen = |value: i32| if unsigned { i64::from(value as u32) } else { i64::from(value) };
+                integers(map(dense(reader, rows, &mut levels)?, widen), encoding)
+            }
+            ColumnReader::Int96ColumnReader(reader) => {
+                integers(map(dense(reader, rows, &mut levels)?, |stamp| stamp.to_millis()), encoding)
+            }
+            ColumnReader::DoubleColumnReader(reader) => Data::Float(dense(reader, rows, &mut levels)?),
+            ColumnReader::FloatColumnReader(reader) => {
+                Data::Float(map(dense(reader, rows, &mut levels)?, f64::from))
+            }
+            ColumnReader::ByteArrayColumnReader(reader) => bytes(dense(reader, rows, &mut levels)?, encoding),
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                bytes(map(dense(reader, rows, &mut levels)?, ByteArray::from), encoding)
+            }
+            // R gives this type to a column of nulls.
+            ColumnReader::BoolColumnReader(reader) => {
+                Data::Text(map(dense(reader, rows, &mut levels)?, |flag| flag.to_string().as_str().into()))
+            }
+        };
+        let flawed = match &data {
+            Data::Text(values) => values.iter().any(|value| value.len() > TEXT_LIMIT),
+            Data::Decimal(values) => values.iter().any(String::is_empty),
+            _ => false,
+        };
+        match &mut data {
+            Data::Absent | Data::Unreadable(_) => {}
+            Data::Int(values) | Data::Seconds(values) => spread(values, &levels),
+            Data::Float(values) => spread(values, &levels),
+            Data::Text(values) => spread(values, &levels),
+            Data::Decimal(values) => spread(values, &levels),
+        }
+        Ok(Self { data, levels, flawed })
+    }
+}
+
+/// The values that are not null. The levels are left empty if that is all of them.
+fn dense<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    rows: usize,
+    levels: &mut Vec<i16>,
+) -> Result<Vec<T::T>> {
+    let mut values = Vec::with_capacity(rows);
+    let (read, ..) = reader.read_records(rows, Some(levels), None, &mut values)?;
+    if values.len() == rows {
+        levels.clear();
+    } else if levels.len() != rows || levels.iter().filter(|&&level| level != 0).count() != values.len() {
+        return Err(ParquetError::General(format!("a column has {read} values for {rows} rows")));
+    }
+    Ok(values)
+}
+
+/// Moves each value to the place of its row.
+fn spread<T: Default>(values: &mut Vec<T>, levels: &[i16]) {
+    let mut unplaced = values.len();
+    values.resize_with(levels.len().max(unplaced), T::default);
+    for (row, _) in levels.iter().enumerate().rev().filter(|&(_, &level)| level != 0) {
+        unplaced -= 1;
+        values.swap(unplaced, row);
+    }
+}
+
+fn map<T, U>(values: Vec<T>, convert: impl FnMut(T) -> U) -> Vec<U> {
+    values.into_iter().map(convert).collect()
+}
+
+fn integers(values: Vec<i64>, encoding: Encoding) -> Data {
+    match encoding {
+        Encoding::Unsigned if values.iter().any(|&value| value < 0) => {
+            Decimal::WHOLE.of_integers(values.iter().map(|&value| (value as u64).into()))
+        }
+        Encoding::Decimal(decimal) if !decimal.is_whole() => {
+            decimal.of_integers(values.iter().map(|&value| value.into()))
+        }
+        Encoding::Plain | Encoding::Unsigned | Encoding::Decimal(_) => Data::Int(values),
+        Encoding::Days => Data::Seconds(map(values, |days| days.saturating_mul(Span::DAY.seconds()))),
+        Encoding::Timestamp { unit, convert, .. } => {
+            let seconds = map(values, |count| seconds(count, unit));
+            let local = |utc| {
+                Time::checked_from_seconds(utc).and_then(new_york::wall_clock).map_or(utc, Time::seconds)
+            };
+            Data::Seconds(if convert { map(seconds, local) } else { seconds })
+        }
+    }
+}
+
+#[inline(always)]
+pub fn seconds(count: i64, unit: TimeUnit) -> i64 {
+    match unit {
+        TimeUnit::MILLIS => count.div_euclid(1_000),
+        TimeUnit::MICROS => count.div_euclid(1_000_000),
+        TimeUnit::NANOS => count.div_euclid(1_000_000_000),
+    }
+}
+
+fn bytes(values: Vec<ByteArray>, encoding: Encoding) -> Data {
+    match encoding {
+        Encoding::Decimal(decimal) => decimal.of_bytes(&values),
+        _ => Data::Text(values),
+    }
+}

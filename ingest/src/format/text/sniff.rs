@@ -1,0 +1,180 @@
+//! Finding the syntax, the separator and the layout from the start of a file.
+
+use taxi_trip::Columns;
+
+use super::delimited::Dialect;
+use super::widths::{Widths, most_common};
+use super::{JsonReader, Record, SEPARATORS, Splitter, Syntax, TextFormat, lines};
+use crate::error::Error;
+use crate::format::layout::{HeaderError, Layout};
+use crate::options::DateFormat;
+use crate::rejection::excerpt;
+use crate::value::{looks_like_time, trim};
+
+/// A header or the first trip must be among this many lines that are not blank.
+const SEARCHED_LINES: usize = 100;
+const SAMPLED_ROWS: usize = 500;
+
+/// `head` is whole lines, and `is_all` says that the file has no more.
+pub fn sniff(file: &str, head: &[u8], is_all: bool, dates: Option<&DateFormat>) -> Result<TextFormat, Error> {
+    let bom = if head.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    let head = &head[bom..];
+    let filled = lines::split(head).filter(|(_, line)| !lines::is_blank(line));
+    let top: Vec<_> = filled.take(SEARCHED_LINES).collect();
+    let Some(&(_, first_line)) = top.first() else {
+        return Err(if is_all {
+            Error::Empty { file: file.into() }
+        } else {
+            Error::not_trips(file, "it is blank")
+        });
+    };
+    let found = match json(head, &top, is_all) {
+        Some(format) => Ok(format),
+        None => delimited(head, &top, dates),
+    };
+    match found {
+        Ok(format) => Ok(TextFormat {
+            bytes_above: bom + format.bytes_above,
+            legacy_encoding: str::from_utf8(head).is_err(),
+            ..format
+        }),
+        Err(HeaderError::NoTimes | HeaderError::TooWide) if first_line.contains(&0) => {
+            Err(Error::not_trips(file, "it is a binary file, but not Parquet, .xlsx, gzip, zstd or zip"))
+        }
+        Err(error @ HeaderError::NoTimes) => Err(Error::not_trips(
+            file,
+            format!("{error}, and no row has the shape of a trip; it begins {}", excerpt(first_line)),
+        )),
+        Err(error) => Err(Error::unreadable(file, error)),
+    }
+}
+
+fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool) -> Option<TextFormat> {
+    let mut reader = JsonReader::default();
+    top.iter().find_map(|(_, line)| reader.columns(line))?;
+    // Any object may bring a new key, so only a file that was seen whole is known to lack one.
+    let columns = match is_all {
+        true => lines::split(head)
+            .filter_map(|(_, line)| reader.columns(line))
+            .fold(Columns::empty(), |a, b| a | b),
+        false => Columns::all(),
+    };
+    Some(TextFormat {
+        syntax: Syntax::Json,
+        columns,
+        bytes_above: 0,
+        lines_above: 0,
+        titles: 0,
+        headless_cells: 0,
+        legacy_encoding: false,
+    })
+}
+
+/// Whichever comes first decides: a header, or a row in one of the known shapes.
+fn delimited(
+    head: &[u8],
+    top: &[(usize, &[u8])],
+    dates: Option<&DateFormat>,
+) -> Result<TextFormat, HeaderError> {
+    let mut record = Record::default();
+    let mut closest = HeaderError::NoTimes;
+    for (index, &(start, _)) in top.iter().enumerate() {
+        for splitter in SEPARATORS.map(Splitter::new) {
+            let extent = splitter.split(&head[start..], &mut record);
+            match Layout::from_header(record.cells()) {
+                Ok(layout) => {
+                    let body = start + extent.next;
+                    let rows = sample(&head[body..], splitter);
+                    let widths = Widths::learn(record.filled_len(), Some(record.len()), &rows);
+                    let headless_cells = widths.expected().saturating_sub(record.len());
+                    if headless_cells > 0
+                        && let Some((shown, _)) = most_common(rows.iter().filter_map(|row| shape(row, dates)))
+                        && let Some(slot) = layout.conflict(&shown)
+                    {
+                        return Err(HeaderError::Shifted(slot));
+                    }
+                    return Ok(TextFormat {
+                        headless_cells,
+                        ..format(&head[..body], index, splitter, layout, widths)
+                    });
+                }
+                Err(HeaderError::NoTimes) if is_header_in_one_cell(&record) => closest = HeaderError::OneCell,
+                Err(HeaderError::NoTimes) => {}
+                Err(error) if closest == HeaderError::NoTimes => closest = error,
+                Err(_) => {}
+            }
+            // Below a header that lacks a time, the shape would contradict the names.
+            if closest == HeaderError::NoTimes
+                && shape(&record, dates).is_some()
+                && let Some(format) = headerless(head, &top[..=index], splitter, dates)
+            {
+                return Ok(format);
+            }
+        }
+    }
+    Err(closest)
+}
+
+fn is_header_in_one_cell(record: &Record) -> bool {
+    let mut inner = Record::default();
+    let Some(cell) = record.cells().next().filter(|_| record.len() == 1) else { return false };
+    SEPARATORS.map(Splitter::new).into_iter().any(|splitter| {
+        splitter.split(cell, &mut inner);
+        Layout::from_header(inner.cells()).is_ok()
+    })
+}
+
+/// The last of the `top` lines is the first that has a shape.
+fn headerless(
+    head: &[u8],
+    top: &[(usize, &[u8])],
+    splitter: Splitter,
+    dates: Option<&DateFormat>,
+) -> Option<TextFormat> {
+    // A line above it is a broken row if it has a time among several cells, and otherwise a title.
+    let mut record = Record::default();
+    let titles = top.iter().position(|(_, line)| {
+        let malformed = splitter.split(line, &mut record).malformed;
+        malformed || record.len() > 2 && record.cells().any(|cell| looks_like_time(trim(cell), dates))
+    })?;
+    let body = top[titles].0;
+    let rows = sample(&head[body..], splitter);
+    let shape = |row| shape(row, dates);
+    let (layout, named) = most_common(rows.iter().filter_map(shape))?;
+    // A few rows of another table can have a shape by chance.
+    let alike = rows.iter().filter(|row| row.len() >= named);
+    if alike.clone().filter_map(shape).count() * 4 < alike.count() {
+        return None;
+    }
+    Some(format(&head[..body], titles, splitter, layout, Widths::learn(named, None, &rows)))
+}
+
+fn shape(record: &Record, dates: Option<&DateFormat>) -> Option<(Layout, usize)> {
+    Layout::from_shape(&record.cells().collect::<Vec<_>>(), dates)
+}
+
+fn sample(mut text: &[u8], splitter: Splitter) -> Vec<Record> {
+    let mut rows = Vec::new();
+    while !text.is_empty() && rows.len() < SAMPLED_ROWS {
+        let mut record = Record::default();
+        let extent = splitter.split(text, &mut record);
+        if !lines::is_blank(&text[..extent.end]) {
+            rows.push(record);
+        }
+        text = &text[extent.next..];
+    }
+    rows
+}
+
+fn format(above: &[u8], titles: usize, splitter: Splitter, layout: Layout, widths: Widths) -> TextFormat {
+    let splitter = Splitter { width: widths.named, ..splitter };
+    TextFormat {
+        columns: layout.columns(),
+        syntax: Syntax::Delimited(Dialect { splitter, layout, widths }),
+        bytes_above: above.len(),
+        lines_above: lines::split(above).count() as u64,
+        titles,
+        headless_cells: 0,
+        legacy_encoding: false,
+    }
+}
