@@ -58,16 +58,16 @@ impl Error {
     }
 }
 
-/// Why a file cannot be read any further, from a place that knows neither its name nor the lines before.
+/// Why a file cannot be read any further. [`ReadError::locate`] adds its name and the line.
 #[derive(Clone, Debug)]
-pub(crate) enum Stop {
-    /// The trouble is in the line after those that were read.
+pub(crate) enum ReadError {
+    /// The cause is in the first line that has not been read yet.
     AtLine(String),
     /// The bytes cannot be had or decoded.
     Damaged(String),
 }
 
-impl Stop {
+impl ReadError {
     pub fn locate(self, file: &str, lines_read: u64) -> Error {
         match self {
             Self::AtLine(cause) => Error::Line { file: file.into(), line: lines_read + 1, cause },
@@ -76,7 +76,7 @@ impl Stop {
     }
 }
 
-impl From<io::Error> for Stop {
+impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
         Self::Damaged(match error.kind() {
             io::ErrorKind::UnexpectedEof => format!("it is cut off ({error})"),

@@ -37,8 +37,8 @@ mod blob;
 mod container;
 mod error;
 mod format;
-#[cfg(any(test, feature = "laws"))]
-pub mod laws;
+#[cfg(any(test, feature = "invariants"))]
+pub mod invariants;
 mod message;
 mod options;
 mod read;

@@ -1,9 +1,9 @@
 use taxi_trip::{Columns, Trip};
 
-use crate::format::layout::Layout;
-use crate::format::text::{JsonReader, LINE_LIMIT, Record, SEPARATORS, Splitter};
+use crate::format::column_map::ColumnMap;
+use crate::format::text::{CsvRecord, CsvSplitter, JsonReader, LINE_LIMIT, SEPARATORS};
 use crate::options::{DateFormat, ReadOptions};
-use crate::value::{Caches, Decoder, Evidence, trim};
+use crate::value::{Caches, Dialect, TripDecoder, trim};
 
 /// Reads the messages of any producer: a JSON object with TLC's column names, or a bare CSV line.
 ///
@@ -20,7 +20,7 @@ pub struct MessageReader {
     wanted: Columns,
     caches: Caches,
     json: JsonReader,
-    record: Record,
+    record: CsvRecord,
 }
 
 impl Default for MessageReader {
@@ -44,16 +44,16 @@ impl MessageReader {
         if payload.len() > LINE_LIMIT {
             return Err(format!("the message is longer than {} MiB", LINE_LIMIT >> 20));
         }
-        let mut decoder = Decoder::new(&self.options, self.wanted, &mut self.caches, Evidence::None);
+        let mut decoder = TripDecoder::new(&self.options, self.wanted, &mut self.caches, Dialect::Unknown);
         let trip = match trim(payload).first() {
             None => return Err("the message is empty".into()),
             Some(b'{') => self.json.trip(payload, &mut decoder),
             Some(_) => {
-                let layout = split_line(payload, self.options.date_format.as_ref(), &mut self.record)?;
-                decoder.trip(&layout.row(|position| self.record.text(position)))
+                let column_map = split_line(payload, self.options.date_format.as_ref(), &mut self.record)?;
+                decoder.trip(&column_map.row(|position| self.record.text(position)))
             }
         };
-        let mut trip = trip.map_err(|fault| fault.reason)?;
+        let mut trip = trip.map_err(|error| error.reason)?;
         for &(column, _) in decoder.unreadable().iter() {
             trip.extras.push(column, None);
         }
@@ -61,12 +61,16 @@ impl MessageReader {
     }
 }
 
-fn split_line(line: &[u8], dates: Option<&DateFormat>, record: &mut Record) -> Result<Layout, &'static str> {
-    for splitter in SEPARATORS.map(Splitter::new) {
+fn split_line(
+    line: &[u8],
+    dates: Option<&DateFormat>,
+    record: &mut CsvRecord,
+) -> Result<ColumnMap, &'static str> {
+    for splitter in SEPARATORS.map(CsvSplitter::new) {
         let extent = splitter.split(line, record);
-        if let Some((layout, _)) = Layout::from_shape(&record.cells().collect::<Vec<_>>(), dates) {
+        if let Some((column_map, _)) = ColumnMap::from_shape(&record.cells().collect::<Vec<_>>(), dates) {
             let is_all = trim(&line[extent.next..]).is_empty();
-            return if is_all { Ok(layout) } else { Err("the message has more than one line") };
+            return if is_all { Ok(column_map) } else { Err("the message has more than one line") };
         }
     }
     Err("neither a JSON object nor a CSV line in the shape of a trip")

@@ -75,16 +75,16 @@ impl ReadOptions {
         usize::try_from(self.memory.unwrap_or(DEFAULT_MEMORY)).unwrap_or(usize::MAX)
     }
 
-    pub(crate) fn scratch(&self) -> Scratch {
-        Scratch(self.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
+    pub(crate) fn temp_space(&self) -> TempSpace {
+        TempSpace(self.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
     }
 }
 
 /// The place for temporary files. They have no name, so not even `kill -9` leaves one behind.
 #[derive(Debug)]
-pub(crate) struct Scratch(PathBuf);
+pub(crate) struct TempSpace(PathBuf);
 
-impl Scratch {
+impl TempSpace {
     pub fn file(&self) -> Result<File, Error> {
         tempfile::tempfile_in(&self.0).map_err(|cause| self.error(cause))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// More threads than this only queue for the feed, and each holds a few megabytes.
+/// More threads than this only wait for chunks, and each holds a few megabytes.
 pub const MOST_THREADS: usize = 8;
 
 /// A thread's panic reaches the caller when the scope ends, so poisoning has nothing to add.

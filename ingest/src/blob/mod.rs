@@ -14,8 +14,8 @@ use crate::threads::lock;
 
 /// Where an input's bytes are. Its length is fixed when it is opened, so every pass sees the same bytes.
 #[derive(Clone, Debug)]
-pub struct Store {
-    place: Place,
+pub struct Blob {
+    place: Location,
     len: u64,
     hash: SharedHash,
 }
@@ -24,20 +24,20 @@ pub struct Store {
 type SharedHash = Arc<Mutex<Option<RunningHash>>>;
 
 #[derive(Clone, Debug)]
-enum Place {
+enum Location {
     /// Open only while it is read: a directory may hold more files than a process may have open.
     Named(PathBuf),
     /// From this position on, in a file that may hold others too.
     Temporary(Arc<File>, u64),
 }
 
-impl Store {
+impl Blob {
     pub fn named(path: &Path, len: u64) -> Self {
-        Self { place: Place::Named(path.into()), len, hash: Arc::default() }
+        Self { place: Location::Named(path.into()), len, hash: Arc::default() }
     }
 
     pub fn temporary(file: File, len: u64) -> Self {
-        Self { place: Place::Temporary(Arc::new(file), 0), len, hash: Arc::default() }
+        Self { place: Location::Temporary(Arc::new(file), 0), len, hash: Arc::default() }
     }
 
     pub fn len(&self) -> u64 {
@@ -51,22 +51,22 @@ impl Store {
 
     pub fn temporary_file(&self) -> Option<&File> {
         match &self.place {
-            Place::Named(_) => None,
-            Place::Temporary(file, _) => Some(file),
+            Location::Named(_) => None,
+            Location::Temporary(file, _) => Some(file),
         }
     }
 
-    /// Takes a copy of its bytes in their place.
+    /// From now on its bytes are read from a copy at this place.
     pub fn move_to(&mut self, file: Arc<File>, start: u64) {
-        self.place = Place::Temporary(file, start);
+        self.place = Location::Temporary(file, start);
     }
 
-    pub fn open(&self) -> io::Result<Content> {
+    pub fn open(&self) -> io::Result<OpenBlob> {
         let (file, start) = match &self.place {
-            Place::Named(path) => (Arc::new(File::open(path)?), 0),
-            Place::Temporary(file, start) => (file.clone(), *start),
+            Location::Named(path) => (Arc::new(File::open(path)?), 0),
+            Location::Temporary(file, start) => (file.clone(), *start),
         };
-        Ok(Content { file, start, len: self.len, reached: Arc::default(), hash: self.hash.clone() })
+        Ok(OpenBlob { file, start, len: self.len, reached: Arc::default(), hash: self.hash.clone() })
     }
 
     /// Makes reads add to the hash, and gives it as far as it has come.
@@ -82,9 +82,9 @@ impl Store {
     }
 }
 
-/// An open [`Store`].
+/// An open [`Blob`].
 #[derive(Clone)]
-pub struct Content {
+pub struct OpenBlob {
     file: Arc<File>,
     start: u64,
     len: u64,
@@ -92,13 +92,13 @@ pub struct Content {
     hash: SharedHash,
 }
 
-impl Content {
+impl OpenBlob {
     pub fn len(&self) -> u64 {
         self.len
     }
 
-    pub fn reader(&self, position: u64) -> Reader {
-        Reader { content: self.clone(), position }
+    pub fn reader(&self, position: u64) -> BlobReader {
+        BlobReader { blob: self.clone(), position }
     }
 
     /// The share of the bytes that lies before the end of the latest read.
@@ -107,34 +107,34 @@ impl Content {
     }
 }
 
-/// A position of its own in some [`Content`].
-pub struct Reader {
-    content: Content,
+/// A reader with its own position in an [`OpenBlob`].
+pub struct BlobReader {
+    blob: OpenBlob,
     position: u64,
 }
 
-impl Read for Reader {
+impl Read for BlobReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let wanted = self.content.len.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        let position = self.content.start + self.position.min(self.content.len);
-        let count = self.content.file.read_at(&mut buffer[..wanted], position)?;
+        let wanted = self.blob.len.saturating_sub(self.position).min(buffer.len() as u64) as usize;
+        let position = self.blob.start + self.position.min(self.blob.len);
+        let count = self.blob.file.read_at(&mut buffer[..wanted], position)?;
         if count == 0 && wanted > 0 {
             return Err(io::Error::other("it became shorter while it was being read"));
         }
-        if let Some(hash) = &mut *lock(&self.content.hash) {
+        if let Some(hash) = &mut *lock(&self.blob.hash) {
             hash.absorb(self.position, &buffer[..count]);
         }
         self.position += count as u64;
-        self.content.reached.store(self.position, Ordering::Relaxed);
+        self.blob.reached.store(self.position, Ordering::Relaxed);
         Ok(count)
     }
 }
 
-impl Seek for Reader {
+impl Seek for BlobReader {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(offset) => self.content.len.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.blob.len.checked_add_signed(offset),
             SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;

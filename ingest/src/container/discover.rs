@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::shelf::Shelf;
+use super::temp_pool::TempFilePool;
 use super::{Input, identity, is_same_file, name_of};
 use crate::error::Error;
 use crate::options::ReadOptions;
@@ -17,14 +17,14 @@ pub fn open_directory(
     directory: &Path,
     results: &[PathBuf],
     options: &ReadOptions,
-    shelf: &mut Shelf,
+    pool: &mut TempFilePool,
 ) -> Result<Vec<Input>, Error> {
     let mut files = Vec::new();
     list(directory, &mut Vec::new(), &mut files)?;
     let (mut inputs, mut notices) = (Vec::new(), Vec::new());
     for path in files {
         match Input::open(&path, options) {
-            Ok(input) => inputs.push(shelf.keep(input)?),
+            Ok(input) => inputs.push(pool.keep(input)?),
             Err(_) if results.iter().any(|result| is_same_file(result, &path)) => {}
             Err(error @ Error::Empty { .. }) => notices.push(format!("{error}, and was skipped.")),
             Err(Error::NotTrips { file, .. }) if !is_named_like_data(&path) => {

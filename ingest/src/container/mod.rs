@@ -2,9 +2,9 @@
 
 mod discover;
 mod recognise;
-mod shelf;
 mod signature;
 mod spool;
+mod temp_pool;
 mod unpack;
 mod workbook;
 
@@ -15,17 +15,17 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-pub use recognise::Format;
+pub use recognise::FileFormat;
 use taxi_trip::Columns;
 use taxi_trip::text::printable;
 
-use self::shelf::Shelf;
-use crate::blob::Store;
+use self::temp_pool::TempFilePool;
+use crate::blob::Blob;
 use crate::error::Error;
 use crate::options::ReadOptions;
-use crate::value::{Question, Style};
+use crate::value::{Ambiguity, Convention};
 
-/// A file of trips whose format and layout are known.
+/// A file of trips whose format and columns are known.
 #[derive(Debug)]
 pub struct Input {
     name: String,
@@ -33,13 +33,13 @@ pub struct Input {
     /// Device and inode.
     identity: (u64, u64),
     /// The bytes as they were given.
-    raw: Store,
+    raw: Blob,
     /// The bytes to read trips from: the same, or what was unpacked from them.
-    pub(crate) data: Store,
-    pub(crate) format: Format,
+    pub(crate) data: Blob,
+    pub(crate) format: FileFormat,
     pub(crate) notices: Vec<String>,
-    /// The answer to each `Question`, once a value has raised it.
-    pub(crate) habits: [OnceLock<Option<Style>>; Question::COUNT],
+    /// The convention for each `Ambiguity`, once a value has needed it.
+    pub(crate) dialect: [OnceLock<Option<Convention>>; Ambiguity::COUNT],
     /// What a JSON file has keys for, once it has been read.
     pub(crate) keys: OnceLock<Columns>,
 }
@@ -55,12 +55,12 @@ pub fn open_beside(
     results: &[PathBuf],
     options: &ReadOptions,
 ) -> Result<Vec<Input>, Error> {
-    let (mut inputs, mut shelf) = (Vec::new(), Shelf::new(options));
+    let (mut inputs, mut pool) = (Vec::new(), TempFilePool::new(options));
     for path in paths {
         if path != Path::new("-") && path.is_dir() {
-            inputs.append(&mut discover::open_directory(path, results, options, &mut shelf)?);
+            inputs.append(&mut discover::open_directory(path, results, options, &mut pool)?);
         } else {
-            inputs.push(shelf.keep(Input::open(path, options)?)?);
+            inputs.push(pool.keep(Input::open(path, options)?)?);
         }
     }
     Ok(inputs)
@@ -103,7 +103,7 @@ impl Input {
         let metadata = file.metadata().map_err(|error| Error::unreadable(&name, error))?;
         let path = (metadata.is_file() && !is_stdin).then(|| path.to_path_buf());
         let raw = match &path {
-            Some(path) => Store::named(path, metadata.len()),
+            Some(path) => Blob::named(path, metadata.len()),
             None => unpack::spool_stream(&name, file, options)?,
         };
         let (data, format) = recognise::recognise(&name, raw.clone(), options)?;
@@ -116,7 +116,7 @@ impl Input {
             data,
             format,
             notices,
-            habits: Default::default(),
+            dialect: Default::default(),
             keys: OnceLock::new(),
         })
     }
@@ -139,8 +139,8 @@ impl Input {
     /// The columns that it can fill. A large JSON file may have any, until it has been read.
     pub fn columns(&self) -> Columns {
         match &self.format {
-            Format::Text(_, text) => self.keys.get().copied().unwrap_or(text.columns),
-            Format::Parquet(parquet) => parquet.columns(),
+            FileFormat::Text(_, text) => self.keys.get().copied().unwrap_or(text.columns),
+            FileFormat::Parquet(parquet) => parquet.columns(),
         }
     }
 

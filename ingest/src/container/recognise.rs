@@ -8,8 +8,8 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::signature::{Signature, sniff_text};
 use super::unpack;
-use crate::blob::{Content, Store};
-use crate::error::{Error, Stop};
+use crate::blob::{Blob, OpenBlob};
+use crate::error::{Error, ReadError};
 use crate::format::parquet::ParquetFormat;
 use crate::format::text::TextFormat;
 use crate::options::ReadOptions;
@@ -18,12 +18,12 @@ use crate::options::ReadOptions;
 const NESTING_LIMIT: usize = 4;
 
 #[derive(Debug)]
-pub enum Format {
+pub enum FileFormat {
     Text(Wrapping, TextFormat),
     Parquet(ParquetFormat),
 }
 
-impl Format {
+impl FileFormat {
     pub fn notices(&self, file: &str) -> Vec<String> {
         let Self::Text(_, text) = self else { return Vec::new() };
         let titles = match text.titles {
@@ -70,38 +70,38 @@ impl Wrapping {
 }
 
 /// The format of a file, and the bytes to read it from.
-pub fn recognise(file: &str, mut data: Store, options: &ReadOptions) -> Result<(Store, Format), Error> {
-    let damaged = |error: io::Error| Stop::from(error).locate(file, 0);
+pub fn recognise(file: &str, mut data: Blob, options: &ReadOptions) -> Result<(Blob, FileFormat), Error> {
+    let damaged = |error: io::Error| ReadError::from(error).locate(file, 0);
     let given = data.len();
     for _ in 0..NESTING_LIMIT {
-        let content = data.open().map_err(damaged)?;
+        let blob = data.open().map_err(damaged)?;
         let mut wrapping = Wrapping::default();
-        let mut signature = signature(&content, wrapping).map_err(damaged)?;
+        let mut signature = signature(&blob, wrapping).map_err(damaged)?;
         if let Signature::Gzip | Signature::Zstd = signature {
             let is_gzip = matches!(signature, Signature::Gzip);
             wrapping.compression = Some(if is_gzip { Compression::Gzip } else { Compression::Zstd });
-            signature = self::signature(&content, wrapping).map_err(damaged)?;
+            signature = self::signature(&blob, wrapping).map_err(damaged)?;
         }
-        let stream = |wrapping: Wrapping| wrapping.unwrap_stream(content.reader(0)).map_err(damaged);
+        let stream = |wrapping: Wrapping| wrapping.unwrap_stream(blob.reader(0)).map_err(damaged);
         data = match signature {
             Signature::Foreign(advice) => return Err(Error::unreadable(file, advice)),
             Signature::Text(utf16) => {
                 wrapping.utf16 = utf16;
-                return Ok((data, Format::Text(wrapping, sniff_text(file, stream(wrapping)?, options)?)));
+                return Ok((data, FileFormat::Text(wrapping, sniff_text(file, stream(wrapping)?, options)?)));
             }
             Signature::JsonArray => unpack::json_array(file, stream(wrapping)?, options)?,
             Signature::Parquet if wrapping.compression.is_none() => {
-                return Ok((data, Format::Parquet(ParquetFormat::sniff(file, &content, given, options)?)));
+                return Ok((data, FileFormat::Parquet(ParquetFormat::sniff(file, &blob, given, options)?)));
             }
-            Signature::Zip if wrapping.compression.is_none() => unpack::zip(file, &content, options)?,
+            Signature::Zip if wrapping.compression.is_none() => unpack::zip(file, &blob, options)?,
             _ => unpack::spool(file, stream(wrapping)?, options)?,
         };
     }
     Err(Error::not_trips(file, "it is archives within archives"))
 }
 
-fn signature(content: &Content, wrapping: Wrapping) -> io::Result<Signature> {
+fn signature(blob: &OpenBlob, wrapping: Wrapping) -> io::Result<Signature> {
     let mut start = Vec::new();
-    wrapping.unwrap_stream(content.reader(0))?.take(Signature::LENGTH).read_to_end(&mut start)?;
+    wrapping.unwrap_stream(blob.reader(0))?.take(Signature::LENGTH).read_to_end(&mut start)?;
     Ok(Signature::of(&start))
 }

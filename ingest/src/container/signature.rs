@@ -4,7 +4,7 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-use crate::error::{Error, Stop};
+use crate::error::{Error, ReadError};
 use crate::format::text::{self, Blocks, TextFormat};
 use crate::options::ReadOptions;
 
@@ -57,8 +57,8 @@ pub fn sniff_text(
     options: &ReadOptions,
 ) -> Result<TextFormat, Error> {
     let (mut blocks, mut head) = (Blocks::new(stream, None), Vec::new());
-    let length = blocks.next(&mut head).map_err(|stop| match stop {
-        Stop::AtLine(cause) => Error::not_trips(file, cause),
+    let length = blocks.next(&mut head).map_err(|cause| match cause {
+        ReadError::AtLine(cause) => Error::not_trips(file, cause),
         damaged => damaged.locate(file, 0),
     })?;
     // The members of a tar archive would pass for rows, with its padding and headers among them.

@@ -11,28 +11,28 @@ use zip::ZipArchive;
 use super::signature::{Signature, sniff_text};
 use super::spool::Spool;
 use super::workbook;
-use crate::blob::{Content, Store};
-use crate::error::{Error, Stop};
+use crate::blob::{Blob, OpenBlob};
+use crate::error::{Error, ReadError};
 use crate::format::text::LINE_LIMIT;
 use crate::options::ReadOptions;
 
-pub fn spool(file: &str, mut stream: impl Read, options: &ReadOptions) -> Result<Store, Error> {
+pub fn spool(file: &str, mut stream: impl Read, options: &ReadOptions) -> Result<Blob, Error> {
     let (mut spool, mut buffer) = (Spool::new(options)?, vec![0; 256 << 10]);
     loop {
         match stream.read(&mut buffer) {
             Ok(0) => return spool.finish(),
             Ok(count) => spool.write(&buffer[..count])?,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(Stop::from(error).locate(file, 0)),
+            Err(error) => return Err(ReadError::from(error).locate(file, 0)),
         }
     }
 }
 
 /// Like [`spool`], but looks at the start first: a stream that is not trip data may have no end.
-pub fn spool_stream(file: &str, mut stream: impl Read, options: &ReadOptions) -> Result<Store, Error> {
+pub fn spool_stream(file: &str, mut stream: impl Read, options: &ReadOptions) -> Result<Blob, Error> {
     let mut head = Vec::new();
     let read = stream.by_ref().take(4 * LINE_LIMIT as u64).read_to_end(&mut head);
-    read.map_err(|error| Stop::from(error).locate(file, 0))?;
+    read.map_err(|error| ReadError::from(error).locate(file, 0))?;
     if let Signature::Text(None) = Signature::of(&head) {
         sniff_text(file, Box::new(Cursor::new(head.clone())), options)?;
     }
@@ -40,12 +40,12 @@ pub fn spool_stream(file: &str, mut stream: impl Read, options: &ReadOptions) ->
 }
 
 /// The trips of a workbook, or the one file in any other zip archive.
-pub fn zip(file: &str, content: &Content, options: &ReadOptions) -> Result<Store, Error> {
+pub fn zip(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, Error> {
     let damaged = |error| Error::unreadable(file, format!("the zip archive cannot be unpacked ({error})"));
-    let mut archive = ZipArchive::new(BufReader::new(content.reader(0))).map_err(damaged)?;
+    let mut archive = ZipArchive::new(BufReader::new(blob.reader(0))).map_err(damaged)?;
     if archive.index_for_name("xl/workbook.xml").is_some() {
         workbook::check_size(file, &mut archive)?;
-        return workbook::to_csv(file, content, options);
+        return workbook::to_csv(file, blob, options);
     }
     let mut members = Vec::new();
     for index in 0..archive.len() {
@@ -68,10 +68,10 @@ pub fn zip(file: &str, content: &Content, options: &ReadOptions) -> Result<Store
 }
 
 /// A JSON array as JSON Lines.
-pub fn json_array(file: &str, stream: impl Read, options: &ReadOptions) -> Result<Store, Error> {
+pub fn json_array(file: &str, stream: impl Read, options: &ReadOptions) -> Result<Blob, Error> {
     let allowance = Cell::new(LINE_LIMIT);
-    let mut stream = BufReader::new(Rationed { stream, allowance: &allowance });
-    let mut elements = Elements { spool: Spool::new(options)?, failure: None, allowance: &allowance };
+    let mut stream = BufReader::new(LimitedReader { stream, allowance: &allowance });
+    let mut elements = ArrayElements { spool: Spool::new(options)?, failure: None, allowance: &allowance };
     // Whatever stands before the bracket is white space or a byte-order mark.
     let skipped = io::BufRead::skip_until(&mut stream, b'[').map_err(serde_json::Error::io);
     let mut json = serde_json::Deserializer::from_reader(b"[".chain(stream));
@@ -84,12 +84,12 @@ pub fn json_array(file: &str, stream: impl Read, options: &ReadOptions) -> Resul
 }
 
 /// A stream that fails when it is read past its allowance, so that no element fills the memory.
-struct Rationed<'a, R> {
+struct LimitedReader<'a, R> {
     stream: R,
     allowance: &'a Cell<usize>,
 }
 
-impl<R: Read> Read for Rationed<'_, R> {
+impl<R: Read> Read for LimitedReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(buffer)?;
         let left = self.allowance.get().checked_sub(count);
@@ -98,13 +98,13 @@ impl<R: Read> Read for Rationed<'_, R> {
     }
 }
 
-struct Elements<'a> {
+struct ArrayElements<'a> {
     spool: Spool,
     failure: Option<Error>,
     allowance: &'a Cell<usize>,
 }
 
-impl<'de> Visitor<'de> for &mut Elements<'_> {
+impl<'de> Visitor<'de> for &mut ArrayElements<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -7,9 +7,9 @@ use zip::ZipArchive;
 
 use super::signature::sniff_text;
 use super::spool::Spool;
-use crate::blob::{Content, Store};
+use crate::blob::{Blob, OpenBlob};
 use crate::error::Error;
-use crate::format::layout::Layout;
+use crate::format::column_map::ColumnMap;
 use crate::options::ReadOptions;
 
 /// The most that the parts which are held in memory, above all the table of strings, may unpack to.
@@ -55,14 +55,14 @@ fn has_huge_cell(mut sheet: impl Read) -> io::Result<bool> {
 }
 
 /// The sheet that `--sheet` names, or else the only one with trips.
-pub fn to_csv(file: &str, content: &Content, options: &ReadOptions) -> Result<Store, Error> {
-    let mut workbook = Xlsx::new(BufReader::new(content.reader(0))).map_err(|error| damaged(file, error))?;
+pub fn to_csv(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, Error> {
+    let mut workbook = Xlsx::new(BufReader::new(blob.reader(0))).map_err(|error| damaged(file, error))?;
     let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     let (mut found, mut last, mut refusal) = (Vec::new(), None, None);
     for name in names.iter().filter(|&name| options.sheet.as_ref().is_none_or(|wanted| wanted == name)) {
         let csv = sheet_to_csv(file, &mut workbook, name, options)?;
-        let stream = csv.open().map_err(|error| options.scratch().error(error))?.reader(0);
+        let stream = csv.open().map_err(|error| options.temp_space().error(error))?.reader(0);
         match sniff_text(file, Box::new(stream), options) {
             Ok(_) => {
                 found.push(name.as_str());
@@ -88,7 +88,7 @@ fn sheet_to_csv(
     workbook: &mut Xlsx<impl Read + Seek>,
     name: &str,
     options: &ReadOptions,
-) -> Result<Store, Error> {
+) -> Result<Blob, Error> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(|error| damaged(file, error))?;
     let mut ragged = Spool::new(options)?;
     // A sheet stores no empty cells, so the width of its rows is known only at the end.
@@ -98,7 +98,7 @@ fn sheet_to_csv(
         if text.is_empty() {
             continue;
         }
-        if row >= ROW_LIMIT || column as usize >= Layout::COLUMN_LIMIT {
+        if row >= ROW_LIMIT || column as usize >= ColumnMap::COLUMN_LIMIT {
             return Err(Error::unreadable(file, format!("the sheet {name} has too many rows or columns")));
         }
         while last_columns.len() <= row as usize {
@@ -116,8 +116,8 @@ fn sheet_to_csv(
 }
 
 /// Gives every line the same number of cells.
-fn pad(ragged: Store, last_columns: &[u32], options: &ReadOptions) -> Result<Store, Error> {
-    let failed = |error| options.scratch().error(error);
+fn pad(ragged: Blob, last_columns: &[u32], options: &ReadOptions) -> Result<Blob, Error> {
+    let failed = |error| options.temp_space().error(error);
     let widest = last_columns.iter().copied().max().unwrap_or(0);
     let lines = io::BufRead::split(BufReader::new(ragged.open().map_err(failed)?.reader(0)), b'\n');
     let mut csv = Spool::new(options)?;

@@ -1,9 +1,9 @@
-//! Reading on all cores. Threads take chunks from one feed, decode them side by side, and hand what they
-//! found to one ledger, which goes through it in the order of the input. So no result depends on timing.
+//! Reading on all cores. Threads take chunks from one queue and decode them in parallel. Their results are added
+//! to the report in the order of the input, so nothing depends on timing.
 
 mod chunks;
-mod ledger;
 mod rejection_log;
+mod report;
 mod scan;
 mod sorted;
 
@@ -11,26 +11,26 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
-pub use ledger::Report;
+pub use report::Report;
 pub use scan::{Scanned, scan};
 pub use sorted::{Sorted, sort};
 use taxi_trip::{Column, Columns, Trip};
 
 use self::chunks::{Chunk, Chunks};
-use self::ledger::{Entry, Ledger, Outcome};
+use self::report::{ChunkResult, ReadResult, ReportBuilder};
 use crate::container::Input;
-use crate::error::{Error, Stop};
-use crate::format::batch::{Harvest, Tally};
-use crate::format::parquet::Gate;
+use crate::error::{Error, ReadError};
+use crate::format::batch::{ChunkStatistics, ParsedBatch};
+use crate::format::parquet::MemoryPool;
 use crate::options::ReadOptions;
 use crate::threads::{MOST_THREADS, lock};
-use crate::value::{Caches, Decoder, Evidence, Question, Style, Votes};
+use crate::value::{Ambiguity, Caches, Convention, Dialect, TripDecoder, Votes};
 
-/// Told of each further count of input bytes that is done, and may stop the reading.
-type Progress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
+/// Is called with the number of input bytes that each chunk adds, and may stop the reading.
+type OnProgress<'a> = &'a (dyn Fn(u64) -> ControlFlow<()> + Sync);
 
-/// Where one thread puts its trips.
-trait Sink {
+/// Receives the trips that one thread decodes, a chunk after another.
+trait ChunkHandler {
     /// What is kept of a chunk.
     type Kept: Send;
 
@@ -40,34 +40,36 @@ trait Sink {
     fn end_chunk(&mut self) -> Result<Self::Kept, Error>;
 }
 
-fn read<S: Sink>(
+fn read<S: ChunkHandler>(
     inputs: &[Input],
     wanted: Columns,
     options: &ReadOptions,
-    progress: Progress,
-    new_sink: impl Fn() -> S + Sync,
-) -> Result<Outcome<S::Kept>, Error> {
-    let feed = Mutex::new(Feed {
+    progress: OnProgress,
+    new_handler: impl Fn() -> S + Sync,
+) -> Result<ReadResult<S::Kept>, Error> {
+    let queue = Mutex::new(ChunkQueue {
         inputs,
         wanted,
-        gate: Arc::default(),
+        memory: Arc::default(),
         current: 0,
         chunks: None,
         reported: 0,
-        dealt: 0,
+        issued: 0,
     });
-    let ledger = Mutex::new(Ledger::new(inputs, options));
+    let report = Mutex::new(ReportBuilder::new(inputs, options));
     let work = || {
-        let (mut sink, mut caches, mut buffer) = (new_sink(), Caches::default(), Vec::new());
+        let (mut handler, mut caches, mut buffer) = (new_handler(), Caches::default(), Vec::new());
         loop {
-            let Some(job) = lock(&feed).next(&mut buffer) else { return };
-            let entry = match job.chunk {
-                _ if progress(job.bytes).is_break() => Entry::Failed(Error::Interrupted),
-                Ok(None) => Entry::EndOfFile,
-                Ok(Some(chunk)) => decode(chunk, &buffer, job.input, wanted, options, &mut caches, &mut sink),
-                Err(stop) => Entry::Stopped(Tally::default(), stop),
+            let Some(item) = lock(&queue).next(&mut buffer) else { return };
+            let result = match item.chunk {
+                _ if progress(item.bytes).is_break() => ChunkResult::Failed(Error::Interrupted),
+                Ok(None) => ChunkResult::EndOfFile,
+                Ok(Some(chunk)) => {
+                    decode(chunk, &buffer, item.input, wanted, options, &mut caches, &mut handler)
+                }
+                Err(cause) => ChunkResult::Stopped(ChunkStatistics::default(), cause),
             };
-            if lock(&ledger).enter(job.number, entry).is_break() {
+            if lock(&report).add(item.number, result).is_break() {
                 return;
             }
         }
@@ -75,78 +77,81 @@ fn read<S: Sink>(
     let threads = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
     thread::scope(|scope| {
         for _ in 1..threads {
-            // The work gets done by however many threads there are.
+            // If no thread can be started, this one does all the work.
             let _ = thread::Builder::new().name("read".into()).spawn_scoped(scope, work);
         }
         work();
     });
-    ledger.into_inner().unwrap_or_else(PoisonError::into_inner).close()
+    report.into_inner().unwrap_or_else(PoisonError::into_inner).finish()
 }
 
-fn decode<S: Sink>(
+fn decode<S: ChunkHandler>(
     chunk: Chunk,
     buffer: &[u8],
     input: &Input,
     wanted: Columns,
     options: &ReadOptions,
     caches: &mut Caches,
-    sink: &mut S,
-) -> Entry<S::Kept> {
-    let verdict =
-        |question| *input.habits[question as usize].get_or_init(|| survey(input, question, options));
-    let mut decoder = Decoder::new(options, wanted & input.columns(), caches, Evidence::File(&verdict));
-    let mut take = |trips: &[Trip]| sink.take(trips);
-    let mut harvest = Harvest::new(options.pickup_between, &mut take);
-    let read = chunk.read(buffer, &mut decoder, &mut harvest);
-    let tally = Tally { ignored_zone: decoder.ignored_zone(), ..harvest.finish() };
-    match (read, sink.end_chunk()) {
-        (Ok(()), Ok(kept)) => Entry::Read(tally, kept),
-        (Err(stop), _) => Entry::Stopped(tally, stop),
-        (_, Err(error)) => Entry::Failed(error),
+    handler: &mut S,
+) -> ChunkResult<S::Kept> {
+    let convention = |ambiguity| {
+        *input.dialect[ambiguity as usize].get_or_init(|| detect_dialect(input, ambiguity, options))
+    };
+    let mut decoder =
+        TripDecoder::new(options, wanted & input.columns(), caches, Dialect::Detected(&convention));
+    let mut take = |trips: &[Trip]| handler.take(trips);
+    let mut batch = ParsedBatch::new(options.pickup_between, &mut take);
+    let read = chunk.read(buffer, &mut decoder, &mut batch);
+    let statistics = ChunkStatistics { ignored_zone: decoder.ignored_zone(), ..batch.finish() };
+    match (read, handler.end_chunk()) {
+        (Ok(()), Ok(kept)) => ChunkResult::Read(statistics, kept),
+        (Err(cause), _) => ChunkResult::Stopped(statistics, cause),
+        (_, Err(error)) => ChunkResult::Failed(error),
     }
 }
 
-/// Goes through a file from its start until its values answer the question. The real pass reports any damage.
-fn survey(input: &Input, question: Question, options: &ReadOptions) -> Option<Style> {
+/// Samples a file from its start until its core values settle the ambiguity. The main pass reports any damage.
+fn detect_dialect(input: &Input, ambiguity: Ambiguity, options: &ReadOptions) -> Option<Convention> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
-    // This thread is inside the gate of the real pass, and would wait there for itself.
+    // A pool of its own: this thread holds a reservation in the main pass's, and would deadlock there.
     let mut chunks = Chunks::open(input, Column::CORE, &Arc::default()).ok()?;
-    while !votes.suffice(question)
+    while !votes.suffice(ambiguity)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
-        let mut decoder = Decoder::new(options, Columns::empty(), &mut caches, Evidence::Survey(&mut votes));
-        if chunk.read(&buffer, &mut decoder, &mut Harvest::new(None, &mut |_| {})).is_err() {
+        let mut decoder =
+            TripDecoder::new(options, Columns::empty(), &mut caches, Dialect::Sampling(&mut votes));
+        if chunk.read(&buffer, &mut decoder, &mut ParsedBatch::new(None, &mut |_| {})).is_err() {
             break;
         }
     }
-    votes.verdict(question)
+    votes.convention(ambiguity)
 }
 
-/// Deals out the chunks of all inputs in order, and after those of each file a mark for its end.
-struct Feed<'a> {
+/// Hands out the chunks of all inputs in order. After a file's last chunk comes an item with none.
+struct ChunkQueue<'a> {
     inputs: &'a [Input],
     wanted: Columns,
-    gate: Arc<Gate>,
+    memory: Arc<MemoryPool>,
     current: usize,
     chunks: Option<Chunks<'a>>,
-    /// The bytes of the current input that earlier jobs stand for.
+    /// The bytes of the current input that earlier items have reported as progress.
     reported: u64,
-    dealt: u64,
+    issued: u64,
 }
 
-struct Job<'a> {
+struct WorkItem<'a> {
     number: u64,
     input: &'a Input,
     bytes: u64,
-    chunk: Result<Option<Chunk<'a>>, Stop>,
+    chunk: Result<Option<Chunk<'a>>, ReadError>,
 }
 
-impl<'a> Feed<'a> {
-    fn next(&mut self, buffer: &mut Vec<u8>) -> Option<Job<'a>> {
+impl<'a> ChunkQueue<'a> {
+    fn next(&mut self, buffer: &mut Vec<u8>) -> Option<WorkItem<'a>> {
         let input = self.inputs.get(self.current)?;
         let mut bytes = input.size() - self.reported;
         let chunk =
-            self.chunks.take().map_or_else(|| Chunks::open(input, self.wanted, &self.gate), Ok).and_then(
+            self.chunks.take().map_or_else(|| Chunks::open(input, self.wanted, &self.memory), Ok).and_then(
                 |mut chunks| {
                     let chunk = chunks.next(buffer)?;
                     if chunk.is_some() {
@@ -162,7 +167,7 @@ impl<'a> Feed<'a> {
             Ok(None) => (self.current, self.reported) = (self.current + 1, 0),
             Err(_) => self.current = self.inputs.len(),
         }
-        self.dealt += 1;
-        Some(Job { number: self.dealt - 1, input, bytes, chunk })
+        self.issued += 1;
+        Some(WorkItem { number: self.issued - 1, input, bytes, chunk })
     }
 }

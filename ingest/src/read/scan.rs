@@ -2,9 +2,9 @@ use std::ops::ControlFlow;
 
 use taxi_trip::{Columns, Rejection, Trip};
 
-use super::ledger::Report;
 use super::rejection_log::RejectionLog;
-use super::{Sink, read};
+use super::report::Report;
+use super::{ChunkHandler, read};
 use crate::container::Input;
 use crate::error::Error;
 use crate::options::ReadOptions;
@@ -23,11 +23,11 @@ pub fn scan(
     progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
     each: &(dyn Fn(&[Trip]) + Sync),
 ) -> Result<Scanned, Error> {
-    let outcome = read(inputs, wanted, options, progress, || Forward(each))?;
+    let outcome = read(inputs, wanted, options, progress, || ScanHandler(each))?;
     Ok(Scanned { report: outcome.report, rejections: outcome.rejections })
 }
 
-/// What [`scan()`] leaves.
+/// The result of [`scan()`].
 pub struct Scanned {
     report: Report,
     rejections: RejectionLog,
@@ -45,9 +45,9 @@ impl Scanned {
     }
 }
 
-struct Forward<'a>(&'a (dyn Fn(&[Trip]) + Sync));
+struct ScanHandler<'a>(&'a (dyn Fn(&[Trip]) + Sync));
 
-impl Sink for Forward<'_> {
+impl ChunkHandler for ScanHandler<'_> {
     type Kept = ();
 
     fn take(&mut self, trips: &[Trip]) {

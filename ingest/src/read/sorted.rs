@@ -2,13 +2,13 @@ use std::ops::ControlFlow;
 
 use taxi_trip::{Column, Columns, Rejection, Trip};
 
-use super::ledger::Report;
 use super::rejection_log::RejectionLog;
-use super::{Sink, read};
+use super::report::Report;
+use super::{ChunkHandler, read};
 use crate::container::Input;
 use crate::error::Error;
 use crate::options::ReadOptions;
-use crate::sort::{Merge, RecordLayout, Run, RunBuilder, RunStore};
+use crate::sort::{RecordLayout, RunBuilder, RunMerger, RunStore, SortedRun};
 
 /// Reads the inputs as one stretch, numbering its rows from `rows_before + 1`.
 ///
@@ -30,28 +30,28 @@ pub fn sort(
         runs.into_iter().map(move |run| (rows_before + rows_before_chunk + 1, run))
     });
     Ok(Sorted {
-        merge: Merge::new(runs.collect(), store),
+        merge: RunMerger::new(runs.collect(), store),
         layout,
         report: outcome.report,
         rejections: outcome.rejections,
     })
 }
 
-impl Sink for RunBuilder<'_> {
-    type Kept = Vec<Run>;
+impl ChunkHandler for RunBuilder<'_> {
+    type Kept = Vec<SortedRun>;
 
     fn take(&mut self, trips: &[Trip]) {
         self.push(trips);
     }
 
-    fn end_chunk(&mut self) -> Result<Vec<Run>, Error> {
+    fn end_chunk(&mut self) -> Result<Vec<SortedRun>, Error> {
         self.finish_chunk()
     }
 }
 
 /// The trips of a stretch, by dropoff and then row.
 pub struct Sorted {
-    merge: Merge,
+    merge: RunMerger,
     layout: RecordLayout,
     report: Report,
     rejections: RejectionLog,

@@ -1,7 +1,7 @@
 use taxi_trip::{Name, Trip, Type};
 
 use super::packed::{self, ROW_BITS, RecordLayout};
-use super::run::Run;
+use super::run::SortedRun;
 use super::store::{RunStore, SpillFile};
 use crate::error::Error;
 
@@ -37,7 +37,7 @@ impl<'a> RunBuilder<'a> {
         }
     }
 
-    fn build(&mut self, size_index: usize) -> Result<Option<Run>, Error> {
+    fn build(&mut self, size_index: usize) -> Result<Option<SortedRun>, Error> {
         let (records, size) = (&self.records[size_index], self.layout.sizes[size_index]);
         let dropoffs = records.chunks_exact(size).map(|record| packed::key(record).0);
         let Some(earliest) = dropoffs.clone().min() else { return Ok(None) };
@@ -61,7 +61,7 @@ impl<'a> RunBuilder<'a> {
         self.layout.pack(trips, &mut self.records);
     }
 
-    pub fn finish_chunk(&mut self) -> Result<Vec<Run>, Error> {
+    pub fn finish_chunk(&mut self) -> Result<Vec<SortedRun>, Error> {
         let (names, text_bytes) = Name::census();
         if names > MOST_NAMES || text_bytes > MOST_NAME_BYTES {
             let texts = self.layout.extras.iter().filter(|column| column.value_type() == Type::Text);

@@ -2,40 +2,40 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::packed;
-use super::run::Run;
+use super::run::SortedRun;
 use super::store::RunStore;
 use crate::error::Error;
 
 /// A dropoff and a row, which no two trips share.
-type Key = (i64, u64);
+type MergeKey = (i64, u64);
 
 /// Merges runs into stream order.
 ///
 /// Files are nearly sorted, so the leading run is followed until it passes the next best, with no heap work.
-pub struct Merge {
-    cursors: Vec<Cursor>,
+pub struct RunMerger {
+    cursors: Vec<RunCursor>,
     /// The cursor with the least key, which is not in the heap.
     leader: Option<usize>,
-    others: BinaryHeap<Reverse<(Key, usize)>>,
+    others: BinaryHeap<Reverse<(MergeKey, usize)>>,
     /// The runs that have not begun, the last first. They would only make the heap deep.
-    waiting: Vec<(Key, usize)>,
+    waiting: Vec<(MergeKey, usize)>,
     store: RunStore,
 }
 
-struct Cursor {
-    run: Run,
+struct RunCursor {
+    run: SortedRun,
     first_row: u64,
     /// The bytes of the run's buffer that are done.
     at: usize,
 }
 
-impl Merge {
+impl RunMerger {
     /// Each run comes with the row at which its chunk begins.
-    pub fn new(runs: Vec<(u64, Run)>, store: RunStore) -> Self {
+    pub fn new(runs: Vec<(u64, SortedRun)>, store: RunStore) -> Self {
         let keys = runs.iter().map(|(first_row, run)| (run.first.0, first_row + run.first.1));
         let mut waiting: Vec<_> = keys.zip(0..).collect();
         waiting.sort_unstable_by_key(|&entry| Reverse(entry));
-        let cursors = runs.into_iter().map(|(first_row, run)| Cursor { run, first_row, at: 0 }).collect();
+        let cursors = runs.into_iter().map(|(first_row, run)| RunCursor { run, first_row, at: 0 }).collect();
         let mut merge = Self { cursors, leader: None, others: BinaryHeap::new(), waiting, store };
         merge.leader = merge.choose_leader(None);
         merge
@@ -48,7 +48,7 @@ impl Merge {
             && let Some(leader) = self.leader
         {
             let limit = self.next_best();
-            let Cursor { run, first_row, at } = &mut self.cursors[leader];
+            let RunCursor { run, first_row, at } = &mut self.cursors[leader];
             let passed_at = loop {
                 let Some(record) = run.bytes.get(*at..*at + run.size) else {
                     self.store.refill(run)?;
@@ -75,14 +75,14 @@ impl Merge {
         Ok(())
     }
 
-    fn next_best(&self) -> Key {
-        const NONE: Key = (i64::MAX, u64::MAX);
+    fn next_best(&self) -> MergeKey {
+        const NONE: MergeKey = (i64::MAX, u64::MAX);
         let begun = self.others.peek().map_or(NONE, |Reverse((key, _))| *key);
         begun.min(self.waiting.last().map_or(NONE, |(key, _)| *key))
     }
 
     /// `former` is the next key of the last leader, if it has one. That is not the least.
-    fn choose_leader(&mut self, former: Option<(Key, usize)>) -> Option<usize> {
+    fn choose_leader(&mut self, former: Option<(MergeKey, usize)>) -> Option<usize> {
         let best = self.next_best();
         if let Some((_, starter)) = self.waiting.pop_if(|(key, _)| *key == best) {
             self.others.extend(former.map(Reverse));

@@ -8,7 +8,7 @@ mod run;
 mod store;
 
 pub use builder::RunBuilder;
-pub use merge::Merge;
+pub use merge::RunMerger;
 pub use packed::RecordLayout;
-pub use run::Run;
+pub use run::SortedRun;
 pub use store::RunStore;

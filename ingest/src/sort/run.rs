@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::packed;
 
 /// Packed trips of one size from one chunk, in stream order.
-pub struct Run {
+pub struct SortedRun {
     /// Bytes in a record.
     pub size: usize,
     /// The dropoff of the first record and its row in the chunk, known without reading the disk.
@@ -16,8 +16,8 @@ pub struct Run {
     pub spilled: Option<(Arc<File>, Range<u64>)>,
 }
 
-impl Run {
-    /// A run that is still to be given the place of its records.
+impl SortedRun {
+    /// A run whose records the caller still has to fill in.
     pub fn starting_with(record: &[u8]) -> Self {
         let first = packed::key(record);
         Self { size: record.len(), first, bytes: Vec::new(), spilled: None }

@@ -4,7 +4,7 @@ use taxi_trip::Time;
 
 /// One value as its file holds it.
 #[derive(Clone, Copy, Debug)]
-pub enum Cell<'a> {
+pub enum RawCell<'a> {
     /// The row has no such column.
     Absent,
     Null,
@@ -19,7 +19,7 @@ pub enum Cell<'a> {
     Unreadable(&'a str),
 }
 
-impl<'a> Cell<'a> {
+impl<'a> RawCell<'a> {
     /// The value spelled out; empty if there is none.
     pub fn to_text(self) -> Cow<'a, [u8]> {
         let spelled = match self {

@@ -2,9 +2,9 @@
 
 mod cell;
 mod decoder;
-mod habits;
-#[cfg(any(test, feature = "laws"))]
-pub mod laws;
+mod dialect;
+#[cfg(any(test, feature = "invariants"))]
+pub mod invariants;
 mod memo;
 mod names;
 pub mod new_york;
@@ -13,16 +13,16 @@ pub mod quick;
 mod slot;
 mod time;
 
-pub use cell::{Cell, Text, is_missing, trim};
-pub use decoder::{Caches, Decoder, Fault, Row};
-pub use habits::{Evidence, Question, Style, Votes};
+pub use cell::{RawCell, Text, is_missing, trim};
+pub use decoder::{Caches, RawRow, RowError, TripDecoder};
+pub use dialect::{Ambiguity, Convention, Dialect, Votes};
 pub use number::Number;
 pub use slot::Slot;
 pub use time::looks_like_time;
 
-/// What is wrong with a cell.
+/// Why a cell cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Problem {
+enum ValueError {
     Missing,
     NotATime,
     NotANumber,
@@ -32,10 +32,10 @@ enum Problem {
     TooLong,
     /// A date that only reads in the order that the rest of the file does not use.
     OtherDateOrder,
-    Ambiguous(Question),
+    Ambiguous(Ambiguity),
 }
 
-impl Problem {
+impl ValueError {
     fn describe(self) -> &'static str {
         match self {
             Self::Missing => "is missing",
@@ -48,11 +48,11 @@ impl Problem {
             Self::OtherDateOrder => {
                 "has day and month in the other order than --date-format or the other dates"
             }
-            Self::Ambiguous(Question::DateOrder | Question::ShortYear) => {
+            Self::Ambiguous(Ambiguity::DateOrder | Ambiguity::ShortYear) => {
                 "can be read in more than one order, and no other date settles which: \
                  give --date-format month-first, day-first or year-first"
             }
-            Self::Ambiguous(Question::DecimalMark) => {
+            Self::Ambiguous(Ambiguity::DecimalMark) => {
                 "may have decimals or thousands, and no other number settles which: \
                  give --decimal-mark point or comma"
             }

@@ -1,4 +1,4 @@
-//! Vendors and medallions.
+//! Text values: vendors, medallions, payment types and so on.
 
 use std::borrow::Cow;
 
@@ -6,35 +6,35 @@ use taxi_trip::Name;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::memo::Memo;
-use super::{Cell, Problem, Text, is_missing, quick, trim};
+use super::{RawCell, Text, ValueError, is_missing, quick, trim};
 use crate::rejection::to_utf8;
 
-type Parsed = Result<Option<Name>, Problem>;
+type ParsedName = Result<Option<Name>, ValueError>;
 
 /// The names that one thread has seen, which spares it the tidying and the interner's lock.
 #[derive(Default)]
-pub struct Names {
+pub struct NameCache {
     /// Keyed by up to seven bytes and their number.
-    short: Memo<u64, Parsed>,
+    short: Memo<u64, ParsedName>,
     /// Keyed by a hash so wide that it stands for the text.
-    long: Memo<u128, Parsed>,
-    numbers: Memo<u64, Parsed>,
+    long: Memo<u128, ParsedName>,
+    numbers: Memo<u64, ParsedName>,
 }
 
-impl Names {
+impl NameCache {
     #[inline(always)]
-    pub(super) fn of_cell(&mut self, cell: Cell) -> Parsed {
+    pub(super) fn of_cell(&mut self, cell: RawCell) -> ParsedName {
         match cell {
-            Cell::Absent | Cell::Null => Ok(None),
-            Cell::Text(text) => self.of_text(text),
-            Cell::Int(number) => self.of_number(number),
-            Cell::Float(number) if quick::exact_integer(number).is_some() => self.of_number(number as i64),
+            RawCell::Absent | RawCell::Null => Ok(None),
+            RawCell::Text(text) => self.of_text(text),
+            RawCell::Int(number) => self.of_number(number),
+            RawCell::Float(number) if quick::exact_integer(number).is_some() => self.of_number(number as i64),
             _ => parse(&cell.to_text()),
         }
     }
 
     #[inline(always)]
-    fn of_text(&mut self, text: Text) -> Parsed {
+    fn of_text(&mut self, text: Text) -> ParsedName {
         match text.digits() {
             Some(word) if text.len() < 8 => self.short.get(word | text.len() as u64, || parse(text.bytes())),
             _ => self.long.get(xxh3_128(text.bytes()), || parse(text.bytes())),
@@ -42,27 +42,27 @@ impl Names {
     }
 
     #[inline(always)]
-    fn of_number(&mut self, number: i64) -> Parsed {
+    fn of_number(&mut self, number: i64) -> ParsedName {
         self.numbers.get(number as u64, || parse(itoa::Buffer::new().format(number).as_bytes()))
     }
 }
 
-/// Finds the fault that reading the name would.
+/// Fails where reading the name would, without interning it.
 #[inline(always)]
-pub(super) fn check(cell: Cell) -> Result<(), Problem> {
+pub(super) fn check(cell: RawCell) -> Result<(), ValueError> {
     match cell {
         // A byte of Windows-1252 takes at most three in UTF-8.
-        Cell::Text(text) if text.len() > Name::LIMIT / 3 => tidy(text.bytes()).map(drop),
+        RawCell::Text(text) if text.len() > Name::LIMIT / 3 => tidy(text.bytes()).map(drop),
         _ => Ok(()),
     }
 }
 
 #[cold]
-fn parse(text: &[u8]) -> Parsed {
+fn parse(text: &[u8]) -> ParsedName {
     Ok(tidy(text)?.map(|text| Name::new(&text)))
 }
 
-fn tidy(text: &[u8]) -> Result<Option<Cow<'_, str>>, Problem> {
+fn tidy(text: &[u8]) -> Result<Option<Cow<'_, str>>, ValueError> {
     // Fixed-width exports pad with NULs.
     let text = trim(&text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]);
     if is_missing(text) {
@@ -73,5 +73,5 @@ fn tidy(text: &[u8]) -> Result<Option<Cow<'_, str>>, Problem> {
         (whole @ [_, ..], [b'.' | b',', zeros @ ..]) if zeros.iter().all(|&byte| byte == b'0') => whole,
         _ => text,
     });
-    if text.len() > Name::LIMIT { Err(Problem::TooLong) } else { Ok(Some(text)) }
+    if text.len() > Name::LIMIT { Err(ValueError::TooLong) } else { Ok(Some(text)) }
 }

@@ -2,7 +2,7 @@
 
 use taxi_trip::Cents;
 
-use super::{Style, trim};
+use super::{Convention, trim};
 
 /// A decimal number, as exact as its text.
 #[derive(Clone, Copy, Debug)]
@@ -12,8 +12,8 @@ pub struct Number<'a> {
     integer: &'a [u8],
     fraction: &'a [u8],
     exponent: i32,
-    /// The style that its marks imply, if it has any, taking a lone mark for the decimal one.
-    style: Option<Style>,
+    /// The convention that its marks imply, if it has any, taking a lone mark for the decimal one.
+    convention: Option<Convention>,
 }
 
 impl<'a> Number<'a> {
@@ -25,11 +25,13 @@ impl<'a> Number<'a> {
             None => (text, 0),
         };
         let is_mark = |byte: &u8| matches!(byte, b'.' | b',');
-        let (integer, fraction, style) = match text.iter().rposition(is_mark) {
+        let (integer, fraction, convention) = match text.iter().rposition(is_mark) {
             None => (text, &[][..], None),
             // A mark that comes twice separates thousands.
-            Some(at) if text[..at].contains(&text[at]) => (text, &[][..], Some(style_of(text[at] == b','))),
-            Some(at) => (&text[..at], &text[at + 1..], Some(style_of(text[at] == b'.'))),
+            Some(at) if text[..at].contains(&text[at]) => {
+                (text, &[][..], Some(convention_of(text[at] == b',')))
+            }
+            Some(at) => (&text[..at], &text[at + 1..], Some(convention_of(text[at] == b'.'))),
         };
         let valid = (all_digits(integer) || is_in_threes(integer)) && all_digits(fraction);
         (valid && integer.len() + fraction.len() > 0).then_some(Self {
@@ -37,12 +39,12 @@ impl<'a> Number<'a> {
             integer,
             fraction,
             exponent,
-            style,
+            convention,
         })
     }
 
-    pub fn style(self) -> Option<Style> {
-        self.style
+    pub fn convention(self) -> Option<Convention> {
+        self.convention
     }
 
     /// Whether it has thousands separators beyond doubt.
@@ -50,7 +52,7 @@ impl<'a> Number<'a> {
         !all_digits(self.integer)
     }
 
-    /// Whether it is like `1,234` or `1.234`, which a file of the other style means as a whole number.
+    /// Whether it is like `1,234` or `1.234`, which a file of the other convention means as a whole number.
     pub fn may_be_thousands(self) -> bool {
         self.exponent == 0
             && self.fraction.len() == 3
@@ -131,8 +133,8 @@ fn parse_exponent(text: &[u8]) -> Option<i32> {
     (!digits.is_empty() && all_digits(digits)).then(|| sign * size())
 }
 
-fn style_of(american: bool) -> Style {
-    if american { Style::American } else { Style::European }
+fn convention_of(american: bool) -> Convention {
+    if american { Convention::American } else { Convention::European }
 }
 
 fn all_digits(text: &[u8]) -> bool {

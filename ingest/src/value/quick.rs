@@ -116,18 +116,18 @@ fn long_degrees(cell: &[u8]) -> Option<f64> {
 }
 
 /// Reads `2022-03-01 00:08:16`, and remembers the date, which the next time most likely shares.
-pub struct Clock {
+pub struct TimeCache {
     date: [u8; 11],
     midnight: i64,
 }
 
-impl Default for Clock {
+impl Default for TimeCache {
     fn default() -> Self {
         Self { date: *b"1970-01-01 ", midnight: 0 }
     }
 }
 
-impl Clock {
+impl TimeCache {
     #[inline(always)]
     pub fn read(&mut self, text: Text) -> Option<Time> {
         const COLONS: u64 = u64::from_le_bytes([0, 0, 0xff, 0, 0, 0xff, 0, 0]);

@@ -4,12 +4,12 @@ use chrono::NaiveTime;
 use chrono::format::{Parsed, StrftimeItems};
 use taxi_trip::Time;
 
-use super::{Evidence, Number, Problem, Question, Style};
+use super::{Ambiguity, Convention, Dialect, Number, ValueError};
 use crate::options::DateFormat;
 
 /// A time as it is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
+pub struct ParsedTime {
     pub reading: Time,
     /// Seconds ahead of UTC, if it says.
     pub offset: Option<i64>,
@@ -17,7 +17,7 @@ pub struct Stamp {
 
 /// Whether trimmed text is a time in some order of day and month, or in the given format.
 pub fn looks_like_time(text: &[u8], format: Option<&DateFormat>) -> bool {
-    let reads = |format| !matches!(parse(text, format, &mut Evidence::None), Err(Problem::NotATime));
+    let reads = |format| !matches!(parse(text, format, &mut Dialect::Unknown), Err(ValueError::NotATime));
     (reads(None) || format.is_some() && reads(format)) && text != b"0"
 }
 
@@ -25,31 +25,31 @@ pub fn looks_like_time(text: &[u8], format: Option<&DateFormat>) -> bool {
 pub(super) fn parse(
     text: &[u8],
     format: Option<&DateFormat>,
-    evidence: &mut Evidence,
-) -> Result<Stamp, Problem> {
+    dialect: &mut Dialect,
+) -> Result<ParsedTime, ValueError> {
     if let Some(DateFormat::Pattern(pattern)) = format {
         // Other files of the run may be plain, but nothing is guessed against a pattern.
         return from_pattern(text, pattern)
             .or_else(|| {
-                parse(text, None, &mut Evidence::None).ok().filter(|_| !starts_with_day_or_month(text))
+                parse(text, None, &mut Dialect::Unknown).ok().filter(|_| !starts_with_day_or_month(text))
             })
-            .ok_or(Problem::NotATime);
+            .ok_or(ValueError::NotATime);
     }
-    let mut cursor = Cursor(text);
+    let mut cursor = TimeScanner(text);
     let Some((date, separator)) = cursor.date() else {
-        return Number::parse(text).and_then(from_number).ok_or(Problem::NotATime);
+        return Number::parse(text).and_then(from_number).ok_or(ValueError::NotATime);
     };
-    let (seconds, offset) = cursor.time_of_day().ok_or(Problem::NotATime)?;
-    let (year, month, day) = order(date, separator, format, evidence)?;
-    let midnight = Time::from_civil(year as i32, month, day, 0, 0, 0).ok_or(Problem::NotATime)?;
-    Ok(Stamp { reading: Time::from_seconds(midnight.seconds() + seconds), offset })
+    let (seconds, offset) = cursor.time_of_day().ok_or(ValueError::NotATime)?;
+    let (year, month, day) = order(date, separator, format, dialect)?;
+    let midnight = Time::from_civil(year as i32, month, day, 0, 0, 0).ok_or(ValueError::NotATime)?;
+    Ok(ParsedTime { reading: Time::from_seconds(midnight.seconds() + seconds), offset })
 }
 
 fn starts_with_day_or_month(text: &[u8]) -> bool {
-    matches!(Cursor(text).date(), Some(([Part::Short(_), Part::Short(_), _], _)))
+    matches!(TimeScanner(text).date(), Some(([DatePart::Short(_), DatePart::Short(_), _], _)))
 }
 
-fn from_pattern(text: &[u8], pattern: &str) -> Option<Stamp> {
+fn from_pattern(text: &[u8], pattern: &str) -> Option<ParsedTime> {
     let (mut parsed, text) = (Parsed::new(), str::from_utf8(text).ok()?);
     let rest = chrono::format::parse_and_remainder(&mut parsed, text, StrftimeItems::new(pattern)).ok()?;
     // `%Y` would take the `17` of `3/25/17` for the year 17.
@@ -58,17 +58,17 @@ fn from_pattern(text: &[u8], pattern: &str) -> Option<Stamp> {
     }
     let (seconds, offset) = if parsed.hour_mod_12().is_none() && parsed.timestamp().is_none() {
         // A pattern for the date alone leaves the time of day to the usual spellings.
-        let (seconds, offset) = Cursor(rest.as_bytes()).time_of_day()?;
+        let (seconds, offset) = TimeScanner(rest.as_bytes()).time_of_day()?;
         (parsed.to_naive_date().ok()?.and_time(NaiveTime::MIN).and_utc().timestamp() + seconds, offset)
     } else {
         let reading = parsed.to_naive_datetime_with_offset(parsed.offset().unwrap_or(0)).ok();
         (reading.filter(|_| rest.is_empty())?.and_utc().timestamp(), parsed.offset().map(i64::from))
     };
-    Some(Stamp { reading: Time::checked_from_seconds(seconds)?, offset })
+    Some(ParsedTime { reading: Time::checked_from_seconds(seconds)?, offset })
 }
 
 /// A count of seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by size.
-fn from_epoch(count: i64) -> Option<Stamp> {
+fn from_epoch(count: i64) -> Option<ParsedTime> {
     let per_second = match count.unsigned_abs() {
         // A small number is a count of something else, in the wrong column.
         1..100_000_000 => return None,
@@ -77,10 +77,10 @@ fn from_epoch(count: i64) -> Option<Stamp> {
         100_000_000_000_000..100_000_000_000_000_000 => 1_000_000,
         _ => 1_000_000_000,
     };
-    Some(Stamp { reading: Time::checked_from_seconds(count.div_euclid(per_second))?, offset: Some(0) })
+    Some(ParsedTime { reading: Time::checked_from_seconds(count.div_euclid(per_second))?, offset: Some(0) })
 }
 
-fn from_number(number: Number) -> Option<Stamp> {
+fn from_number(number: Number) -> Option<ParsedTime> {
     /// Days since 1899-12-30, as spreadsheets count: the years 2000 to 2099.
     const SERIALS: std::ops::Range<i64> = 36_526..73_051;
     const SERIAL_OF_1970: f64 = 25_569.0;
@@ -95,7 +95,7 @@ fn from_number(number: Number) -> Option<Stamp> {
         // A spreadsheet that saved `1.64609E+12` has thrown the time of day away.
         _ => return from_epoch(whole).filter(|_| number.precision() >= 9),
     };
-    Some(Stamp { reading, offset: None })
+    Some(ParsedTime { reading, offset: None })
 }
 
 /// `20220301000816`.
@@ -106,7 +106,7 @@ fn from_run_together(digits: i64) -> Option<Time> {
 
 /// One of the three parts of a date.
 #[derive(Clone, Copy)]
-enum Part {
+enum DatePart {
     Year(u32),
     Month(u32),
     /// One or two digits, which could be any of the three.
@@ -115,13 +115,13 @@ enum Part {
 
 /// Year, month and day.
 fn order(
-    date: [Part; 3],
+    date: [DatePart; 3],
     separator: u8,
     format: Option<&DateFormat>,
-    evidence: &mut Evidence,
-) -> Result<(u32, u32, u32), Problem> {
-    use Part::*;
-    const AMBIGUOUS: Problem = Problem::Ambiguous(Question::DateOrder);
+    dialect: &mut Dialect,
+) -> Result<(u32, u32, u32), ValueError> {
+    use DatePart::*;
+    const AMBIGUOUS: ValueError = ValueError::Ambiguous(Ambiguity::DateOrder);
     let (first, second, year) = match date {
         [Year(year), Short(month) | Month(month), Short(day)]
         | [Month(month), Short(day), Year(year)]
@@ -131,7 +131,7 @@ fn order(
         }
         [Month(month), Short(day), Short(year)] => return Ok((2000 + year, month, day)),
         [Short(day), Month(month), Short(year)] => {
-            return (format.is_some() || evidence.year_is_last(day, year))
+            return (format.is_some() || dialect.year_is_last(day, year))
                 .then_some((2000 + year, month, day))
                 .ok_or(AMBIGUOUS);
         }
@@ -139,41 +139,41 @@ fn order(
         [Short(_), Short(_), Short(_)] if separator == b'-' && format.is_none() => return Err(AMBIGUOUS),
         [Short(first), Short(second), Short(year)] => (first, second, 2000 + year),
         [Short(first), Short(second), Year(year)] => (first, second, year),
-        _ => return Err(Problem::NotATime),
+        _ => return Err(ValueError::NotATime),
     };
     if let ([Short(_), Short(..=12), Short(last)], None) = (date, format)
-        && !evidence.year_is_last(first, last)
-        && evidence.verdict(Question::DateOrder) != Some(Style::American)
+        && !dialect.year_is_last(first, last)
+        && dialect.convention(Ambiguity::DateOrder) != Some(Convention::American)
     {
         return Err(AMBIGUOUS);
     }
     let shown = match (first, second) {
         (1..=12, 1..=12) if first == second => return Ok((year, first, second)),
         (1..=12, 1..=12) => None,
-        (1..=12, 13..=31) => Some(Style::American),
-        (13..=31, 1..=12) => Some(Style::European),
-        _ => return Err(Problem::NotATime),
+        (1..=12, 13..=31) => Some(Convention::American),
+        (13..=31, 1..=12) => Some(Convention::European),
+        _ => return Err(ValueError::NotATime),
     };
-    if let Some(style) = shown {
-        evidence.observe(Question::DateOrder, style);
+    if let Some(convention) = shown {
+        dialect.observe(Ambiguity::DateOrder, convention);
     }
     let settled = match format {
-        Some(DateFormat::MonthFirst) => Some(Style::American),
-        Some(DateFormat::DayFirst) => Some(Style::European),
-        _ if shown.is_some() && !matches!(evidence, Evidence::File(_)) => shown,
-        _ => evidence.verdict(Question::DateOrder),
+        Some(DateFormat::MonthFirst) => Some(Convention::American),
+        Some(DateFormat::DayFirst) => Some(Convention::European),
+        _ if shown.is_some() && !matches!(dialect, Dialect::Detected(_)) => shown,
+        _ => dialect.convention(Ambiguity::DateOrder),
     };
     match settled.ok_or(AMBIGUOUS)? {
-        style if shown.is_some_and(|shown| shown != style) => Err(Problem::OtherDateOrder),
-        Style::American => Ok((year, first, second)),
-        Style::European => Ok((year, second, first)),
+        convention if shown.is_some_and(|shown| shown != convention) => Err(ValueError::OtherDateOrder),
+        Convention::American => Ok((year, first, second)),
+        Convention::European => Ok((year, second, first)),
     }
 }
 
 /// The text that is still to be read.
-struct Cursor<'a>(&'a [u8]);
+struct TimeScanner<'a>(&'a [u8]);
 
-impl<'a> Cursor<'a> {
+impl<'a> TimeScanner<'a> {
     fn take(&mut self, wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
         let (taken, rest) = self.0.split_at(self.0.iter().take_while(|byte| wanted(byte)).count());
         self.0 = rest;
@@ -198,7 +198,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The three parts, and the byte between the first two.
-    fn date(&mut self) -> Option<([Part; 3], u8)> {
+    fn date(&mut self) -> Option<([DatePart; 3], u8)> {
         const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
         let is_separator = |byte: &u8| b"-/., ".contains(byte);
         if self.0.first()?.is_ascii_alphabetic() && WEEKDAYS.iter().any(|weekday| self.eat(weekday)) {
@@ -212,7 +212,7 @@ impl<'a> Cursor<'a> {
         Some(([first, second, self.part()?], separator))
     }
 
-    fn part(&mut self) -> Option<Part> {
+    fn part(&mut self) -> Option<DatePart> {
         #[rustfmt::skip]
         const MONTHS: [&str; 12] = [
             "january", "february", "march", "april", "may", "june", "july", "august", "september", "october",
@@ -220,14 +220,14 @@ impl<'a> Cursor<'a> {
         ];
         let digits = self.take(u8::is_ascii_digit);
         match digits.len() {
-            1 | 2 => Some(Part::Short(value(digits))),
-            4 => Some(Part::Year(value(digits))),
+            1 | 2 => Some(DatePart::Short(value(digits))),
+            4 => Some(DatePart::Year(value(digits))),
             0 => {
                 let word = Some(self.take(u8::is_ascii_alphabetic)).filter(|word| word.len() >= 3)?;
                 let begins = |month: &&str| {
                     month.as_bytes().get(..word.len()).is_some_and(|m| m.eq_ignore_ascii_case(word))
                 };
-                MONTHS.iter().position(begins).map(|index| Part::Month(index as u32 + 1))
+                MONTHS.iter().position(begins).map(|index| DatePart::Month(index as u32 + 1))
             }
             _ => None,
         }

@@ -6,6 +6,7 @@ mod containers;
 mod dates;
 mod descriptors;
 mod extra_columns;
+mod layers;
 mod layouts;
 mod messages;
 mod parquet_limits;

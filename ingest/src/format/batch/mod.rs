@@ -7,25 +7,25 @@ pub mod unreadable;
 
 use taxi_trip::{Columns, Trip};
 
-use self::months::Months;
+use self::months::MonthCounts;
 use self::odd_times::OddTimes;
-use self::rejections::Rejected;
+use self::rejections::ChunkRejections;
 use self::unreadable::UnreadableValues;
-use crate::error::Stop;
+use crate::error::ReadError;
 use crate::options::PickupRange;
-use crate::value::{Decoder, Fault};
+use crate::value::{RowError, TripDecoder};
 
-/// Few enough trips to stay in the first-level cache until the sink has had them.
+/// Few enough trips to stay in the first-level cache until they are handed on.
 pub const BATCH: usize = 128;
 
-/// What one chunk held, apart from its trips.
+/// What is known of one chunk's rows, apart from its trips.
 #[derive(Default)]
-pub struct Tally {
+pub struct ChunkStatistics {
     pub lines: u64,
     pub rows: u64,
     pub outside_range: u64,
-    pub rejected: Rejected,
-    pub months: Months,
+    pub rejected: ChunkRejections,
+    pub months: MonthCounts,
     pub odd_times: OddTimes,
     pub unreadable: UnreadableValues,
     /// The wanted columns that a repeated header has elsewhere than the first.
@@ -36,22 +36,22 @@ pub struct Tally {
     pub open_end: bool,
 }
 
-/// Takes the rows of one chunk as they are decoded.
-pub struct Harvest<'a> {
+/// Collects the rows of one chunk as they are decoded, and emits the trips in small batches.
+pub struct ParsedBatch<'a> {
     range: Option<PickupRange>,
-    batch: Vec<Trip>,
-    sink: &'a mut dyn FnMut(&[Trip]),
-    tally: Tally,
+    trips: Vec<Trip>,
+    emit: &'a mut dyn FnMut(&[Trip]),
+    statistics: ChunkStatistics,
 }
 
-impl<'a> Harvest<'a> {
-    pub fn new(range: Option<PickupRange>, sink: &'a mut dyn FnMut(&[Trip])) -> Self {
-        Self { range, batch: Vec::with_capacity(BATCH), sink, tally: Tally::default() }
+impl<'a> ParsedBatch<'a> {
+    pub fn new(range: Option<PickupRange>, emit: &'a mut dyn FnMut(&[Trip])) -> Self {
+        Self { range, trips: Vec::with_capacity(BATCH), emit, statistics: ChunkStatistics::default() }
     }
 
     /// Takes the trip that the decoder has just made of the row on the current line.
     #[inline(always)]
-    pub fn accept(&mut self, trip: Trip, decoder: &mut Decoder) {
+    pub fn accept(&mut self, trip: Trip, decoder: &mut TripDecoder) {
         self.push(trip);
         if !decoder.unreadable().is_empty() {
             self.note_unreadable(decoder);
@@ -59,17 +59,17 @@ impl<'a> Harvest<'a> {
     }
 
     #[cold]
-    fn note_unreadable(&mut self, decoder: &mut Decoder) {
+    fn note_unreadable(&mut self, decoder: &mut TripDecoder) {
         for (column, reason) in decoder.unreadable().drain(..) {
-            self.tally.unreadable.push(column, self.tally.lines + 1, reason);
+            self.statistics.unreadable.push(column, self.statistics.lines + 1, reason);
         }
     }
 
     #[inline(always)]
     fn push(&mut self, trip: Trip) {
-        self.batch.push(Trip { row: self.tally.rows, ..trip });
-        self.tally.rows += 1;
-        if self.batch.len() == BATCH {
+        self.trips.push(Trip { row: self.statistics.rows, ..trip });
+        self.statistics.rows += 1;
+        if self.trips.len() == BATCH {
             self.flush();
         }
     }
@@ -81,62 +81,62 @@ impl<'a> Harvest<'a> {
             return trips.iter().for_each(|trip| self.push(trip.clone()));
         }
         self.flush();
-        for (trip, row) in trips.iter_mut().zip(self.tally.rows..) {
+        for (trip, row) in trips.iter_mut().zip(self.statistics.rows..) {
             trip.row = row;
         }
-        self.tally.rows += trips.len() as u64;
-        self.tally.months.count(trips);
-        self.tally.odd_times.count(trips);
-        (self.sink)(trips);
+        self.statistics.rows += trips.len() as u64;
+        self.statistics.months.count(trips);
+        self.statistics.odd_times.count(trips);
+        (self.emit)(trips);
     }
 
     /// Sets aside the row that starts on the current line.
     #[cold]
-    pub fn reject(&mut self, fault: Fault, text: &[u8]) -> Result<(), Stop> {
-        if fault.ambiguous {
-            return Err(Stop::AtLine(fault.reason));
+    pub fn reject(&mut self, error: RowError, text: &[u8]) -> Result<(), ReadError> {
+        if error.ambiguous {
+            return Err(ReadError::AtLine(error.reason));
         }
-        self.tally.rejected.push(self.tally.lines + 1, &fault.reason, text);
-        self.tally.rows += 1;
+        self.statistics.rejected.push(self.statistics.lines + 1, &error.reason, text);
+        self.statistics.rows += 1;
         Ok(())
     }
 
     /// Notes that the file ends within a value of its last trip, so that a cut there would not show.
     pub fn note_open_end(&mut self) {
-        self.tally.open_end = true;
+        self.statistics.open_end = true;
     }
 
     pub fn note_moved(&mut self, columns: Columns) {
-        self.tally.moved |= columns;
+        self.statistics.moved |= columns;
     }
 
     pub fn note_keys(&mut self, keys: Columns) {
-        self.tally.keys = Some(keys);
+        self.statistics.keys = Some(keys);
     }
 
     #[inline(always)]
     pub fn pass_lines(&mut self, lines: u64) {
-        self.tally.lines += lines;
+        self.statistics.lines += lines;
     }
 
-    pub fn finish(mut self) -> Tally {
+    pub fn finish(mut self) -> ChunkStatistics {
         self.flush();
-        self.tally
+        self.statistics
     }
 
     #[inline(never)]
     fn flush(&mut self) {
-        self.tally.odd_times.count(&self.batch);
+        self.statistics.odd_times.count(&self.trips);
         if let Some(range) = self.range {
-            let read = self.batch.len();
-            self.batch.retain(|trip| range.contains(trip.pickup));
-            self.tally.outside_range += (read - self.batch.len()) as u64;
+            let read = self.trips.len();
+            self.trips.retain(|trip| range.contains(trip.pickup));
+            self.statistics.outside_range += (read - self.trips.len()) as u64;
         } else {
-            self.tally.months.count(&self.batch);
+            self.statistics.months.count(&self.trips);
         }
-        if !self.batch.is_empty() {
-            (self.sink)(&self.batch);
+        if !self.trips.is_empty() {
+            (self.emit)(&self.trips);
         }
-        self.batch.clear();
+        self.trips.clear();
     }
 }

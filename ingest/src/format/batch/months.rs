@@ -1,4 +1,4 @@
-//! Pointing out the strays from other years that every month of TLC's has.
+//! Finds the few trips dated years away from the rest, which each of TLC's months has.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,9 @@ use crate::options::PickupRange;
 
 /// How many trips were picked up in each month, counted from January of the year 0.
 #[derive(Default)]
-pub struct Months(BTreeMap<i32, u64>);
+pub struct MonthCounts(BTreeMap<i32, u64>);
 
-impl Months {
+impl MonthCounts {
     pub fn count(&mut self, mut trips: &[Trip]) {
         while let Some(first) = trips.first() {
             let (year, month, _) = first.pickup.date();

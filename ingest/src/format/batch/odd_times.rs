@@ -1,4 +1,4 @@
-//! Times that read well, but stand for no real moment.
+//! Times that parse but are placeholders: TLC's missing dropoff, and dates that have lost their time of day.
 
 use taxi_trip::{Span, Time, Trip};
 
@@ -34,7 +34,7 @@ impl OddTimes {
     }
 
     /// Refuses a file whose trips mostly lack a dropoff, and otherwise gives a notice if one is due.
-    pub fn judge(self, file: &str) -> Result<Option<String>, Error> {
+    pub fn check(self, file: &str) -> Result<Option<String>, Error> {
         let Self { trips, without_dropoff, at_midnight } = self;
         let placeholders = format!(
             "{without_dropoff} of {trips} trips end at {NO_DROPOFF}, which stands for no dropoff time"

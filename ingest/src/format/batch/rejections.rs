@@ -6,12 +6,12 @@ use crate::rejection::cut;
 
 /// The rejections of one chunk, packed, with lines that count from its start.
 #[derive(Default)]
-pub struct Rejected {
+pub struct ChunkRejections {
     bytes: Vec<u8>,
     count: u64,
 }
 
-impl Rejected {
+impl ChunkRejections {
     pub fn push(&mut self, line: u64, reason: &str, text: &[u8]) {
         self.bytes.extend_from_slice(&line.to_le_bytes());
         for part in [cut(reason.as_bytes(), Rejection::TEXT_LIMIT), cut(text, Rejection::TEXT_LIMIT)] {

@@ -7,7 +7,7 @@ pub const TEXT_LIMIT: usize = 4096;
 
 #[derive(Default)]
 #[repr(u8)]
-pub enum Data {
+pub enum Array {
     #[default]
     Absent,
     Int(Vec<i64>),

@@ -17,14 +17,14 @@ const SMALL: u64 = 16 << 20;
 const REWRITE: &str = "write the file again with smaller pages or row groups";
 
 #[derive(Clone, Copy, Debug)]
-pub struct Budget {
+pub struct MemoryLimit {
     /// What any file may take.
     floor: u64,
     /// The size of the input as it was given, which may be an archive around the Parquet file.
     given: u64,
 }
 
-impl Budget {
+impl MemoryLimit {
     pub fn new(options: &ReadOptions, given: u64) -> Self {
         Self { floor: options.memory_budget().max(ReadOptions::default().memory_budget()) as u64, given }
     }
@@ -72,24 +72,24 @@ fn denied(need: u64, part: &str) -> ParquetError {
 
 /// Keeps the row groups that the threads have open at once, of any files, within one budget.
 #[derive(Default)]
-pub struct Gate {
+pub struct MemoryPool {
     held: Mutex<u64>,
     freed: Condvar,
 }
 
-/// Memory that counts as held until this is dropped.
-pub struct Lease(Arc<Gate>, u64);
+/// Memory that is reserved until this is dropped.
+pub struct Reservation(Arc<MemoryPool>, u64);
 
-impl Gate {
-    /// Waits for room, or to be alone. The caller must hold no lease.
-    pub fn enter(self: &Arc<Self>, need: u64, budget: Budget) -> Lease {
+impl MemoryPool {
+    /// Waits until the memory fits the limit, or nothing else is reserved. The caller must hold no reservation.
+    pub fn reserve(self: &Arc<Self>, need: u64, budget: MemoryLimit) -> Reservation {
         let is_full = |held: &mut u64| *held > 0 && held.saturating_add(need) > budget.floor;
         *self.freed.wait_while(lock(&self.held), is_full).unwrap_or_else(PoisonError::into_inner) += need;
-        Lease(self.clone(), need)
+        Reservation(self.clone(), need)
     }
 }
 
-impl Drop for Lease {
+impl Drop for Reservation {
     fn drop(&mut self) {
         *lock(&self.0.held) -= self.1;
         self.0.freed.notify_all();
@@ -105,12 +105,12 @@ mod tests {
 
     #[test]
     fn row_groups_share_the_budget_and_a_larger_one_is_alone() {
-        let (gate, budget, open) =
-            (Arc::<Gate>::default(), Budget { floor: 10, given: 0 }, AtomicU64::new(0));
-        drop([gate.enter(4, budget), gate.enter(6, budget)]);
+        let (memory, budget, open) =
+            (Arc::<MemoryPool>::default(), MemoryLimit { floor: 10, given: 0 }, AtomicU64::new(0));
+        drop([memory.reserve(4, budget), memory.reserve(6, budget)]);
         let work = |need| {
             for _ in 0..200 {
-                let _lease = gate.enter(need, budget);
+                let _reservation = memory.reserve(need, budget);
                 let others = open.fetch_add(need, SeqCst);
                 thread::yield_now();
                 open.fetch_sub(need, SeqCst);

@@ -1,28 +1,28 @@
-//! The fast way from typed columns to trips: a column at a time, with no question of type for each value.
+//! The fast way from typed columns to trips: a column at a time, so that the type is matched once for a batch.
 
 use taxi_trip::Column::{self, *};
 use taxi_trip::{Cents, Name, Point, Time, Trip, Zone};
 
-use super::array::Data;
+use super::array::Array;
 use super::row::ParquetRow;
-use super::values::Values;
+use super::values::ColumnVector;
 use crate::value::Slot::{self, *};
-use crate::value::{Decoder, quick};
+use crate::value::{TripDecoder, quick};
 
 /// Overwrites the fields that there are columns for, from the rows that begin at `start`.
 ///
 /// `None` leaves them all to the general decoder.
 pub fn fill(
-    columns: &[Values; Slot::COUNT],
+    columns: &[ColumnVector; Slot::COUNT],
     start: usize,
     trips: &mut [Trip],
-    decoder: &mut Decoder,
+    decoder: &mut TripDecoder,
 ) -> Option<()> {
     let others = [SparePickup, SpareDropoff, SpareVendor, PickupPoint, DropoffPoint];
-    if others.iter().any(|slot| !matches!(columns[slot.index()].data, Data::Absent)) {
+    if others.iter().any(|slot| !matches!(columns[slot.index()].data, Array::Absent)) {
         return None;
     }
-    let mut rows = Rows { columns, start, trips };
+    let mut rows = BulkRows { columns, start, trips };
     rows.times(PickupDatetime, |trip| &mut trip.pickup)?;
     rows.times(DropoffDatetime, |trip| &mut trip.dropoff)?;
     rows.points(PickupLongitude, PickupLatitude, |trip| &mut trip.pickup_point)?;
@@ -45,22 +45,22 @@ pub fn fill(
     std::mem::take(decoder.unreadable()).is_empty().then_some(())
 }
 
-struct Rows<'a> {
-    columns: &'a [Values; Slot::COUNT],
+struct BulkRows<'a> {
+    columns: &'a [ColumnVector; Slot::COUNT],
     start: usize,
     trips: &'a mut [Trip],
 }
 
-impl<'a> Rows<'a> {
-    fn data(&self, column: Column) -> &'a Data {
+impl<'a> BulkRows<'a> {
+    fn data(&self, column: Column) -> &'a Array {
         &self.columns[Of(column).index()].data
     }
 
     fn times(&mut self, column: Column, field: impl Fn(&mut Trip) -> &mut Time) -> Option<()> {
         match self.data(column) {
-            Data::Absent => Some(()),
-            Data::Seconds(_) if self.levels(column).contains(&0) => None,
-            Data::Seconds(values) => self.set(values, field, Time::checked_from_seconds),
+            Array::Absent => Some(()),
+            Array::Seconds(_) if self.levels(column).contains(&0) => None,
+            Array::Seconds(values) => self.set(values, field, Time::checked_from_seconds),
             _ => None,
         }
     }
@@ -72,8 +72,8 @@ impl<'a> Rows<'a> {
         field: impl Fn(&mut Trip) -> &mut Option<Point>,
     ) -> Option<()> {
         let (lons, lats) = match (self.data(lon), self.data(lat)) {
-            (Data::Absent, Data::Absent) => return Some(()),
-            (Data::Float(lons), Data::Float(lats)) => (&lons[self.start..], &lats[self.start..]),
+            (Array::Absent, Array::Absent) => return Some(()),
+            (Array::Float(lons), Array::Float(lats)) => (&lons[self.start..], &lats[self.start..]),
             _ => return None,
         };
         // A null is stored as 0, which is missing too.
@@ -86,17 +86,17 @@ impl<'a> Rows<'a> {
     fn zones(&mut self, column: Column, field: impl Fn(&mut Trip) -> &mut Option<Zone>) -> Option<()> {
         // A null is stored as 0, which is no zone either.
         match self.data(column) {
-            Data::Absent => Some(()),
-            Data::Int(ids) => self.set(ids, field, |id| Some(Zone::new(id))),
-            Data::Float(ids) => self.set(ids, field, |id| quick::exact_integer(id).map(Zone::new)),
+            Array::Absent => Some(()),
+            Array::Int(ids) => self.set(ids, field, |id| Some(Zone::new(id))),
+            Array::Float(ids) => self.set(ids, field, |id| quick::exact_integer(id).map(Zone::new)),
             _ => None,
         }
     }
 
     fn amounts(&mut self, column: Column, field: impl Fn(&mut Trip) -> &mut Option<Cents>) -> Option<()> {
         match self.data(column) {
-            Data::Absent => Some(()),
-            Data::Float(values) => {
+            Array::Absent => Some(()),
+            Array::Float(values) => {
                 self.set(values, &field, |dollars| {
                     quick::cents_of_float(dollars).map(|cents| Some(Cents::new(cents)))
                 })?;
@@ -110,11 +110,11 @@ impl<'a> Rows<'a> {
     fn names(
         &mut self,
         column: Column,
-        decoder: &mut Decoder,
+        decoder: &mut TripDecoder,
         set: impl Fn(&mut Trip, Option<Name>),
     ) -> Option<()> {
         let values = &self.columns[Of(column).index()];
-        if !matches!(values.data, Data::Absent) {
+        if !matches!(values.data, Array::Absent) {
             for (trip, index) in self.trips.iter_mut().zip(self.start..) {
                 set(trip, decoder.name_in(values.cell(index))?);
             }

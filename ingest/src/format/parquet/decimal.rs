@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use parquet::data_type::ByteArray;
 use taxi_trip::Type;
 
-use super::array::{Data, TEXT_LIMIT};
+use super::array::{Array, TEXT_LIMIT};
 use crate::value::Slot;
 
 /// Twice the widest that writers offer. Spelling takes the square of the width.
@@ -17,12 +17,12 @@ const EXACT_SCALE: u32 = 22;
 #[derive(Clone, Copy, Debug)]
 pub struct Decimal {
     scale: u32,
-    need: Need,
+    need: Precision,
 }
 
 /// How much of a number goes into a trip.
 #[derive(Clone, Copy, Debug)]
-enum Need {
+enum Precision {
     /// The third decimal alone settles how a cent rounds.
     Mills,
     NearestFloat,
@@ -30,13 +30,13 @@ enum Need {
 }
 
 impl Decimal {
-    pub const WHOLE: Self = Self { scale: 0, need: Need::EveryDigit };
+    pub const WHOLE: Self = Self { scale: 0, need: Precision::EveryDigit };
 
     pub fn new(scale: u32, slot: Slot) -> Self {
         let need = match slot {
-            Slot::Of(column) if column.value_type() == Type::Decimal => Need::Mills,
-            Slot::Of(column) if column.value_type() == Type::Double => Need::NearestFloat,
-            _ => Need::EveryDigit,
+            Slot::Of(column) if column.value_type() == Type::Decimal => Precision::Mills,
+            Slot::Of(column) if column.value_type() == Type::Double => Precision::NearestFloat,
+            _ => Precision::EveryDigit,
         };
         Self { scale, need }
     }
@@ -45,22 +45,22 @@ impl Decimal {
         self.scale == 0
     }
 
-    pub fn of_integers(self, values: impl ExactSizeIterator<Item = i128> + Clone) -> Data {
+    pub fn of_integers(self, values: impl ExactSizeIterator<Item = i128> + Clone) -> Array {
         self.floats(values.clone().map(Some)).unwrap_or_else(|| {
-            Data::Decimal(values.map(|value| self.spell(itoa::Buffer::new().format(value))).collect())
+            Array::Decimal(values.map(|value| self.spell(itoa::Buffer::new().format(value))).collect())
         })
     }
 
     /// From big-endian two's complement. What is no number, or too wide, becomes empty text.
-    pub fn of_bytes(self, values: &[ByteArray]) -> Data {
+    pub fn of_bytes(self, values: &[ByteArray]) -> Array {
         let values = values.iter().map(|value| significant(value.data()));
         let spell = |bytes| self.spell(&BigInt::from_signed_bytes_be(bytes).to_string());
         self.floats(values.clone().map(|bytes| narrow(bytes?))).unwrap_or_else(|| {
-            Data::Decimal(values.map(|bytes| bytes.map(spell).unwrap_or_default()).collect())
+            Array::Decimal(values.map(|bytes| bytes.map(spell).unwrap_or_default()).collect())
         })
     }
 
-    fn floats(self, values: impl ExactSizeIterator<Item = Option<i128>>) -> Option<Data> {
+    fn floats(self, values: impl ExactSizeIterator<Item = Option<i128>>) -> Option<Array> {
         let mut floats = Vec::with_capacity(values.len());
         let divisor = 10i128.pow(self.scale.min(EXACT_SCALE)) as f64;
         for value in values {
@@ -71,7 +71,7 @@ impl Decimal {
                 false => self.long_float(value)?,
             });
         }
-        Some(Data::Float(floats))
+        Some(Array::Float(floats))
     }
 
     fn long_float(self, value: i128) -> Option<f64> {
@@ -81,9 +81,9 @@ impl Decimal {
             (kept.unsigned_abs() < EXACT_BELOW).then(|| (kept as i64 as f64, kept * unit == value))
         };
         match self.need {
-            Need::Mills => cut_to(3).map(|(mills, _)| mills / 1000.0),
-            Need::NearestFloat => fast_float2::parse(format!("{value}e-{}", self.scale)).ok(),
-            Need::EveryDigit => cut_to(0).and_then(|(whole, exact)| exact.then_some(whole)),
+            Precision::Mills => cut_to(3).map(|(mills, _)| mills / 1000.0),
+            Precision::NearestFloat => fast_float2::parse(format!("{value}e-{}", self.scale)).ok(),
+            Precision::EveryDigit => cut_to(0).and_then(|(whole, exact)| exact.then_some(whole)),
         }
     }
 

@@ -7,12 +7,12 @@ use super::thrift::{varint, zigzag};
 
 /// Checks that a list of lengths is no longer than its page has values, and returns how long it is.
 pub fn count(mut list: &[u8], values: u32) -> Result<u64> {
-    Ok(Start::read(&mut list, values)?.count)
+    Ok(DeltaHeader::read(&mut list, values)?.count)
 }
 
 /// Gives `each` the lengths of a list, and returns the bytes after it.
 pub fn lengths(mut list: &[u8], values: u32, mut each: impl FnMut(i32)) -> Result<&[u8]> {
-    let Start { parts, part_size, count, first } = Start::read(&mut list, values)?;
+    let DeltaHeader { parts, part_size, count, first } = DeltaHeader::read(&mut list, values)?;
     let (mut length, mut left) = (first, count.saturating_sub(1));
     if count > 0 {
         each(length);
@@ -38,14 +38,14 @@ pub fn lengths(mut list: &[u8], values: u32, mut each: impl FnMut(i32)) -> Resul
 }
 
 /// A list is blocks of `parts` runs, each of `part_size` steps of one width.
-struct Start {
+struct DeltaHeader {
     parts: u64,
     part_size: u64,
     count: u64,
     first: i32,
 }
 
-impl Start {
+impl DeltaHeader {
     fn read(list: &mut &[u8], values: u32) -> Result<Self> {
         let (block_size, parts, count) = (varint(list)?, varint(list)?, varint(list)?);
         if count > values.into() {

@@ -4,7 +4,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
 use taxi_trip::guard::without_panic;
 
-use crate::error::Stop;
+use crate::error::ReadError;
 use crate::rejection::excerpt;
 
 /// A whole message, which has to pass through the Parquet library as one of its errors.
@@ -26,18 +26,18 @@ pub fn label(column: &ColumnDescriptor) -> String {
 }
 
 /// Does some work on a part of the file. The Parquet library answers some damage with a panic.
-pub fn guarded<T>(part: &str, work: impl FnOnce() -> Result<T>) -> Result<T, Stop> {
+pub fn guarded<T>(part: &str, work: impl FnOnce() -> Result<T>) -> Result<T, ReadError> {
     let cause = match without_panic(work) {
         Some(Ok(value)) => return Ok(value),
         Some(Err(ParquetError::External(error))) if error.is::<Refusal>() => {
-            return Err(Stop::Damaged(error.to_string()));
+            return Err(ReadError::Damaged(error.to_string()));
         }
         Some(Err(ParquetError::External(error))) => error.to_string(),
         Some(Err(ParquetError::General(cause))) => cause,
         Some(Err(error)) => error.to_string(),
         None => "the decoder gave up".into(),
     };
-    Err(Stop::Damaged(format!(
+    Err(ReadError::Damaged(format!(
         "the Parquet file is damaged or cut off (in {part}: {cause}); download or write it again"
     )))
 }

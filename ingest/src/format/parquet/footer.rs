@@ -1,4 +1,4 @@
-//! The footer is walked and weighed before the Parquet library, which trusts its counts, gets to see it.
+//! The footer is checked, and its memory estimated, before the Parquet library, which trusts its counts, gets to see it.
 
 use std::io::{BufRead, BufReader, Read};
 
@@ -7,11 +7,11 @@ use parquet::file::metadata::{
     ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader, ParquetStatisticsPolicy,
 };
 
-use super::budget::{self, Budget};
+use super::budget::{self, MemoryLimit};
 use super::failure::{damage, guarded, refusal};
 use super::thrift::{LIST, STRUCT, Thrift, require};
-use crate::blob::Content;
-use crate::error::Stop;
+use crate::blob::OpenBlob;
+use crate::error::ReadError;
 
 const PART: &str = "the footer";
 /// The library follows a schema by recursion.
@@ -19,18 +19,18 @@ const NESTING_LIMIT: usize = 100;
 /// About what the library holds for a field of the schema, a row group, a column of one, or a key.
 const ENTRY_BYTES: u64 = 512;
 
-pub fn read(content: &Content, budget: Budget) -> Result<ParquetMetaData, Stop> {
+pub fn read(blob: &OpenBlob, budget: MemoryLimit) -> Result<ParquetMetaData, ReadError> {
     guarded(PART, || {
-        let (start, claimed) = locate(content)?;
-        let mut thrift = Thrift::new(BufReader::new(content.reader(start)), claimed);
-        let entries = weigh(&mut thrift)?;
+        let (start, claimed) = locate(blob)?;
+        let mut thrift = Thrift::new(BufReader::new(blob.reader(start)), claimed);
+        let entries = estimate(&mut thrift)?;
         let length = claimed - thrift.left();
         // The library copies the strings.
         let need = entries.saturating_add(2 * length);
         budget.allow(need, length, PART, "write the file again with fewer columns or row groups")?;
         budget::probe(need, PART)?;
         let mut bytes = vec![0; length as usize];
-        content.reader(start).read_exact(&mut bytes)?;
+        blob.reader(start).read_exact(&mut bytes)?;
         let options = ParquetMetaDataOptions::new()
             .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll)
             .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll);
@@ -39,17 +39,17 @@ pub fn read(content: &Content, budget: Budget) -> Result<ParquetMetaData, Stop> 
 }
 
 /// Its start and length.
-fn locate(content: &Content) -> Result<(u64, u64)> {
-    let (end, mut tail) = (content.len().saturating_sub(8), [0; 8]);
-    content.reader(end).read_exact(&mut tail)?;
+fn locate(blob: &OpenBlob) -> Result<(u64, u64)> {
+    let (end, mut tail) = (blob.len().saturating_sub(8), [0; 8]);
+    blob.reader(end).read_exact(&mut tail)?;
     let [length @ .., b'P', b'A', b'R', b'1'] = tail else { return Err(damage("it is missing")) };
     let length = u32::from_le_bytes(length).into();
     Ok((end.checked_sub(length).ok_or_else(|| damage("it claims more bytes than the file has"))?, length))
 }
 
 /// The memory that its entries will take. The library goes by a field's id alone, so its kind must agree.
-fn weigh(thrift: &mut Thrift<impl BufRead>) -> Result<u64> {
-    let (mut entries, mut paths) = (0, Paths::default());
+fn estimate(thrift: &mut Thrift<impl BufRead>) -> Result<u64> {
+    let (mut entries, mut paths) = (0, SchemaPaths::default());
     thrift.fields(STRUCT, |thrift, id, kind| {
         entries += match id {
             1 | 3 => thrift.number(kind).map(|_| 0)?,
@@ -79,13 +79,13 @@ fn row_groups(thrift: &mut Thrift<impl BufRead>, kind: u8) -> Result<u64> {
 
 /// Each column gets a copy of the names of all the groups that it is in.
 #[derive(Default)]
-struct Paths {
+struct SchemaPaths {
     /// The groups around the next field: how many fields each still has to come, and the size of its path.
     open: Vec<(u32, u64)>,
     bytes: u64,
 }
 
-impl Paths {
+impl SchemaPaths {
     fn add(&mut self, thrift: &mut Thrift<impl BufRead>, kind: u8) -> Result<()> {
         let (mut name, mut children) = (0, 0);
         thrift.fields(kind, |thrift, id, kind| match id {

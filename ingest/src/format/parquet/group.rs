@@ -5,45 +5,45 @@ use std::sync::{Arc, Mutex};
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use taxi_trip::Columns;
 
-use super::budget::{self, Gate, Lease};
-use super::column::ColumnFeed;
+use super::budget::{self, MemoryPool, Reservation};
+use super::column::ColumnDecoder;
 use super::failure::{guarded, label};
-use super::headers::Headers;
-use super::values::Encoding;
+use super::headers::PageHeaders;
+use super::values::Interpretation;
 use super::{ParquetFormat, skipping, weight};
-use crate::blob::Content;
-use crate::error::Stop;
+use crate::blob::OpenBlob;
+use crate::error::ReadError;
 use crate::value::Slot;
 
-pub struct Group {
+pub struct RowGroup {
     /// Each has its own lock, so threads share even a file of a single group. An error in a core slot stops the file.
-    pub columns: Vec<(Slot, Result<Mutex<ColumnFeed>, Stop>)>,
+    pub columns: Vec<(Slot, Result<Mutex<ColumnDecoder>, ReadError>)>,
     pub rows: usize,
-    _lease: Lease,
+    _reservation: Reservation,
 }
 
-type Chosen<'a> = (&'a ColumnChunkMetaData, Encoding);
+type TypedColumn<'a> = (&'a ColumnChunkMetaData, Interpretation);
 
-impl Group {
+impl RowGroup {
     pub fn open(
         format: &ParquetFormat,
-        content: &Content,
+        blob: &OpenBlob,
         group: &RowGroupMetaData,
         wanted: Columns,
-        gate: &Arc<Gate>,
-    ) -> Result<Self, Stop> {
+        memory: &Arc<MemoryPool>,
+    ) -> Result<Self, ReadError> {
         let rows = guarded("the footer", || Ok(usize::try_from(group.num_rows())?))?;
-        let weigh = |column: &ColumnChunkMetaData| {
+        let estimate = |column: &ColumnChunkMetaData| {
             let schema = column.column_descr();
-            guarded(&label(schema), || weight::weigh(Headers::new(content, column, rows)?, schema))
+            guarded(&label(schema), || weight::estimate(PageHeaders::new(blob, column, rows)?, schema))
         };
         let (mut least, mut most, mut heaviest) = (0u64, 0u64, (0, String::new()));
         let mut chosen = Vec::new();
-        for (slot, (column, encoding)) in core_columns(format, group, wanted)? {
-            let weight = weigh(column)?;
+        for (slot, (column, interpretation)) in core_columns(format, group, wanted)? {
+            let weight = estimate(column)?;
             (least, most) = (least.saturating_add(weight.least), most.saturating_add(weight.most));
             heaviest = heaviest.max((weight.most, label(column.column_descr())));
-            chosen.push((slot, Ok((column, encoding))));
+            chosen.push((slot, Ok((column, interpretation))));
         }
         let sizes = group.columns().iter().map(|column| column.compressed_size().max(0) as u64);
         let stored = sizes.fold(0, u64::saturating_add);
@@ -52,20 +52,22 @@ impl Group {
 
         // The other columns get what the core ones leave of the limit, so that they cannot refuse the file.
         for (slot, found) in find(format, group, Slot::extra(wanted)) {
-            let fitted = found.and_then(|(column, encoding)| {
-                let (weight, part) = (weigh(column)?, "the pages of its row group");
+            let fitted = found.and_then(|(column, interpretation)| {
+                let (weight, part) = (estimate(column)?, "the pages of its row group");
                 guarded(part, || format.budget.allow_pages(most.saturating_add(weight.most), stored, part))?;
                 (least, most) = (least.saturating_add(weight.least), most.saturating_add(weight.most));
-                Ok((column, encoding))
+                Ok((column, interpretation))
             });
             chosen.push((slot, fitted));
         }
 
-        let lease = gate.enter(most, format.budget);
+        let reservation = memory.reserve(most, format.budget);
         guarded(&part, || budget::probe(least, &part))?;
-        let open = |(column, encoding)| ColumnFeed::open(content, column, encoding, rows).map(Mutex::new);
+        let open = |(column, interpretation)| {
+            ColumnDecoder::open(blob, column, interpretation, rows).map(Mutex::new)
+        };
         let columns = chosen.into_iter().map(|(slot, column)| (slot, column.and_then(open))).collect();
-        Ok(Self { columns, rows, _lease: lease })
+        Ok(Self { columns, rows, _reservation: reservation })
     }
 }
 
@@ -74,17 +76,17 @@ fn core_columns<'a>(
     format: &ParquetFormat,
     group: &'a RowGroupMetaData,
     wanted: Columns,
-) -> Result<Vec<(Slot, Chosen<'a>)>, Stop> {
+) -> Result<Vec<(Slot, TypedColumn<'a>)>, ReadError> {
     let found = find(format, group, Slot::core()).map(|(slot, found)| Ok((slot, found?)));
-    let mut columns = found.collect::<Result<Vec<_>, Stop>>()?;
-    let all_sound = columns.iter().all(|&(slot, (column, encoding))| {
-        column.statistics().is_some_and(|statistics| skipping::is_sound(slot, encoding, statistics))
+    let mut columns = found.collect::<Result<Vec<_>, ReadError>>()?;
+    let all_valid = columns.iter().all(|&(slot, (column, interpretation))| {
+        column.statistics().is_some_and(|statistics| skipping::is_valid(slot, interpretation, statistics))
     });
-    if all_sound {
-        columns.retain(|&(slot, (column, encoding))| {
+    if all_valid {
+        columns.retain(|&(slot, (column, interpretation))| {
             column
                 .statistics()
-                .is_some_and(|statistics| skipping::is_needed(slot, encoding, statistics, wanted))
+                .is_some_and(|statistics| skipping::is_needed(slot, interpretation, statistics, wanted))
         });
     }
     Ok(columns)
@@ -95,14 +97,16 @@ fn find<'a>(
     format: &ParquetFormat,
     group: &'a RowGroupMetaData,
     slots: impl Iterator<Item = Slot>,
-) -> impl Iterator<Item = (Slot, Result<Chosen<'a>, Stop>)> {
+) -> impl Iterator<Item = (Slot, Result<TypedColumn<'a>, ReadError>)> {
     slots.filter_map(|slot| {
-        let found = match (group.columns().get(format.layout.position(slot)?), format.encodings[slot.index()])
-        {
-            (Some(column), Some(encoding)) => Ok((column, encoding)),
+        let found = match (
+            group.columns().get(format.column_map.position(slot)?),
+            format.interpretations[slot.index()],
+        ) {
+            (Some(column), Some(interpretation)) => Ok((column, interpretation)),
             (None, _) => Err("it changed while it was being read"),
             (_, None) => Err("the column holds no numbers, text or timestamps"),
         };
-        Some((slot, found.map_err(|cause| Stop::Damaged(cause.into()))))
+        Some((slot, found.map_err(|cause| ReadError::Damaged(cause.into()))))
     })
 }

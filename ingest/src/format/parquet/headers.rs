@@ -8,13 +8,13 @@ use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::failure::damage;
 use super::thrift::{FALSE, I32, STRUCT, TRUE, Thrift, require};
-use crate::blob::{Content, Reader};
+use crate::blob::{BlobReader, OpenBlob};
 
 /// Enough for a header with the statistics of short values.
 const READ_AHEAD: usize = 512;
 
-pub struct Header {
-    pub kind: Kind,
+pub struct PageHeader {
+    pub kind: PageKind,
     pub encoding: Encoding,
     /// Nulls included.
     pub values: u32,
@@ -27,7 +27,7 @@ pub struct Header {
 }
 
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum PageKind {
     Dictionary,
     Data {
         level_encoding: Encoding,
@@ -41,36 +41,36 @@ pub enum Kind {
 }
 
 /// Goes through the pages that hold a row group's values of one column that is not nested.
-pub struct Headers {
-    input: BufReader<Reader>,
+pub struct PageHeaders {
+    input: BufReader<BlobReader>,
     position: u64,
     end: u64,
     rows_left: u64,
     compressed: bool,
 }
 
-impl Headers {
-    pub fn new(content: &Content, column: &ColumnChunkMetaData, rows: usize) -> Result<Self> {
+impl PageHeaders {
+    pub fn new(blob: &OpenBlob, column: &ColumnChunkMetaData, rows: usize) -> Result<Self> {
         let start = column.dictionary_page_offset().unwrap_or(column.data_page_offset());
         let (Ok(start), Ok(length)) = (u64::try_from(start), u64::try_from(column.compressed_size())) else {
             return Err(damage("its position or size is negative"));
         };
         Ok(Self {
-            input: BufReader::with_capacity(READ_AHEAD, content.reader(start)),
+            input: BufReader::with_capacity(READ_AHEAD, blob.reader(start)),
             position: start,
-            end: content.len().min(start + length),
+            end: blob.len().min(start + length),
             rows_left: rows as u64,
             compressed: column.compression() != Compression::UNCOMPRESSED,
         })
     }
 
-    pub fn next(&mut self) -> Result<Option<Header>> {
+    pub fn next(&mut self) -> Result<Option<PageHeader>> {
         while self.rows_left > 0 {
             if self.position >= self.end {
                 return Err(damage("it has fewer values than its row group has rows"));
             }
             let mut thrift = Thrift::new(&mut self.input, self.end - self.position);
-            let claims = Claims::read(&mut thrift)?;
+            let claims = RawPageHeader::read(&mut thrift)?;
             let (left, stored) = (thrift.left(), stated(claims.stored)?);
             if u64::from(stored) > left {
                 return Err(damage("a page reaches past its end"));
@@ -79,7 +79,7 @@ impl Headers {
             let start = self.end - left;
             self.position = start + u64::from(stored);
             let Some(header) = claims.header(start, self.compressed)? else { continue };
-            if !matches!(header.kind, Kind::Dictionary) {
+            if !matches!(header.kind, PageKind::Dictionary) {
                 // The library would take an empty page for the end of the column.
                 if header.values == 0 {
                     continue;
@@ -96,20 +96,20 @@ impl Headers {
 
 /// A header as the file has it.
 #[derive(Default)]
-struct Claims {
+struct RawPageHeader {
     kind: Option<u32>,
     unpacked: Option<u32>,
     stored: Option<u32>,
     checksum: Option<u32>,
-    data: Numbers,
-    dictionary: Numbers,
-    data_v2: Numbers,
+    data: NumericFields,
+    dictionary: NumericFields,
+    data_v2: NumericFields,
 }
 
 /// The fields of a struct that are numbers or flags, by id.
-type Numbers = [Option<u32>; 8];
+type NumericFields = [Option<u32>; 8];
 
-impl Claims {
+impl RawPageHeader {
     fn read(thrift: &mut Thrift<impl BufRead>) -> Result<Self> {
         let mut claims = Self::default();
         thrift.fields(STRUCT, |thrift, id, kind| {
@@ -129,26 +129,26 @@ impl Claims {
     }
 
     /// `None` for an index page.
-    fn header(&self, start: u64, mut compressed: bool) -> Result<Option<Header>> {
+    fn header(&self, start: u64, mut compressed: bool) -> Result<Option<PageHeader>> {
         let (stored, unpacked) = (stated(self.stored)?, stated(self.unpacked)?);
         let (kind, values, encoding_id) = match stated(self.kind)? {
-            0 => (Kind::Data { level_encoding: encoding(self.data[3])? }, self.data[1], self.data[2]),
+            0 => (PageKind::Data { level_encoding: encoding(self.data[3])? }, self.data[1], self.data[2]),
             1 => return Ok(None),
-            2 => (Kind::Dictionary, self.dictionary[1], self.dictionary[2]),
+            2 => (PageKind::Dictionary, self.dictionary[1], self.dictionary[2]),
             3 => {
                 let [_, values, nulls, _, encoding_id, definition, repetition, is_compressed] = self.data_v2;
                 let (definition_bytes, repetition_bytes) = (stated(definition)?, stated(repetition)?);
                 require(definition_bytes + repetition_bytes <= stored.min(unpacked))?;
                 compressed &= is_compressed != Some(0);
                 (
-                    Kind::DataV2 { nulls: stated(nulls)?, definition_bytes, repetition_bytes },
+                    PageKind::DataV2 { nulls: stated(nulls)?, definition_bytes, repetition_bytes },
                     values,
                     encoding_id,
                 )
             }
             _ => return Err(damage("a page is of an unknown type")),
         };
-        Ok(Some(Header {
+        Ok(Some(PageHeader {
             kind,
             encoding: encoding(encoding_id)?,
             values: stated(values)?,
@@ -160,8 +160,8 @@ impl Claims {
     }
 }
 
-fn numbers(thrift: &mut Thrift<impl BufRead>, kind: u8) -> Result<Numbers> {
-    let mut numbers = Numbers::default();
+fn numbers(thrift: &mut Thrift<impl BufRead>, kind: u8) -> Result<NumericFields> {
+    let mut numbers = NumericFields::default();
     thrift.fields(kind, |thrift, id, kind| {
         match (usize::try_from(id).ok().and_then(|id| numbers.get_mut(id)), kind) {
             (Some(flag), TRUE | FALSE) => *flag = Some((kind == TRUE).into()),

@@ -10,27 +10,27 @@ use taxi_trip::Name;
 
 use super::codec::Codec;
 use super::failure::{damage, label, refusal};
-use super::headers::{Header, Headers, Kind};
+use super::headers::{PageHeader, PageHeaders, PageKind};
 use super::{budget, delta};
-use crate::blob::Content;
+use crate::blob::OpenBlob;
 
 /// How much delta-encoded strings may repeat of one another, not counting the length of a name from each.
 const REPEAT_LIMIT: u64 = 4 << 20;
 
-pub struct Pages {
-    content: Content,
-    headers: Headers,
+pub struct CheckedPages {
+    blob: OpenBlob,
+    headers: PageHeaders,
     codec: Codec,
     label: String,
     has_levels: bool,
     repeated: u64,
 }
 
-impl Pages {
-    pub fn new(content: &Content, column: &ColumnChunkMetaData, rows: usize) -> Result<Self> {
+impl CheckedPages {
+    pub fn new(blob: &OpenBlob, column: &ColumnChunkMetaData, rows: usize) -> Result<Self> {
         Ok(Self {
-            content: content.clone(),
-            headers: Headers::new(content, column, rows)?,
+            blob: blob.clone(),
+            headers: PageHeaders::new(blob, column, rows)?,
             codec: Codec::new(column.compression()),
             label: label(column.column_descr()),
             has_levels: column.column_descr().max_def_level() > 0,
@@ -38,16 +38,16 @@ impl Pages {
         })
     }
 
-    fn unpack(&mut self, header: &Header) -> Result<Vec<u8>> {
+    fn unpack(&mut self, header: &PageHeader) -> Result<Vec<u8>> {
         let mut stored = budget::buffer(header.stored.into(), &self.label)?;
         stored.resize(header.stored as usize, 0);
-        self.content.reader(header.start).read_exact(&mut stored)?;
+        self.blob.reader(header.start).read_exact(&mut stored)?;
         if header.checksum.is_some_and(|checksum| checksum != crc32fast::hash(&stored)) {
             return Err(damage("a page fails its checksum"));
         }
         let Some(size) = header.unpacked else { return Ok(stored) };
         let (levels, packed) = stored.split_at(match header.kind {
-            Kind::DataV2 { definition_bytes, repetition_bytes, .. } => {
+            PageKind::DataV2 { definition_bytes, repetition_bytes, .. } => {
                 (definition_bytes + repetition_bytes) as usize
             }
             _ => 0,
@@ -58,7 +58,7 @@ impl Pages {
         Ok(page)
     }
 
-    fn check_deltas(&mut self, header: &Header, page: &[u8]) -> Result<()> {
+    fn check_deltas(&mut self, header: &PageHeader, page: &[u8]) -> Result<()> {
         if !matches!(header.encoding, Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY) {
             return Ok(());
         }
@@ -88,11 +88,13 @@ impl Pages {
         Ok(())
     }
 
-    fn after_levels<'a>(&self, header: &Header, page: &'a [u8]) -> Option<&'a [u8]> {
+    fn after_levels<'a>(&self, header: &PageHeader, page: &'a [u8]) -> Option<&'a [u8]> {
         let levels = match header.kind {
-            Kind::DataV2 { definition_bytes, repetition_bytes, .. } => definition_bytes + repetition_bytes,
+            PageKind::DataV2 { definition_bytes, repetition_bytes, .. } => {
+                definition_bytes + repetition_bytes
+            }
             _ if !self.has_levels => 0,
-            Kind::Data { level_encoding: Encoding::RLE } => {
+            PageKind::Data { level_encoding: Encoding::RLE } => {
                 u32::from_le_bytes(*page.first_chunk()?).checked_add(4)?
             }
             _ => header.values.div_ceil(8),
@@ -101,15 +103,15 @@ impl Pages {
     }
 }
 
-impl PageReader for Pages {
+impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
         let Some(header) = self.headers.next()? else { return Ok(None) };
         let page = self.unpack(&header)?;
         self.check_deltas(&header, &page)?;
         let (buf, num_values, encoding) = (page.into(), header.values, header.encoding);
         Ok(Some(match header.kind {
-            Kind::Dictionary => Page::DictionaryPage { buf, num_values, encoding, is_sorted: false },
-            Kind::Data { level_encoding } => Page::DataPage {
+            PageKind::Dictionary => Page::DictionaryPage { buf, num_values, encoding, is_sorted: false },
+            PageKind::Data { level_encoding } => Page::DataPage {
                 buf,
                 num_values,
                 encoding,
@@ -117,7 +119,7 @@ impl PageReader for Pages {
                 rep_level_encoding: level_encoding,
                 statistics: None,
             },
-            Kind::DataV2 { nulls, definition_bytes, repetition_bytes } => Page::DataPageV2 {
+            PageKind::DataV2 { nulls, definition_bytes, repetition_bytes } => Page::DataPageV2 {
                 buf,
                 num_values,
                 encoding,
@@ -141,7 +143,7 @@ impl PageReader for Pages {
     }
 }
 
-impl Iterator for Pages {
+impl Iterator for CheckedPages {
     type Item = Result<Page>;
 
     fn next(&mut self) -> Option<Self::Item> {

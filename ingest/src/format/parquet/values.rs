@@ -7,13 +7,13 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
 use taxi_trip::{Span, Time};
 
-use super::array::{Data, TEXT_LIMIT};
+use super::array::{Array, TEXT_LIMIT};
 use super::decimal::{Decimal, WIDTH_LIMIT};
-use crate::value::{Cell, Slot, new_york};
+use crate::value::{RawCell, Slot, new_york};
 
 /// What the stored values of a column stand for.
 #[derive(Clone, Copy, Debug)]
-pub enum Encoding {
+pub enum Interpretation {
     Plain,
     Unsigned,
     Decimal(Decimal),
@@ -21,7 +21,7 @@ pub enum Encoding {
     Timestamp { unit: TimeUnit, utc: bool, convert: bool },
 }
 
-impl Encoding {
+impl Interpretation {
     /// `None` for a type that no column of a trip can have.
     pub fn of(column: &ColumnDescriptor, slot: Slot, convert_times: bool) -> Option<Self> {
         if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
@@ -56,76 +56,82 @@ impl Encoding {
 
 /// A chunk of one column.
 #[derive(Default)]
-pub struct Values {
+pub struct ColumnVector {
     /// One for each row; 0 or empty for a null.
-    pub data: Data,
+    pub data: Array,
     /// 0 for each null row. Empty if there is none.
     pub levels: Vec<i16>,
-    /// Whether any row has a [`Values::flaw`].
+    /// Whether any row has a [`ColumnVector::flaw`].
     pub flawed: bool,
 }
 
-impl Values {
+impl ColumnVector {
     #[inline(always)]
-    pub fn cell(&self, index: usize) -> Cell<'_> {
+    pub fn cell(&self, index: usize) -> RawCell<'_> {
         match &self.data {
-            Data::Absent => Cell::Absent,
-            Data::Unreadable(reason) => Cell::Unreadable(reason),
-            _ if self.levels.get(index) == Some(&0) => Cell::Null,
-            Data::Int(values) => Cell::Int(values[index]),
-            Data::Float(values) => Cell::Float(values[index]),
-            Data::Seconds(values) => Cell::Seconds(values[index]),
-            Data::Text(values) => Cell::Text(values[index].data().into()),
-            Data::Decimal(values) => Cell::Decimal(&values[index]),
+            Array::Absent => RawCell::Absent,
+            Array::Unreadable(reason) => RawCell::Unreadable(reason),
+            _ if self.levels.get(index) == Some(&0) => RawCell::Null,
+            Array::Int(values) => RawCell::Int(values[index]),
+            Array::Float(values) => RawCell::Float(values[index]),
+            Array::Seconds(values) => RawCell::Seconds(values[index]),
+            Array::Text(values) => RawCell::Text(values[index].data().into()),
+            Array::Decimal(values) => RawCell::Decimal(&values[index]),
         }
     }
 
     /// What keeps a row's value from being read at all.
     pub fn flaw(&self, index: usize) -> Option<String> {
         match self.cell(index) {
-            Cell::Text(text) if text.len() > TEXT_LIMIT => Some(format!("is longer than {TEXT_LIMIT} bytes")),
-            Cell::Decimal("") => Some(format!("is a decimal of no bytes, or of more than {WIDTH_LIMIT}")),
+            RawCell::Text(text) if text.len() > TEXT_LIMIT => {
+                Some(format!("is longer than {TEXT_LIMIT} bytes"))
+            }
+            RawCell::Decimal("") => Some(format!("is a decimal of no bytes, or of more than {WIDTH_LIMIT}")),
             _ => None,
         }
     }
 
     /// Decodes exactly this many rows.
-    pub fn read(reader: &mut ColumnReader, encoding: Encoding, rows: usize) -> Result<Self> {
+    pub fn read(reader: &mut ColumnReader, interpretation: Interpretation, rows: usize) -> Result<Self> {
         let mut levels = Vec::with_capacity(rows);
         let mut data = match reader {
-            ColumnReader::Int64ColumnReader(reader) => integers(dense(reader, rows, &mut levels)?, encoding),
+            ColumnReader::Int64ColumnReader(reader) => {
+                integers(dense(reader, rows, &mut levels)?, interpretation)
+            }
             ColumnReader::Int32ColumnReader(reader) => {
-                let unsigned = matches!(encoding, Encoding::Unsigned);
+                let unsigned = matches!(interpretation, Interpretation::Unsigned);
                 let widen = |value: i32| if unsigned { i64::from(value as u32) } else { i64::from(value) };
-                integers(map(dense(reader, rows, &mut levels)?, widen), encoding)
+                integers(map(dense(reader, rows, &mut levels)?, widen), interpretation)
             }
             ColumnReader::Int96ColumnReader(reader) => {
-                integers(map(dense(reader, rows, &mut levels)?, |stamp| stamp.to_millis()), encoding)
+                integers(map(dense(reader, rows, &mut levels)?, |stamp| stamp.to_millis()), interpretation)
             }
-            ColumnReader::DoubleColumnReader(reader) => Data::Float(dense(reader, rows, &mut levels)?),
+            ColumnReader::DoubleColumnReader(reader) => Array::Float(dense(reader, rows, &mut levels)?),
             ColumnReader::FloatColumnReader(reader) => {
-                Data::Float(map(dense(reader, rows, &mut levels)?, f64::from))
+                Array::Float(map(dense(reader, rows, &mut levels)?, f64::from))
             }
-            ColumnReader::ByteArrayColumnReader(reader) => bytes(dense(reader, rows, &mut levels)?, encoding),
+            ColumnReader::ByteArrayColumnReader(reader) => {
+                bytes(dense(reader, rows, &mut levels)?, interpretation)
+            }
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                bytes(map(dense(reader, rows, &mut levels)?, ByteArray::from), encoding)
+                bytes(map(dense(reader, rows, &mut levels)?, ByteArray::from), interpretation)
             }
             // R gives this type to a column of nulls.
             ColumnReader::BoolColumnReader(reader) => {
-                Data::Text(map(dense(reader, rows, &mut levels)?, |flag| flag.to_string().as_str().into()))
+                Array::Text(map(dense(reader, rows, &mut levels)?, |flag| flag.to_string().as_str().into()))
             }
         };
         let flawed = match &data {
-            Data::Text(values) => values.iter().any(|value| value.len() > TEXT_LIMIT),
-            Data::Decimal(values) => values.iter().any(String::is_empty),
+            Array::Text(values) => values.iter().any(|value| value.len() > TEXT_LIMIT),
+            Array::Decimal(values) => values.iter().any(String::is_empty),
             _ => false,
         };
         match &mut data {
-            Data::Absent | Data::Unreadable(_) => {}
-            Data::Int(values) | Data::Seconds(values) => spread(values, &levels),
-            Data::Float(values) => spread(values, &levels),
-            Data::Text(values) => spread(values, &levels),
-            Data::Decimal(values) => spread(values, &levels),
+            Array::Absent | Array::Unreadable(_) => {}
+            Array::Int(values) | Array::Seconds(values) => spread(values, &levels),
+            Array::Float(values) => spread(values, &levels),
+            Array::Text(values) => spread(values, &levels),
+            Array::Decimal(values) => spread(values, &levels),
         }
         Ok(Self { data, levels, flawed })
     }
@@ -161,22 +167,22 @@ fn map<T, U>(values: Vec<T>, convert: impl FnMut(T) -> U) -> Vec<U> {
     values.into_iter().map(convert).collect()
 }
 
-fn integers(values: Vec<i64>, encoding: Encoding) -> Data {
-    match encoding {
-        Encoding::Unsigned if values.iter().any(|&value| value < 0) => {
+fn integers(values: Vec<i64>, interpretation: Interpretation) -> Array {
+    match interpretation {
+        Interpretation::Unsigned if values.iter().any(|&value| value < 0) => {
             Decimal::WHOLE.of_integers(values.iter().map(|&value| (value as u64).into()))
         }
-        Encoding::Decimal(decimal) if !decimal.is_whole() => {
+        Interpretation::Decimal(decimal) if !decimal.is_whole() => {
             decimal.of_integers(values.iter().map(|&value| value.into()))
         }
-        Encoding::Plain | Encoding::Unsigned | Encoding::Decimal(_) => Data::Int(values),
-        Encoding::Days => Data::Seconds(map(values, |days| days.saturating_mul(Span::DAY.seconds()))),
-        Encoding::Timestamp { unit, convert, .. } => {
+        Interpretation::Plain | Interpretation::Unsigned | Interpretation::Decimal(_) => Array::Int(values),
+        Interpretation::Days => Array::Seconds(map(values, |days| days.saturating_mul(Span::DAY.seconds()))),
+        Interpretation::Timestamp { unit, convert, .. } => {
             let seconds = map(values, |count| seconds(count, unit));
             let local = |utc| {
                 Time::checked_from_seconds(utc).and_then(new_york::wall_clock).map_or(utc, Time::seconds)
             };
-            Data::Seconds(if convert { map(seconds, local) } else { seconds })
+            Array::Seconds(if convert { map(seconds, local) } else { seconds })
         }
     }
 }
@@ -190,9 +196,9 @@ pub fn seconds(count: i64, unit: TimeUnit) -> i64 {
     }
 }
 
-fn bytes(values: Vec<ByteArray>, encoding: Encoding) -> Data {
-    match encoding {
-        Encoding::Decimal(decimal) => decimal.of_bytes(&values),
-        _ => Data::Text(values),
+fn bytes(values: Vec<ByteArray>, interpretation: Interpretation) -> Array {
+    match interpretation {
+        Interpretation::Decimal(decimal) => decimal.of_bytes(&values),
+        _ => Array::Text(values),
     }
 }

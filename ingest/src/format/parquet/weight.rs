@@ -7,17 +7,17 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::CHUNK_ROWS;
 use super::failure::damage;
-use super::headers::{Header, Headers, Kind};
+use super::headers::{PageHeader, PageHeaders, PageKind};
 use crate::threads::MOST_THREADS;
 
 /// In bytes.
-pub struct Weight {
+pub struct MemoryEstimate {
     pub least: u64,
     /// With as many threads as there can be, so that every machine refuses the same files.
     pub most: u64,
 }
 
-pub fn weigh(mut headers: Headers, column: &ColumnDescriptor) -> Result<Weight> {
+pub fn estimate(mut headers: PageHeaders, column: &ColumnDescriptor) -> Result<MemoryEstimate> {
     const CHUNK: u64 = CHUNK_ROWS as u64;
     let (mut dictionary, mut total, mut largest, mut packed, mut encodings) = (0, 0, 0, 0, 0u32);
     // The pages that the current chunk of rows lies in, and the most of that for any chunk.
@@ -25,7 +25,7 @@ pub fn weigh(mut headers: Headers, column: &ColumnDescriptor) -> Result<Weight> 
     while let Some(header) = headers.next()? {
         packed = packed.max(header.unpacked.map_or(0, |_| header.stored.into()));
         let size = u64::from(header.unpacked.unwrap_or(header.stored));
-        if let Kind::Dictionary = header.kind {
+        if let PageKind::Dictionary = header.kind {
             dictionary += size + entries(&header, size, column)?;
             continue;
         }
@@ -46,11 +46,11 @@ pub fn weigh(mut headers: Headers, column: &ColumnDescriptor) -> Result<Weight> 
     if matches!(column.physical_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY) {
         pages += widest * MOST_THREADS as u64;
     }
-    Ok(Weight { least: dictionary + largest, most: dictionary + packed + pages.min(total) })
+    Ok(MemoryEstimate { least: dictionary + largest, most: dictionary + packed + pages.min(total) })
 }
 
 /// What a dictionary's entries take once they are decoded.
-fn entries(header: &Header, size: u64, column: &ColumnDescriptor) -> Result<u64> {
+fn entries(header: &PageHeader, size: u64, column: &ColumnDescriptor) -> Result<u64> {
     let (stored_bits, decoded) = match column.physical_type() {
         Type::BOOLEAN => (1, 1),
         Type::INT32 | Type::FLOAT => (32, 4),
@@ -67,7 +67,7 @@ fn entries(header: &Header, size: u64, column: &ColumnDescriptor) -> Result<u64>
 }
 
 /// Delta-encoded strings have all their lengths decoded at once.
-fn lengths(header: &Header) -> u64 {
+fn lengths(header: &PageHeader) -> u64 {
     u64::from(header.values)
         * match header.encoding {
             Encoding::DELTA_LENGTH_BYTE_ARRAY => 4,

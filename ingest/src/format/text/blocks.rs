@@ -1,8 +1,8 @@
 use std::io::{self, Read};
 
 use super::lines::{self, LINE_LIMIT, line_too_long};
-use super::record::{Record, Splitter};
-use crate::error::Stop;
+use super::record::{CsvRecord, CsvSplitter};
+use crate::error::ReadError;
 
 /// Large enough that a block's trips make a useful sorted run, small enough to stay in a core's cache.
 const BLOCK_SIZE: usize = 1 << 20;
@@ -10,7 +10,7 @@ const BLOCK_SIZE: usize = 1 << 20;
 /// Cuts a stream of text into blocks of whole rows, which can then be read in any order.
 pub struct Blocks {
     stream: Box<dyn Read + Send>,
-    splitter: Option<Splitter>,
+    splitter: Option<CsvSplitter>,
     pub(super) block_size: usize,
     /// The start of a row that the last block did not finish.
     carried: Vec<u8>,
@@ -18,7 +18,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(stream: Box<dyn Read + Send>, splitter: Option<Splitter>) -> Self {
+    pub fn new(stream: Box<dyn Read + Send>, splitter: Option<CsvSplitter>) -> Self {
         Self { stream, splitter, block_size: BLOCK_SIZE, carried: Vec::new(), ended: false }
     }
 
@@ -28,7 +28,7 @@ impl Blocks {
     }
 
     /// Puts the next block at the start of the buffer and gives its length, which is 0 at the end.
-    pub fn next(&mut self, buffer: &mut Vec<u8>) -> Result<usize, Stop> {
+    pub fn next(&mut self, buffer: &mut Vec<u8>) -> Result<usize, ReadError> {
         while !self.ended {
             // A stray quote looks one limit ahead, and may find a line of the same length there.
             if self.carried.len() > 2 * LINE_LIMIT + 2 {
@@ -59,7 +59,7 @@ impl Blocks {
         // A final CR may be half of a CRLF.
         let text = &text[..lines::last_start(text.strip_suffix(b"\r").unwrap_or(text))];
         let Some(splitter) = self.splitter else { return text.len() };
-        let (mut at, mut record) = (0, Record::default());
+        let (mut at, mut record) = (0, CsvRecord::default());
         while let Some(quote) = memchr::memchr(b'"', &text[at..]) {
             at += lines::last_start(&text[at..at + quote]);
             let extent = splitter.split(&text[at..], &mut record);

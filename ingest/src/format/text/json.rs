@@ -9,17 +9,17 @@ use serde_json::value::RawValue;
 use taxi_trip::{Column, Columns, Trip};
 
 use super::lines::{self, LINE_LIMIT, line_too_long};
-use crate::error::Stop;
-use crate::format::batch::Harvest;
-use crate::format::layout::Meaning;
+use crate::error::ReadError;
+use crate::format::batch::ParsedBatch;
+use crate::format::column_map::NameMatch;
 use crate::rejection::to_utf8;
-use crate::value::{Cell, Decoder, Fault, Row, Slot, trim};
+use crate::value::{RawCell, RawRow, RowError, Slot, TripDecoder, trim};
 
 /// The cache of keys starts again at this size, and passes over longer keys.
 const CACHED_KEYS: usize = 1024;
 const CACHED_KEY_LENGTH: usize = 128;
 
-pub fn read(block: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
+pub fn read(block: &[u8], decoder: &mut TripDecoder, batch: &mut ParsedBatch) -> Result<(), ReadError> {
     let mut reader = JsonReader::default();
     for (_, line) in lines::split(block) {
         if line.len() > LINE_LIMIT {
@@ -27,33 +27,33 @@ pub fn read(block: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Resul
         }
         if !lines::is_blank(line) {
             match reader.trip(line, decoder) {
-                Ok(trip) => harvest.accept(trip, decoder),
-                Err(fault) => harvest.reject(fault, line)?,
+                Ok(trip) => batch.accept(trip, decoder),
+                Err(error) => batch.reject(error, line)?,
             }
         }
-        harvest.pass_lines(1);
+        batch.pass_lines(1);
     }
-    harvest.note_keys(reader.seen_columns());
+    batch.note_keys(reader.seen_columns());
     Ok(())
 }
 
 /// Reads objects, and remembers what their keys mean.
 pub struct JsonReader {
-    meanings: FxHashMap<Box<str>, Option<Meaning>>,
+    name_matches: FxHashMap<Box<str>, Option<NameMatch>>,
     /// The slots that any object has had a key for.
     seen: [bool; Slot::COUNT],
 }
 
 impl Default for JsonReader {
     fn default() -> Self {
-        Self { meanings: FxHashMap::default(), seen: [false; _] }
+        Self { name_matches: FxHashMap::default(), seen: [false; _] }
     }
 }
 
 impl JsonReader {
-    pub fn trip(&mut self, text: &[u8], decoder: &mut Decoder) -> Result<Trip, Fault> {
+    pub fn trip(&mut self, text: &[u8], decoder: &mut TripDecoder) -> Result<Trip, RowError> {
         let text = to_utf8(trim(text));
-        let mut object = Object::new(self, decoder.extra_columns());
+        let mut object = JsonRow::new(self, decoder.extra_columns());
         object.parse(&text).map_err(|error| format!("not a valid JSON object: {error}"))?;
         decoder.trip(&object)
     }
@@ -61,7 +61,7 @@ impl JsonReader {
     /// The columns that this object has keys for, if it has one for a time.
     pub fn columns(&mut self, text: &[u8]) -> Option<Columns> {
         self.seen.fill(false);
-        Object::new(self, Columns::empty()).parse(&to_utf8(trim(text))).ok()?;
+        JsonRow::new(self, Columns::empty()).parse(&to_utf8(trim(text))).ok()?;
         Column::TIMES.iter().any(|time| self.seen[Slot::Of(time).index()]).then(|| self.seen_columns())
     }
 
@@ -69,29 +69,29 @@ impl JsonReader {
         Slot::columns_of(|slot| self.seen[slot.index()])
     }
 
-    fn meaning(&mut self, key: &RawValue) -> Option<Meaning> {
-        if let Some(&meaning) = self.meanings.get(key.get()) {
-            return meaning;
+    fn name_match(&mut self, key: &RawValue) -> Option<NameMatch> {
+        if let Some(&name_match) = self.name_matches.get(key.get()) {
+            return name_match;
         }
-        let meaning = Meaning::of(unquote(key).as_bytes());
-        if self.meanings.len() == CACHED_KEYS {
-            self.meanings.clear();
+        let name_match = NameMatch::of(unquote(key).as_bytes());
+        if self.name_matches.len() == CACHED_KEYS {
+            self.name_matches.clear();
         }
         if key.get().len() <= CACHED_KEY_LENGTH {
-            self.meanings.insert(key.get().into(), meaning);
+            self.name_matches.insert(key.get().into(), name_match);
         }
-        meaning
+        name_match
     }
 }
 
 /// The core and the wanted members of one object.
-struct Object<'a, 'r> {
+struct JsonRow<'a, 'r> {
     reader: &'r mut JsonReader,
     wanted: Columns,
-    members: [Option<Member<'a>>; Slot::COUNT],
+    members: [Option<JsonValue<'a>>; Slot::COUNT],
 }
 
-struct Member<'a> {
+struct JsonValue<'a> {
     /// Numbers keep their exact digits.
     text: Cow<'a, str>,
     /// Of the key that gave it.
@@ -99,7 +99,7 @@ struct Member<'a> {
     is_nested: bool,
 }
 
-impl<'a, 'r> Object<'a, 'r> {
+impl<'a, 'r> JsonRow<'a, 'r> {
     fn new(reader: &'r mut JsonReader, wanted: Columns) -> Self {
         Self { reader, wanted, members: [const { None }; _] }
     }
@@ -111,18 +111,18 @@ impl<'a, 'r> Object<'a, 'r> {
     }
 }
 
-impl Row for Object<'_, '_> {
+impl RawRow for JsonRow<'_, '_> {
     #[inline(always)]
-    fn cell(&self, slot: Slot) -> Cell<'_> {
+    fn cell(&self, slot: Slot) -> RawCell<'_> {
         match &self.members[slot.index()] {
-            None => Cell::Absent,
-            Some(member) if member.is_nested => Cell::Unreadable("it is not a plain value"),
-            Some(member) => Cell::Text(member.text.as_bytes().into()),
+            None => RawCell::Absent,
+            Some(member) if member.is_nested => RawCell::Unreadable("it is not a plain value"),
+            Some(member) => RawCell::Text(member.text.as_bytes().into()),
         }
     }
 }
 
-impl<'a> Visitor<'a> for &mut Object<'a, '_> {
+impl<'a> Visitor<'a> for &mut JsonRow<'a, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -131,20 +131,20 @@ impl<'a> Visitor<'a> for &mut Object<'a, '_> {
 
     fn visit_map<A: MapAccess<'a>>(self, mut entries: A) -> Result<(), A::Error> {
         while let Some((key, value)) = entries.next_entry::<&RawValue, &RawValue>()? {
-            let Some(Meaning { slot, rank }) = self.reader.meaning(key) else { continue };
+            let Some(NameMatch { slot, rank }) = self.reader.name_match(key) else { continue };
             self.reader.seen[slot.index()] = true;
             let (is_core, is_nested) = (slot.is_core(), value.get().starts_with(['{', '[']));
             if is_core && is_nested {
                 return Err(serde::de::Error::custom(format!("the {} is not a plain value", slot.label())));
             }
             // Tables that unite yellow and green trips have both names for a time, and fill one.
-            let wins = |held: &Member| {
+            let wins = |held: &JsonValue| {
                 let outranks = rank < held.rank || rank == held.rank && is_core;
                 held.text == "null" || outranks && value.get() != "null"
             };
             let member = &mut self.members[slot.index()];
             if (is_core || !self.wanted.is_disjoint(slot.feeds())) && member.as_ref().is_none_or(wins) {
-                *member = Some(Member { text: unquote(value), rank, is_nested });
+                *member = Some(JsonValue { text: unquote(value), rank, is_nested });
             }
         }
         Ok(())

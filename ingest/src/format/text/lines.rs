@@ -1,13 +1,13 @@
 //! Lines end with LF, CRLF or CR, in any mixture.
 
-use crate::error::Stop;
+use crate::error::ReadError;
 use crate::value::trim;
 
 /// The longest line or message, in bytes.
 pub const LINE_LIMIT: usize = 1 << 20;
 
-pub fn line_too_long() -> Stop {
-    Stop::AtLine(format!("the line is longer than {} MiB, which no trip is", LINE_LIMIT >> 20))
+pub fn line_too_long() -> ReadError {
+    ReadError::AtLine(format!("the line is longer than {} MiB, which no trip is", LINE_LIMIT >> 20))
 }
 
 /// Where the line that is open at `from` ends, before its line break.

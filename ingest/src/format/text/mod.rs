@@ -1,10 +1,10 @@
 //! Formats with a trip on each line: delimited text and JSON Lines.
 
 mod blocks;
-mod delimited;
+mod csv;
+#[cfg(any(test, feature = "invariants"))]
+pub mod invariants;
 mod json;
-#[cfg(any(test, feature = "laws"))]
-pub mod laws;
 mod lines;
 mod plain;
 mod record;
@@ -14,13 +14,13 @@ mod widths;
 pub use blocks::Blocks;
 pub use json::JsonReader;
 pub use lines::LINE_LIMIT;
-pub use record::{Record, Splitter};
+pub use record::{CsvRecord, CsvSplitter};
 pub use sniff::sniff;
 use taxi_trip::Columns;
 
-use crate::error::Stop;
-use crate::format::batch::Harvest;
-use crate::value::Decoder;
+use crate::error::ReadError;
+use crate::format::batch::ParsedBatch;
+use crate::value::TripDecoder;
 
 /// What may separate cells, the likeliest first.
 pub const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -43,24 +43,29 @@ pub struct TextFormat {
 
 #[derive(Debug)]
 enum Syntax {
-    Delimited(delimited::Dialect),
+    Delimited(csv::CsvFormat),
     Json,
 }
 
 impl TextFormat {
     /// What finds the end of a row, if a line break may not be one.
-    pub fn splitter(&self) -> Option<Splitter> {
+    pub fn splitter(&self) -> Option<CsvSplitter> {
         match &self.syntax {
-            Syntax::Delimited(dialect) => Some(dialect.splitter),
+            Syntax::Delimited(csv) => Some(csv.splitter),
             Syntax::Json => None,
         }
     }
 
     /// Decodes a block of whole rows.
-    pub fn read(&self, block: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
+    pub fn read(
+        &self,
+        block: &[u8],
+        decoder: &mut TripDecoder,
+        batch: &mut ParsedBatch,
+    ) -> Result<(), ReadError> {
         match &self.syntax {
-            Syntax::Delimited(dialect) => dialect.read(block, decoder, harvest),
-            Syntax::Json => json::read(block, decoder, harvest),
+            Syntax::Delimited(csv) => csv.read(block, decoder, batch),
+            Syntax::Json => json::read(block, decoder, batch),
         }
     }
 }

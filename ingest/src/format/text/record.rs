@@ -8,12 +8,12 @@ const LINES_IN_A_ROW: u64 = 100;
 
 /// The cells of a row, without their quotes.
 #[derive(Debug, Default)]
-pub struct Record {
+pub struct CsvRecord {
     text: Vec<u8>,
     ends: Vec<usize>,
 }
 
-impl Record {
+impl CsvRecord {
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -41,7 +41,7 @@ impl Record {
 
 /// How much text a row takes up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Extent {
+pub struct RowExtent {
     /// Where it ends, before its line break.
     pub end: usize,
     /// Where the next row starts.
@@ -54,20 +54,20 @@ pub struct Extent {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Splitter {
+pub struct CsvSplitter {
     pub separator: u8,
     /// How many cells a row has. Quotes around a line break and a whole row's separators are two stray ones.
     pub width: usize,
 }
 
-impl Splitter {
+impl CsvSplitter {
     /// For text whose width is not known yet.
     pub fn new(separator: u8) -> Self {
         Self { separator, width: usize::MAX }
     }
 
     /// Splits the first row of the text.
-    pub fn split(self, text: &[u8], record: &mut Record) -> Extent {
+    pub fn split(self, text: &[u8], record: &mut CsvRecord) -> RowExtent {
         record.text.clear();
         record.ends.clear();
         let (mut at, mut lines) = (0, 1);
@@ -79,7 +79,7 @@ impl Splitter {
                     Err(wants_more) => {
                         record.ends.clear();
                         let end = lines::end(text, 0);
-                        return Extent {
+                        return RowExtent {
                             end,
                             next: lines::next(text, end),
                             lines: 1,
@@ -97,7 +97,7 @@ impl Splitter {
             if text.get(at) != Some(&self.separator) {
                 // Room for the last cell to load as a word.
                 record.text.extend_from_slice(&[0; 8]);
-                return Extent {
+                return RowExtent {
                     end: at,
                     next: lines::next(text, at),
                     lines,

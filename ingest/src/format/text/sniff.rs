@@ -1,12 +1,12 @@
-//! Finding the syntax, the separator and the layout from the start of a file.
+//! Finding the syntax, the separator and the columns from the start of a file.
 
 use taxi_trip::Columns;
 
-use super::delimited::Dialect;
+use super::csv::CsvFormat;
 use super::widths::{Widths, most_common};
-use super::{JsonReader, Record, SEPARATORS, Splitter, Syntax, TextFormat, lines};
+use super::{CsvRecord, CsvSplitter, JsonReader, SEPARATORS, Syntax, TextFormat, lines};
 use crate::error::Error;
-use crate::format::layout::{HeaderError, Layout};
+use crate::format::column_map::{ColumnMap, HeaderError};
 use crate::options::DateFormat;
 use crate::rejection::excerpt;
 use crate::value::{looks_like_time, trim};
@@ -76,26 +76,26 @@ fn delimited(
     top: &[(usize, &[u8])],
     dates: Option<&DateFormat>,
 ) -> Result<TextFormat, HeaderError> {
-    let mut record = Record::default();
+    let mut record = CsvRecord::default();
     let mut closest = HeaderError::NoTimes;
     for (index, &(start, _)) in top.iter().enumerate() {
-        for splitter in SEPARATORS.map(Splitter::new) {
+        for splitter in SEPARATORS.map(CsvSplitter::new) {
             let extent = splitter.split(&head[start..], &mut record);
-            match Layout::from_header(record.cells()) {
-                Ok(layout) => {
+            match ColumnMap::from_header(record.cells()) {
+                Ok(column_map) => {
                     let body = start + extent.next;
                     let rows = sample(&head[body..], splitter);
                     let widths = Widths::learn(record.filled_len(), Some(record.len()), &rows);
                     let headless_cells = widths.expected().saturating_sub(record.len());
                     if headless_cells > 0
                         && let Some((shown, _)) = most_common(rows.iter().filter_map(|row| shape(row, dates)))
-                        && let Some(slot) = layout.conflict(&shown)
+                        && let Some(slot) = column_map.conflict(&shown)
                     {
                         return Err(HeaderError::Shifted(slot));
                     }
                     return Ok(TextFormat {
                         headless_cells,
-                        ..format(&head[..body], index, splitter, layout, widths)
+                        ..format(&head[..body], index, splitter, column_map, widths)
                     });
                 }
                 Err(HeaderError::NoTimes) if is_header_in_one_cell(&record) => closest = HeaderError::OneCell,
@@ -115,12 +115,12 @@ fn delimited(
     Err(closest)
 }
 
-fn is_header_in_one_cell(record: &Record) -> bool {
-    let mut inner = Record::default();
+fn is_header_in_one_cell(record: &CsvRecord) -> bool {
+    let mut inner = CsvRecord::default();
     let Some(cell) = record.cells().next().filter(|_| record.len() == 1) else { return false };
-    SEPARATORS.map(Splitter::new).into_iter().any(|splitter| {
+    SEPARATORS.map(CsvSplitter::new).into_iter().any(|splitter| {
         splitter.split(cell, &mut inner);
-        Layout::from_header(inner.cells()).is_ok()
+        ColumnMap::from_header(inner.cells()).is_ok()
     })
 }
 
@@ -128,11 +128,11 @@ fn is_header_in_one_cell(record: &Record) -> bool {
 fn headerless(
     head: &[u8],
     top: &[(usize, &[u8])],
-    splitter: Splitter,
+    splitter: CsvSplitter,
     dates: Option<&DateFormat>,
 ) -> Option<TextFormat> {
     // A line above it is a broken row if it has a time among several cells, and otherwise a title.
-    let mut record = Record::default();
+    let mut record = CsvRecord::default();
     let titles = top.iter().position(|(_, line)| {
         let malformed = splitter.split(line, &mut record).malformed;
         malformed || record.len() > 2 && record.cells().any(|cell| looks_like_time(trim(cell), dates))
@@ -140,23 +140,23 @@ fn headerless(
     let body = top[titles].0;
     let rows = sample(&head[body..], splitter);
     let shape = |row| shape(row, dates);
-    let (layout, named) = most_common(rows.iter().filter_map(shape))?;
+    let (column_map, named) = most_common(rows.iter().filter_map(shape))?;
     // A few rows of another table can have a shape by chance.
     let alike = rows.iter().filter(|row| row.len() >= named);
     if alike.clone().filter_map(shape).count() * 4 < alike.count() {
         return None;
     }
-    Some(format(&head[..body], titles, splitter, layout, Widths::learn(named, None, &rows)))
+    Some(format(&head[..body], titles, splitter, column_map, Widths::learn(named, None, &rows)))
 }
 
-fn shape(record: &Record, dates: Option<&DateFormat>) -> Option<(Layout, usize)> {
-    Layout::from_shape(&record.cells().collect::<Vec<_>>(), dates)
+fn shape(record: &CsvRecord, dates: Option<&DateFormat>) -> Option<(ColumnMap, usize)> {
+    ColumnMap::from_shape(&record.cells().collect::<Vec<_>>(), dates)
 }
 
-fn sample(mut text: &[u8], splitter: Splitter) -> Vec<Record> {
+fn sample(mut text: &[u8], splitter: CsvSplitter) -> Vec<CsvRecord> {
     let mut rows = Vec::new();
     while !text.is_empty() && rows.len() < SAMPLED_ROWS {
-        let mut record = Record::default();
+        let mut record = CsvRecord::default();
         let extent = splitter.split(text, &mut record);
         if !lines::is_blank(&text[..extent.end]) {
             rows.push(record);
@@ -166,11 +166,17 @@ fn sample(mut text: &[u8], splitter: Splitter) -> Vec<Record> {
     rows
 }
 
-fn format(above: &[u8], titles: usize, splitter: Splitter, layout: Layout, widths: Widths) -> TextFormat {
-    let splitter = Splitter { width: widths.named, ..splitter };
+fn format(
+    above: &[u8],
+    titles: usize,
+    splitter: CsvSplitter,
+    column_map: ColumnMap,
+    widths: Widths,
+) -> TextFormat {
+    let splitter = CsvSplitter { width: widths.named, ..splitter };
     TextFormat {
-        columns: layout.columns(),
-        syntax: Syntax::Delimited(Dialect { splitter, layout, widths }),
+        columns: column_map.columns(),
+        syntax: Syntax::Delimited(CsvFormat { splitter, column_map, widths }),
         bytes_above: above.len(),
         lines_above: lines::split(above).count() as u64,
         titles,

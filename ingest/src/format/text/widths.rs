@@ -1,7 +1,7 @@
 //! How many cells a row may have. A cell too many or too few shifts every value after it, so a row of an
 //! unusual width is read only if nothing can have shifted.
 
-use super::record::Record;
+use super::record::CsvRecord;
 use crate::value::trim;
 
 #[derive(Debug)]
@@ -22,9 +22,9 @@ enum Surplus {
 
 impl Widths {
     /// `header` counts the cells of the header, with or without a name.
-    pub fn learn(named: usize, header: Option<usize>, sample: &[Record]) -> Self {
+    pub fn learn(named: usize, header: Option<usize>, sample: &[CsvRecord]) -> Self {
         let rows = || sample.iter().filter(|row| row.len() >= named);
-        let usual = most_common(rows().map(Record::len)).filter(|&usual| usual > named).map(|usual| {
+        let usual = most_common(rows().map(CsvRecord::len)).filter(|&usual| usual > named).map(|usual| {
             let usual_rows = || rows().filter(move |row| row.len() == usual);
             let filled = usual_rows().filter(|row| !row.is_empty_from(named)).count();
             // Without a decimal point anywhere, the surplus may be decimal commas that nobody quoted.
@@ -38,7 +38,7 @@ impl Widths {
         Self { named, usual, ends_filled }
     }
 
-    /// Whether a row of this many cells is sound, given a way to ask if those without a name are empty.
+    /// Whether a row of this many cells can be read, given a way to ask if those without a name are empty.
     #[inline(always)]
     pub fn admit(&self, cells: usize, surplus_is_empty: impl FnOnce() -> bool) -> bool {
         cells == self.named

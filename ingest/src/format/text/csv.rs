@@ -2,39 +2,44 @@ use taxi_trip::Column;
 
 use super::lines::{self, LINE_LIMIT, line_too_long};
 use super::plain::PlainSplitter;
-use super::record::{Extent, Record, Splitter};
+use super::record::{CsvRecord, CsvSplitter, RowExtent};
 use super::widths::Widths;
-use crate::error::Stop;
-use crate::format::batch::Harvest;
-use crate::format::layout::Layout;
-use crate::value::{Decoder, Fault};
+use crate::error::ReadError;
+use crate::format::batch::ParsedBatch;
+use crate::format::column_map::ColumnMap;
+use crate::value::{RowError, TripDecoder};
 
 /// How one CSV file is written.
 #[derive(Debug)]
-pub struct Dialect {
-    pub splitter: Splitter,
-    pub layout: Layout,
+pub struct CsvFormat {
+    pub splitter: CsvSplitter,
+    pub column_map: ColumnMap,
     pub widths: Widths,
 }
 
-impl Dialect {
-    pub fn read(&self, mut text: &[u8], decoder: &mut Decoder, harvest: &mut Harvest) -> Result<(), Stop> {
+impl CsvFormat {
+    pub fn read(
+        &self,
+        mut text: &[u8],
+        decoder: &mut TripDecoder,
+        batch: &mut ParsedBatch,
+    ) -> Result<(), ReadError> {
         let mut plain = PlainSplitter::new(self.splitter.separator);
-        let mut record = Record::default();
+        let mut record = CsvRecord::default();
         while !text.is_empty() {
             if let Some(next) = plain.split(text)
                 && self.widths.admit(plain.len(), || plain.is_empty_from(self.widths.named))
-                && let Ok(trip) = decoder.trip(&self.layout.row(
+                && let Ok(trip) = decoder.trip(&self.column_map.row(
                     #[inline(always)]
                     |position| plain.text(text, position),
                 ))
             {
-                harvest.accept(trip, decoder);
-                harvest.pass_lines(1);
+                batch.accept(trip, decoder);
+                batch.pass_lines(1);
                 text = &text[next..];
             } else {
-                let extent = self.read_any_row(text, &mut record, decoder, harvest)?;
-                harvest.pass_lines(extent.lines);
+                let extent = self.read_any_row(text, &mut record, decoder, batch)?;
+                batch.pass_lines(extent.lines);
                 text = &text[extent.next..];
             }
         }
@@ -45,33 +50,33 @@ impl Dialect {
     fn read_any_row(
         &self,
         text: &[u8],
-        record: &mut Record,
-        decoder: &mut Decoder,
-        harvest: &mut Harvest,
-    ) -> Result<Extent, Stop> {
+        record: &mut CsvRecord,
+        decoder: &mut TripDecoder,
+        batch: &mut ParsedBatch,
+    ) -> Result<RowExtent, ReadError> {
         let extent = self.splitter.split(text, record);
         let line = &text[..extent.end];
         if line.len() > LINE_LIMIT {
             return Err(line_too_long());
         }
         let trip = if extent.malformed {
-            Err(Fault::from("a quote is not closed where its field ends".to_string()))
+            Err(RowError::from("a quote is not closed where its field ends".to_string()))
         } else if self.widths.admit(record.len(), || record.is_empty_from(self.widths.named)) {
-            decoder.trip(&self.layout.row(|position| record.text(position)))
+            decoder.trip(&self.column_map.row(|position| record.text(position)))
         } else {
             let (found, expected) = (record.len(), self.widths.expected());
             Err(format!("expected {expected} fields but found {found}").into())
         };
         match trip {
             Ok(trip) => {
-                harvest.accept(trip, decoder);
+                batch.accept(trip, decoder);
                 let is_open = extent.end == extent.next && !line.ends_with(b"\"");
-                if is_open && self.layout.reads(record.len() - 1, decoder.extra_columns()) {
-                    harvest.note_open_end();
+                if is_open && self.column_map.reads(record.len() - 1, decoder.extra_columns()) {
+                    batch.note_open_end();
                 }
             }
-            Err(_) if lines::is_blank(line) || self.is_repeated_header(record, decoder, harvest)? => {}
-            Err(fault) => harvest.reject(fault, line)?,
+            Err(_) if lines::is_blank(line) || self.is_repeated_header(record, decoder, batch)? => {}
+            Err(error) => batch.reject(error, line)?,
         }
         Ok(extent)
     }
@@ -79,18 +84,18 @@ impl Dialect {
     /// Files that were joined repeat their header. If it differs, the rows below it would be misread.
     fn is_repeated_header(
         &self,
-        record: &Record,
-        decoder: &Decoder,
-        harvest: &mut Harvest,
-    ) -> Result<bool, Stop> {
-        let Ok(layout) = Layout::from_header(record.cells()) else { return Ok(false) };
-        let moved = layout.difference(&self.layout);
+        record: &CsvRecord,
+        decoder: &TripDecoder,
+        batch: &mut ParsedBatch,
+    ) -> Result<bool, ReadError> {
+        let Ok(column_map) = ColumnMap::from_header(record.cells()) else { return Ok(false) };
+        let moved = column_map.difference(&self.column_map);
         if !moved.is_disjoint(Column::CORE) || record.filled_len() != self.widths.named {
-            return Err(Stop::AtLine(
+            return Err(ReadError::AtLine(
                 "a header with other columns begins here; give the parts as separate files".into(),
             ));
         }
-        harvest.note_moved(moved & decoder.extra_columns());
+        batch.note_moved(moved & decoder.extra_columns());
         Ok(true)
     }
 }

@@ -1,4 +1,4 @@
-//! Layouts from column names.
+//! Finds the columns by the names in a header.
 
 use std::fmt;
 use std::sync::LazyLock;
@@ -6,11 +6,11 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use taxi_trip::Column::{self, DropoffDatetime, PickupDatetime};
 
-use super::Layout;
+use super::ColumnMap;
 use crate::value::Slot::{self, *};
 
 /// Every spelling in the table of columns, and those of the slots that are not in it, made [`plain`].
-static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, Meaning>> = LazyLock::new(|| {
+static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, NameMatch>> = LazyLock::new(|| {
     let others: [(Slot, &[&str]); 3] = [
         (SpareVendor, &["dispatching_base_number"]),
         (PickupPoint, &["pickup_point"]),
@@ -18,20 +18,20 @@ static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, Meaning>> = LazyLock::new(|| {
     ];
     let slots = Column::ALL.into_iter().map(|column| (Of(column), column.spellings())).chain(others);
     let ranked = |(slot, spellings): (Slot, &'static [&str])| {
-        spellings.iter().zip(0..).map(move |(name, rank)| (plain(name.as_bytes()), Meaning { slot, rank }))
+        spellings.iter().zip(0..).map(move |(name, rank)| (plain(name.as_bytes()), NameMatch { slot, rank }))
     };
     slots.flat_map(ranked).collect()
 });
 
-/// What a column name stands for.
+/// The slot that a name in a header stands for.
 #[derive(Clone, Copy, Debug)]
-pub struct Meaning {
+pub struct NameMatch {
     pub slot: Slot,
     /// The lower rank wins when two names stand for one column.
     pub rank: u8,
 }
 
-impl Meaning {
+impl NameMatch {
     /// Case, spacing, punctuation and a unit in brackets make no difference.
     pub fn of(name: &[u8]) -> Option<Self> {
         // `Tip %` is not the tip.
@@ -81,15 +81,15 @@ impl fmt::Display for HeaderError {
                 "each line is one cell, as when a spreadsheet opens a CSV file with the wrong separator; \
                  give the original file, or split the text into columns",
             ),
-            Self::TooWide => write!(f, "it has more than {} columns", Layout::COLUMN_LIMIT),
+            Self::TooWide => write!(f, "it has more than {} columns", ColumnMap::COLUMN_LIMIT),
         }
     }
 }
 
-impl Layout {
+impl ColumnMap {
     /// Unknown and empty names are ignored.
     pub fn from_header<'a>(names: impl Iterator<Item = &'a [u8]>) -> Result<Self, HeaderError> {
-        let mut layout = Self::EMPTY;
+        let mut column_map = Self::EMPTY;
         let mut ranks = [u8::MAX; Slot::COUNT];
         let (mut twice, mut has_pickup_date) = (None, false);
         for (position, name) in names.enumerate() {
@@ -97,31 +97,31 @@ impl Layout {
                 return Err(HeaderError::TooWide);
             }
             match &plain(name)[..] {
-                b"lpeppickupdatetime" => layout.0[SparePickup.index()] = Some(position as u16),
-                b"lpepdropoffdatetime" => layout.0[SpareDropoff.index()] = Some(position as u16),
+                b"lpeppickupdatetime" => column_map.0[SparePickup.index()] = Some(position as u16),
+                b"lpepdropoffdatetime" => column_map.0[SpareDropoff.index()] = Some(position as u16),
                 // It may lack the time of day, so it is never read. The first for-hire files have no other time.
                 b"pickupdate" => has_pickup_date = true,
                 _ => {}
             }
-            let Some(Meaning { slot, rank }) = Meaning::of(name) else { continue };
+            let Some(NameMatch { slot, rank }) = NameMatch::of(name) else { continue };
             if rank == ranks[slot.index()] && slot.is_core() {
                 twice = Some(slot);
             } else if rank < ranks[slot.index()] {
                 ranks[slot.index()] = rank;
-                layout.0[slot.index()] = Some(position as u16);
+                column_map.0[slot.index()] = Some(position as u16);
             }
         }
         for (main, spare) in [(Of(PickupDatetime), SparePickup), (Of(DropoffDatetime), SpareDropoff)] {
-            layout.0[spare.index()] =
-                layout.0[spare.index()].filter(|&at| Some(at) != layout.0[main.index()]);
+            column_map.0[spare.index()] =
+                column_map.0[spare.index()].filter(|&at| Some(at) != column_map.0[main.index()]);
         }
-        match (layout.position(Of(PickupDatetime)), layout.position(Of(DropoffDatetime)), twice) {
+        match (column_map.position(Of(PickupDatetime)), column_map.position(Of(DropoffDatetime)), twice) {
             (None, None, _) if has_pickup_date => Err(HeaderError::NoDropoff),
             (None, None, _) => Err(HeaderError::NoTimes),
             (None, _, _) => Err(HeaderError::NoPickup),
             (_, None, _) => Err(HeaderError::NoDropoff),
             (_, _, Some(slot)) => Err(HeaderError::Twice(slot)),
-            _ => Ok(layout),
+            _ => Ok(column_map),
         }
     }
 }

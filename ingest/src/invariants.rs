@@ -1,8 +1,8 @@
 //! What must hold for any bytes, as functions that panic if it does not. The targets in `fuzz/` call them.
 
-pub use crate::format::text::laws::{check_file, check_splitting};
+pub use crate::format::text::invariants::{check_file, check_splitting};
 use crate::message::MessageReader;
-pub use crate::value::laws::check_cell;
+pub use crate::value::invariants::check_cell;
 
 /// A message reads the same whatever came before it. The bytes are messages with NULs between.
 pub fn check_messages(messages: &[u8]) {

@@ -1,15 +1,15 @@
-//! Layouts of rows that come without a header, from what their cells hold.
+//! Finds the columns of rows that come without a header, by what their cells hold.
 
 use taxi_trip::Column::*;
 
-use super::Layout;
+use super::ColumnMap;
 use crate::options::DateFormat;
 use crate::value::Slot::{self, *};
 use crate::value::{self, Number};
 
 /// What a cell of a shape must look like. All but a time may be missing.
 #[derive(Clone, Copy)]
-enum Kind {
+enum CellPattern {
     Any,
     Time,
     Number,
@@ -21,7 +21,7 @@ enum Kind {
 
 struct Shape {
     /// The kinds of the first cells; the rest are amounts.
-    kinds: &'static [Kind],
+    patterns: &'static [CellPattern],
     /// What each cell holds.
     slots: &'static [Slot],
 }
@@ -29,9 +29,9 @@ struct Shape {
 /// The fifth cell is the duration, which is computed from the times instead.
 #[rustfmt::skip]
 const DEBS: Shape = {
-    use Kind::*;
+    use CellPattern::*;
     Shape {
-        kinds: &[Any, Any, Time, Time, Number, Number, Number, Number, Number, Number, Any],
+        patterns: &[Any, Any, Time, Time, Number, Number, Number, Number, Number, Number, Any],
         slots: &[
             Of(Medallion), Of(HackLicense), Of(PickupDatetime), Of(DropoffDatetime), Of(DurationSeconds),
             Of(TripDistance), Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude),
@@ -42,9 +42,9 @@ const DEBS: Shape = {
 
 #[rustfmt::skip]
 const YELLOW_ZONES: Shape = {
-    use Kind::*;
+    use CellPattern::*;
     Shape {
-        kinds: &[Any, Time, Time, Whole, Number, Whole, Flag, Whole, Whole, Any],
+        patterns: &[Any, Time, Time, Whole, Number, Whole, Flag, Whole, Whole, Any],
         slots: &[
             Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
             Of(RateCodeId), Of(StoreAndFwdFlag), Of(PickupLocationId), Of(DropoffLocationId), Of(PaymentType),
@@ -56,9 +56,9 @@ const YELLOW_ZONES: Shape = {
 
 #[rustfmt::skip]
 const YELLOW_POINTS: Shape = {
-    use Kind::*;
+    use CellPattern::*;
     Shape {
-        kinds: &[Any, Time, Time, Whole, Number, Number, Number, Whole, Flag, Number, Number, Any],
+        patterns: &[Any, Time, Time, Whole, Number, Number, Number, Whole, Flag, Number, Number, Any],
         slots: &[
             Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
             Of(PickupLongitude), Of(PickupLatitude), Of(RateCodeId), Of(StoreAndFwdFlag), Of(DropoffLongitude),
@@ -70,9 +70,9 @@ const YELLOW_POINTS: Shape = {
 
 #[rustfmt::skip]
 const PAIRS_2009: Shape = {
-    use Kind::*;
+    use CellPattern::*;
     Shape {
-        kinds: &[Any, Time, Time, Whole, Number, Pair, Whole, Flag, Pair, Any],
+        patterns: &[Any, Time, Time, Whole, Number, Pair, Whole, Flag, Pair, Any],
         slots: &[
             Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
             PickupPoint, Of(RateCodeId), Of(StoreAndFwdFlag), DropoffPoint, Of(PaymentType), Of(FareAmount),
@@ -81,7 +81,7 @@ const PAIRS_2009: Shape = {
     }
 };
 
-impl Kind {
+impl CellPattern {
     fn admits(self, cell: &[u8], dates: Option<&DateFormat>) -> bool {
         let cell = value::trim(cell);
         match self {
@@ -119,27 +119,27 @@ fn size(cell: &[u8]) -> f64 {
 
 impl Shape {
     fn fits(&self, cells: &[&[u8]], width: usize, dates: Option<&DateFormat>) -> bool {
-        let kinds = self.kinds.iter().chain(std::iter::repeat(&Kind::Number));
+        let patterns = self.patterns.iter().chain(std::iter::repeat(&CellPattern::Number));
         cells.len() >= width
             && cells[width..].iter().all(|cell| value::trim(cell).is_empty())
-            && cells[..width].iter().zip(kinds).all(|(cell, kind)| kind.admits(cell, dates))
+            && cells[..width].iter().zip(patterns).all(|(cell, pattern)| pattern.admits(cell, dates))
     }
 
-    fn layout(&self, width: usize) -> Layout {
-        let mut layout = Layout::EMPTY;
+    fn column_map(&self, width: usize) -> ColumnMap {
+        let mut column_map = ColumnMap::EMPTY;
         for (slot, position) in self.slots.iter().take(width).zip(0..) {
-            layout.0[slot.index()] = Some(position);
+            column_map.0[slot.index()] = Some(position);
         }
         // Before 2015 there was no improvement surcharge, and the total stood in its place.
-        if layout.position(Of(TotalAmount)).is_none() {
-            layout.0.swap(Of(TotalAmount).index(), Of(ImprovementSurcharge).index());
+        if column_map.position(Of(TotalAmount)).is_none() {
+            column_map.0.swap(Of(TotalAmount).index(), Of(ImprovementSurcharge).index());
         }
-        layout
+        column_map
     }
 }
 
-impl Layout {
-    /// The layout that this row has the shape of, and its number of columns. Empty cells may follow those.
+impl ColumnMap {
+    /// The columns of the shape that this row has, and their number. Empty cells may follow those.
     pub fn from_shape(cells: &[&[u8]], dates: Option<&DateFormat>) -> Option<(Self, usize)> {
         if cells.len() < 16 {
             return None;
@@ -158,6 +158,6 @@ impl Layout {
         [(&DEBS, 17), first, second, (&PAIRS_2009, 16)]
             .into_iter()
             .find(|&(shape, width)| shape.fits(cells, width, dates))
-            .map(|(shape, width)| (shape.layout(width), width))
+            .map(|(shape, width)| (shape.column_map(width), width))
     }
 }

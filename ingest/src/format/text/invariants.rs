@@ -5,15 +5,15 @@ use std::io::Cursor;
 use taxi_trip::Columns;
 
 use super::plain::PlainSplitter;
-use super::{Blocks, Record, Splitter, lines, sniff};
-use crate::format::batch::Harvest;
+use super::{Blocks, CsvRecord, CsvSplitter, lines, sniff};
+use crate::format::batch::ParsedBatch;
 use crate::options::ReadOptions;
-use crate::value::{Caches, Decoder, Evidence};
+use crate::value::{Caches, Dialect, TripDecoder};
 
 /// The fast splitter agrees with the general one, and rows do not depend on where blocks end.
 pub fn check_splitting(text: &[u8]) {
-    let splitter = Splitter { separator: b',', width: 4 };
-    let (mut plain, mut record) = (PlainSplitter::new(b','), Record::default());
+    let splitter = CsvSplitter { separator: b',', width: 4 };
+    let (mut plain, mut record) = (PlainSplitter::new(b','), CsvRecord::default());
     let padded = [text, &[b'\n'; 64]].concat();
     if let Some(next) = plain.split(&padded) {
         assert_eq!(splitter.split(&padded, &mut record).next, next);
@@ -32,8 +32,8 @@ pub fn check_splitting(text: &[u8]) {
     }
 }
 
-fn rows(mut text: &[u8], splitter: Splitter) -> Vec<(Vec<u8>, Vec<Vec<u8>>)> {
-    let (mut rows, mut record) = (Vec::new(), Record::default());
+fn rows(mut text: &[u8], splitter: CsvSplitter) -> Vec<(Vec<u8>, Vec<Vec<u8>>)> {
+    let (mut rows, mut record) = (Vec::new(), CsvRecord::default());
     while !text.is_empty() {
         let (row, rest) = text.split_at(splitter.split(text, &mut record).next);
         rows.push((row.to_vec(), record.cells().map(Vec::from).collect()));
@@ -48,18 +48,22 @@ pub fn check_file(text: &[u8]) {
     let body = &text[format.bytes_above..];
     let (options, mut caches, mut trips) = (ReadOptions::default(), Caches::default(), 0);
     let mut count = |batch: &[_]| trips += batch.len() as u64;
-    let mut harvest = Harvest::new(None, &mut count);
+    let mut batch = ParsedBatch::new(None, &mut count);
     if format
-        .read(body, &mut Decoder::new(&options, Columns::all(), &mut caches, Evidence::None), &mut harvest)
+        .read(
+            body,
+            &mut TripDecoder::new(&options, Columns::all(), &mut caches, Dialect::Unknown),
+            &mut batch,
+        )
         .is_ok()
     {
-        let tally = harvest.finish();
-        assert_eq!(tally.lines, lines::split(body).count() as u64);
-        assert_eq!(tally.rows, trips + tally.rejected.count());
+        let statistics = batch.finish();
+        assert_eq!(statistics.lines, lines::split(body).count() as u64);
+        assert_eq!(statistics.rows, trips + statistics.rejected.count());
         // Only quotes join lines, and a line with no letter is no header.
         if !body.contains(&b'"') {
             let is_row = |line: &[u8]| !lines::is_blank(line) && !line.iter().any(u8::is_ascii_alphabetic);
-            assert!(tally.rows >= lines::split(body).filter(|(_, line)| is_row(line)).count() as u64);
+            assert!(statistics.rows >= lines::split(body).filter(|(_, line)| is_row(line)).count() as u64);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What must hold for any bytes in a cell. Property tests and the fuzzer both check it.
 
-use super::quick::{self, Clock};
-use super::{Evidence, Number, Text, time};
+use super::quick::{self, TimeCache};
+use super::{Dialect, Number, Text, time};
 use crate::options::DateFormat;
 
 /// Whatever a shortcut reads, the general parser reads alike; and that agrees with the standard library.
@@ -32,8 +32,8 @@ pub fn check_cell(cell: &[u8]) {
 
     let pattern = DateFormat::Pattern("%d/%m/%Y".into());
     let formats = [None, Some(DateFormat::DayFirst), Some(DateFormat::YearFirst), Some(pattern)];
-    for stamp in formats.map(|format| time::parse(cell, format.as_ref(), &mut Evidence::None)) {
-        if let Some(time) = Clock::default().read(text) {
+    for stamp in formats.map(|format| time::parse(cell, format.as_ref(), &mut Dialect::Unknown)) {
+        if let Some(time) = TimeCache::default().read(text) {
             assert_eq!(stamp.map(|stamp| stamp.reading), Ok(time));
         }
     }
@@ -73,7 +73,7 @@ mod tests {
                 "%Y%m%d%H%M%S",
             ] {
                 let text = moment.format(pattern).to_string();
-                let stamp = time::parse(text.as_bytes(), Some(&DateFormat::MonthFirst), &mut Evidence::None);
+                let stamp = time::parse(text.as_bytes(), Some(&DateFormat::MonthFirst), &mut Dialect::Unknown);
                 prop_assert_eq!(stamp.map(|stamp| stamp.reading), Ok(Time::from_seconds(seconds)), "{}", text);
             }
         }

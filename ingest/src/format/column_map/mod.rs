@@ -1,19 +1,19 @@
-//! Which column holds which part of a trip.
+//! Where an input has each column.
 
 mod names;
 mod row;
 mod shape;
 
-pub use names::{HeaderError, Meaning};
+pub use names::{HeaderError, NameMatch};
 use taxi_trip::Columns;
 
 use crate::value::Slot;
 
 /// The position of each [`Slot`] in a row.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Layout([Option<u16>; Slot::COUNT]);
+pub struct ColumnMap([Option<u16>; Slot::COUNT]);
 
-impl Layout {
+impl ColumnMap {
     /// The most columns that a file may have.
     pub const COLUMN_LIMIT: usize = 4096;
     const EMPTY: Self = Self([None; _]);
