@@ -92,7 +92,7 @@ impl Engine {
     pub fn trips(&mut self, trips: &[Trip]) {
         let Some(last) = trips.last() else { return };
         let feed = |Running { query, log, .. }: &mut Running| query.trips(trips, log);
-        // Queries share nothing. On Kafka, librdkafka's threads have a use for the other cores.
+        // Queries share nothing. On Kafka the other cores are left to librdkafka's threads.
         if trips.len() >= PARALLEL_BATCH && self.destination != Destination::Kafka {
             self.queries.par_iter_mut().with_max_len(1).for_each(feed);
         } else {
@@ -149,13 +149,13 @@ impl Engine {
         }
     }
 
-    /// Ends the stretch. Nothing more may be fed until [`Engine::settle`] says so.
+    /// Ends the stretch. Nothing more may be fed until [`Engine::close_windows`] says so.
     pub fn end_stretch(&mut self) {
         self.progress.closing = true;
     }
 
     /// Goes on closing a stretch that has ended. False if there is more to close after a checkpoint.
-    pub fn settle(&mut self) -> bool {
+    pub fn close_windows(&mut self) -> bool {
         if self.progress.closing
             && self.queries.iter_mut().all(|Running { query, log, .. }| query.end_stretch(log))
         {

@@ -36,7 +36,7 @@ impl Task {
     /// Moves at most one batch through. A checkpoint may follow any call, and must follow if it [`Task::is_full`].
     pub fn step(&mut self, mut pull: impl FnMut(usize) -> Result<Option<(i64, Message)>>) -> Result<Step> {
         self.batch.clear();
-        if !self.engine.settle() {
+        if !self.engine.close_windows() {
             return Ok(Step::Busy);
         }
         let (mut step, mut fed) = (Step::Busy, 0);

@@ -5,7 +5,7 @@ use taxi_engine::{Engine, StreamProgress};
 use taxi_queries::Plan;
 use taxi_trip::Span;
 
-/// Fewer rows than this say nothing by themselves. They may be all that a crash left to do.
+/// Fewer new rows than this are too few to judge. They may be all that a crash left to do.
 const ENOUGH_ROWS: u64 = 100;
 
 /// What had become of a run's input at some moment.
@@ -53,7 +53,7 @@ impl Counts {
     }
 }
 
-/// Why the results say little or nothing about what has been read since `start`, or, if that is little, about all of it.
+/// Says so if most rows were rejected, or no query could use any. It judges the rows since `start` if they are enough.
 pub fn failure(engine: &Engine, waiting: u64, start: &Counts) -> Option<String> {
     let all = Counts::of(engine, waiting);
     let new = all.since(start);
@@ -87,7 +87,7 @@ pub fn lateness(progress: &StreamProgress) -> Option<String> {
     if progress.late <= allowed {
         return None;
     }
-    // Every result would wait that long, so nobody wants more than a day.
+    // Lateness delays every result, so more than a day is never suggested.
     let (within, beyond): (Vec<_>, Vec<_>) =
         progress.lateness_needed.values().partition(|(_, most)| *most <= Span::DAY);
     let beyond: u64 = beyond.iter().map(|(count, _): &(u64, Span)| count).sum();

@@ -96,7 +96,7 @@ impl<C: Commit> Committer<C> {
     fn send(&mut self, request: Request<C::Position>) -> Result<()> {
         self.wait()?;
         self.busy = true;
-        // A thread that is gone shows when its outcome is awaited.
+        // If the thread has died, the next wait reports it.
         let _ = self.requests.as_ref().map(|requests| requests.send(request));
         Ok(())
     }
@@ -113,7 +113,7 @@ impl<C: Commit> Committer<C> {
 }
 
 impl<C: Commit> Drop for Committer<C> {
-    /// Whoever opens the files next must be their only writer.
+    /// Waits for the thread, so that it cannot write after the files have been opened again.
     fn drop(&mut self) {
         self.requests = None;
         let _ = self.thread.take().map(JoinHandle::join);

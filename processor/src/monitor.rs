@@ -15,7 +15,7 @@ use crate::summary::{Outcome, Summary};
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
 const SAVE_EVERY: Duration = Duration::from_secs(5);
-/// With nothing new to save, so that `view` can tell a quiet job from a dead one.
+/// Even with nothing new, so that `view` can tell a quiet job from a dead one.
 const SAVE_AT_LEAST_EVERY: Duration = Duration::from_secs(30);
 /// How soon the same wait is logged again. A slow stream waits for the same thing often.
 const REPEAT_AFTER: Duration = Duration::from_secs(60);
@@ -130,7 +130,7 @@ impl Monitor {
     /// Starts to follow an engine that has just been restored, with so many trips `waiting` for the watermark.
     pub fn work(&mut self, engine: &Engine, waiting: u64) {
         let progress = engine.progress();
-        // The map is a picture, not a result: it is no part of the checkpoint, and may count a few trips twice.
+        // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
         let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| progress.trips > 0);
         self.snapshot.density = earlier.unwrap_or_default().density;
         self.start.get_or_insert_with(|| (Counts::of(engine, waiting), progress.read()));

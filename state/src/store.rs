@@ -142,9 +142,9 @@ fn reading<T>(path: &Path, read: impl FnOnce() -> sled::Result<T>) -> Result<T, 
         Some(Ok(value)) => Ok(value),
         Some(Err(sled::Error::Io(error))) => Err(match error.kind() {
             ErrorKind::Other if error.to_string().contains("could not acquire lock") => Error::InUse(path),
-            // sled asked for a file or a place that its other files told of.
+            // sled's files refer to a file or an offset that is not there.
             ErrorKind::NotFound | ErrorKind::InvalidInput => Error::Damaged(path, error.to_string()),
-            // The system's other refusals say nothing about what is stored.
+            // Other errors of the system, such as a full disk, are no sign of damage.
             _ if error.raw_os_error().is_some() => Error::Io(path, error),
             _ => Error::Damaged(path, error.to_string()),
         }),

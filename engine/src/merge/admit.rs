@@ -10,7 +10,7 @@ use super::sort_key::{Epoch, SortKey};
 use super::{Event, Merge, Message};
 
 impl Merge {
-    /// Takes in the laggard's next message. Everything up to the laggard's bound has been released.
+    /// Takes in the slowest partition's next message. Everything up to its watermark has been released.
     #[inline]
     pub(super) fn admit(&mut self, partition: usize, offset: i64, message: Message) -> Option<Event> {
         match message {
@@ -40,24 +40,26 @@ impl Merge {
     }
 
     /// `taxi-producer` never goes back, and begins each publication with a marker, which only a job that starts in
-    /// the middle of one can miss. Anything else that looks like its record is someone's copy.
+    /// the middle of one can miss. Any other record in its format was copied from another topic.
     #[inline]
     fn is_copy(&self, partition: usize, offset: i64, key: SortKey) -> bool {
         let state = &self.stored.partitions[partition];
-        let is_announced = || self.stored.partitions.iter().any(|state| state.bound.epoch == key.epoch);
-        let starts_in_the_middle = || offset > 0 && state.foreign == 0 && state.bound.epoch == Epoch::FIRST;
-        key <= state.bound || !(state.bound.epoch == key.epoch || is_announced() || starts_in_the_middle())
+        let is_announced = || self.stored.partitions.iter().any(|state| state.watermark.epoch == key.epoch);
+        let starts_in_the_middle =
+            || offset > 0 && state.foreign == 0 && state.watermark.epoch == Epoch::FIRST;
+        key <= state.watermark
+            || !(state.watermark.epoch == key.epoch || is_announced() || starts_in_the_middle())
     }
 
     fn admit_marker(&mut self, partition: usize, Marker { publication, watermark }: Marker) {
         let epoch = Epoch::publication(publication);
         let state = &mut self.stored.partitions[partition];
-        match (watermark, state.others.deferred) {
+        match (watermark, state.foreign_state.deferred) {
             (Watermark::Through { .. }, Some(Deferred::Rereading)) => {}
             (Watermark::Through { dropoff, row }, _) => {
                 self.raise(partition, SortKey::at(epoch, dropoff, row))
             }
-            // The end takes effect when the second reading comes to it.
+            // Go back for the skipped messages. This marker takes effect when it is read the second time.
             (
                 Watermark::EndOfPublication | Watermark::EndOfStretch,
                 Some(Deferred::Skipping { first_offset, .. }),
@@ -85,9 +87,9 @@ impl Merge {
     /// partition cannot be paused: once too many trips wait, it is read on to that marker, and then once more.
     fn defers(&mut self, partition: usize, offset: i64) -> bool {
         let state = &mut self.stored.partitions[partition];
-        let (first_offset, messages) = match state.others.deferred {
+        let (first_offset, messages) = match state.foreign_state.deferred {
             Some(Deferred::Skipping { first_offset, messages }) => (first_offset, messages + 1),
-            None if state.bound.epoch.is_publication() && self.pending.trips() >= self.most_held => {
+            None if state.watermark.epoch.is_publication() && self.pending.trips() >= self.most_held => {
                 (offset, 1)
             }
             None | Some(Deferred::Rereading) => return false,
@@ -102,24 +104,24 @@ impl Merge {
         // With one partition this is the message's number. With more it is unique, until partitions are added.
         trip.row = self.stored.highest_row.saturating_add(state.foreign * partitions + partition as u64 + 1);
         state.foreign += 1;
-        // A partition that was idle wakes into the present.
-        let epoch = state.bound.epoch.max(self.stored.released.epoch);
+        // A partition that was idle rejoins at the epoch that the others have reached.
+        let epoch = state.watermark.epoch.max(self.stored.released.epoch);
         // Inside a publication only `taxi-producer` moves the watermark, for as long as it may have more.
         if !epoch.is_publication() || state.is_rereading() {
             state.raise(epoch.start());
             state.observe(offset, &trip, self.stored.watermark, self.lateness);
-        } else if state.bound.epoch < epoch && self.pending.trips() >= self.most_held {
+        } else if state.watermark.epoch < epoch && self.pending.trips() >= self.most_held {
             // A partition that was added after the publication began has none of its markers, and can be paused.
             state.raise(epoch.next_gap().start());
         }
-        self.rerank_laggard(partition);
+        self.rerank_slowest(partition);
         let dropoff = trip.dropoff;
         let event = self.offer(SortKey::foreign(epoch, dropoff, partition, offset), Item::Trip(trip));
-        self.outvote_strays(dropoff);
+        self.end_misdated_stretch(dropoff);
         event
     }
 
-    /// Releases an item at once if its turn has come or gone, or else keeps it.
+    /// Releases an item at once if it is next in order or late, and otherwise buffers it.
     #[inline]
     fn offer(&mut self, key: SortKey, item: Item) -> Option<Event> {
         let is_next = || key <= self.frontier() && self.pending.first().is_none_or(|first| first > key);
@@ -133,7 +135,7 @@ impl Merge {
         }
     }
 
-    /// Keeps a boundary, which every partition reports, unless it has been passed.
+    /// Buffers the start or end of a publication, unless another partition's marker for it has been released.
     fn note(&mut self, key: SortKey, boundary: Item) {
         if key > self.stored.released {
             self.pending.insert(key, boundary);
@@ -142,8 +144,9 @@ impl Merge {
 
     #[inline]
     fn raise(&mut self, partition: usize, key: SortKey) {
-        let enters = key.epoch > self.stored.partitions[partition].bound.epoch && key.epoch.is_publication();
-        let begins = enters && self.stored.partitions.iter().all(|state| state.bound.epoch < key.epoch);
+        let enters =
+            key.epoch > self.stored.partitions[partition].watermark.epoch && key.epoch.is_publication();
+        let begins = enters && self.stored.partitions.iter().all(|state| state.watermark.epoch < key.epoch);
         self.stored.partitions[partition].raise(key);
         if begins {
             // A transaction becomes visible in one partition before the next. The others are not idle, just behind.
@@ -152,15 +155,15 @@ impl Merge {
             self.publications_begun += 1;
             self.rank_partitions();
         } else {
-            self.rerank_laggard(partition);
+            self.rerank_slowest(partition);
         }
     }
 
     #[inline]
-    fn rerank_laggard(&mut self, partition: usize) {
-        match self.awake.peek_mut() {
+    fn rerank_slowest(&mut self, partition: usize) {
+        match self.active.peek_mut() {
             Some(mut top) if top.0.1 == partition => {
-                *top = Reverse((self.stored.partitions[partition].bound, partition))
+                *top = Reverse((self.stored.partitions[partition].watermark, partition))
             }
             other => {
                 drop(other);

@@ -82,7 +82,7 @@ pub struct Merge {
     /// The offset after each partition's last admitted record.
     offsets: Vec<i64>,
     /// The partitions that are not idle, the one furthest behind on top.
-    awake: BinaryHeap<Reverse<(SortKey, usize)>>,
+    active: BinaryHeap<Reverse<(SortKey, usize)>>,
     lateness: Span,
     most_held: u64,
     publications_begun: u64,
@@ -114,7 +114,7 @@ impl Merge {
             stored,
             pending,
             offsets,
-            awake: BinaryHeap::new(),
+            active: BinaryHeap::new(),
             lateness,
             most_held: MOST_HELD,
             publications_begun: 0,
@@ -125,7 +125,7 @@ impl Merge {
         merge.add_partitions(merge.offsets.len());
         for (partition, state) in merge.stored.partitions.iter_mut().enumerate() {
             if let Some(stored) = entries.get(&foreign_key(partition)) {
-                state.others = postcard::from_bytes(stored).context(damaged)?;
+                state.foreign_state = postcard::from_bytes(stored).context(damaged)?;
             }
         }
         Ok(merge)
@@ -141,7 +141,7 @@ impl Merge {
         changes.push((KEY.to_vec(), Some(postcard::to_stdvec(&self.stored)?)));
         for (partition, state) in self.stored.partitions.iter_mut().enumerate() {
             if std::mem::take(&mut state.is_dirty) {
-                changes.push((foreign_key(partition), Some(postcard::to_stdvec(&state.others)?)));
+                changes.push((foreign_key(partition), Some(postcard::to_stdvec(&state.foreign_state)?)));
             }
         }
         self.pending.save(self.stored.released, changes)
@@ -169,7 +169,7 @@ impl Merge {
             // A new publication may use partitions that the caller has yet to add.
             let can_read =
                 self.publications_begun == publications_begun && !self.has_rewound && !self.is_full();
-            let Some(partition) = self.laggard().filter(|_| can_read) else { return Ok(None) };
+            let Some(partition) = self.slowest_partition().filter(|_| can_read) else { return Ok(None) };
             let Some((offset, message)) = pull(partition)? else { return Ok(None) };
             self.offsets[partition] = offset + 1;
             if let event @ Some(_) = self.admit(partition, offset, message) {
@@ -180,20 +180,20 @@ impl Merge {
 
     /// The partition that the merge waits for.
     #[inline]
-    pub fn laggard(&self) -> Option<usize> {
-        self.awake.peek().map(|Reverse((_, partition))| *partition)
+    pub fn slowest_partition(&self) -> Option<usize> {
+        self.active.peek().map(|Reverse((_, partition))| *partition)
     }
 
     /// Nothing before this can still come. If all partitions are idle it is the furthest, whichever went idle first.
     #[inline]
     fn frontier(&self) -> SortKey {
-        match self.awake.peek() {
-            Some(Reverse((bound, _))) => *bound,
+        match self.active.peek() {
+            Some(Reverse((watermark, _))) => *watermark,
             None => self
                 .stored
                 .partitions
                 .iter()
-                .map(|state| state.bound)
+                .map(|state| state.watermark)
                 .fold(self.stored.released, SortKey::max),
         }
     }
@@ -242,19 +242,23 @@ impl Merge {
         self.stored.partitions[partition].idle
     }
 
-    /// Whether `taxi-producer` has promised this partition more. Its silence then says nothing.
+    /// Whether this partition is in the middle of a publication, and so must not be taken for idle.
     pub fn expects_more(&self, partition: usize) -> bool {
-        self.stored.partitions[partition].bound.epoch.is_publication()
+        self.stored.partitions[partition].watermark.epoch.is_publication()
     }
 
     /// Whether the stretch waits for `taxi-producer` to continue or close it.
     pub fn is_open(&self) -> bool {
-        self.stored.kept_open || self.stored.partitions.iter().any(|state| state.bound.epoch.is_publication())
+        self.stored.kept_open
+            || self.stored.partitions.iter().any(|state| state.watermark.epoch.is_publication())
     }
 
     /// Whether `taxi-producer` has begun a publication and, as far as has been read, not ended it.
     pub fn awaits_publisher(&self) -> bool {
-        self.stored.partitions.iter().any(|state| state.bound.epoch.is_publication() && !state.is_rereading())
+        self.stored
+            .partitions
+            .iter()
+            .any(|state| state.watermark.epoch.is_publication() && !state.is_rereading())
     }
 
     /// Goes up with every trip and marker of `taxi-producer`.
@@ -264,7 +268,7 @@ impl Merge {
 
     /// The messages before [`Merge::offsets`] that wait for `taxi-producer`, in memory or in the topic.
     pub fn held(&self) -> u64 {
-        let skipped = self.stored.partitions.iter().map(|state| match state.others.deferred {
+        let skipped = self.stored.partitions.iter().map(|state| match state.foreign_state.deferred {
             Some(Deferred::Skipping { messages, .. }) => messages,
             None | Some(Deferred::Rereading) => 0,
         });
@@ -276,12 +280,12 @@ impl Merge {
         self.has_rewound
     }
 
-    /// The same, for the caller that will now read on from those offsets.
+    /// Like [`Merge::has_rewound`], and clears it. The caller must then seek to those offsets.
     pub fn take_rewind(&mut self) -> bool {
         std::mem::take(&mut self.has_rewound)
     }
 
-    /// Takes the end of the log for the end of other producers' stretch. False if there was none to end.
+    /// Ends other producers' stretch, because the topic is read to its end. False if there was none to end.
     pub fn end_log(&mut self) -> bool {
         let has_stretch = self.stored.watermark.is_some() || self.pending.first().is_some();
         if has_stretch {
@@ -289,7 +293,7 @@ impl Merge {
                 .stored
                 .partitions
                 .iter()
-                .map(|state| state.bound.epoch)
+                .map(|state| state.watermark.epoch)
                 .fold(self.stored.released.epoch, Epoch::max);
             self.pending.insert(last.end(), Item::PublicationEnds { closes: true });
             self.stored.partitions.iter_mut().for_each(|state| state.raise(last.next_gap().start()));
@@ -307,8 +311,8 @@ impl Merge {
     }
 
     fn rank_partitions(&mut self) {
-        let awake = self.stored.partitions.iter().enumerate().filter(|(_, state)| !state.idle);
-        self.awake = awake.map(|(partition, state)| Reverse((state.bound, partition))).collect();
+        let active = self.stored.partitions.iter().enumerate().filter(|(_, state)| !state.idle);
+        self.active = active.map(|(partition, state)| Reverse((state.watermark, partition))).collect();
     }
 
     /// Steps over offsets that hold no record, such as commit markers, so that the lag reaches 0.
@@ -343,5 +347,5 @@ impl Merge {
 }
 
 fn foreign_key(partition: usize) -> Vec<u8> {
-    format!("merge/others/{partition}").into_bytes()
+    format!("merge/foreign_state/{partition}").into_bytes()
 }

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use taxi_trip::{Span, Time, Trip};
 
-use super::recent::Recent;
+use super::recent::RecentTrips;
 use super::sort_key::{Epoch, SortKey};
 
 /// For how many trips in a row the median must be more than a day ahead before the watermark follows it.
@@ -10,18 +10,18 @@ const QUORUM: usize = 100;
 /// What the merge knows of one partition.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PartitionWatermark {
-    /// Whatever the partition still brings is after this key, or else late.
-    pub bound: SortKey,
-    /// The latest medians in a row that were too far ahead to move the bound.
+    /// Its watermark: whatever the partition still brings is after this key, or else late.
+    pub watermark: SortKey,
+    /// The latest medians in a row that were too far ahead to move the watermark.
     ahead: Vec<Time>,
     /// How many messages of other producers it has brought.
     pub foreign: u64,
-    /// Read to its end and silent, so that it holds nobody back. A restart finds this out anew.
+    /// Read to its end and silent, so that it does not hold the watermark back. It is not stored.
     #[serde(skip)]
     pub idle: bool,
     #[serde(skip)]
-    pub others: ForeignState,
-    /// Whether `others` has changed since the last save.
+    pub foreign_state: ForeignState,
+    /// Whether `foreign_state` has changed since the last save.
     #[serde(skip)]
     pub is_dirty: bool,
 }
@@ -29,7 +29,7 @@ pub struct PartitionWatermark {
 /// What concerns only other producers' messages. It has a key of its own, so that only busy partitions are stored.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ForeignState {
-    pub recent: Recent,
+    pub recent: RecentTrips,
     pub deferred: Option<Deferred>,
 }
 
@@ -44,46 +44,48 @@ pub enum Deferred {
 
 impl PartitionWatermark {
     pub fn new() -> Self {
-        let others = ForeignState::default();
+        let foreign_state = ForeignState::default();
         Self {
-            bound: Epoch::FIRST.start(),
+            watermark: Epoch::FIRST.start(),
             ahead: Vec::new(),
             foreign: 0,
             idle: false,
-            others,
+            foreign_state,
             is_dirty: false,
         }
     }
 
     #[inline]
     pub fn raise(&mut self, key: SortKey) {
-        if key > self.bound {
-            if key.epoch != self.bound.epoch {
+        if key > self.watermark {
+            if key.epoch != self.watermark.epoch {
                 self.ahead.clear();
-                self.is_dirty |= std::mem::take(&mut self.others.recent).trips().len() > 0;
+                self.is_dirty |= std::mem::take(&mut self.foreign_state.recent).trips().len() > 0;
             }
-            self.bound = key;
+            self.watermark = key;
         }
     }
 
     pub fn defer(&mut self, deferred: Option<Deferred>) {
-        (self.others.deferred, self.is_dirty) = (deferred, true);
+        (self.foreign_state.deferred, self.is_dirty) = (deferred, true);
     }
 
     pub fn is_rereading(&self) -> bool {
-        matches!(self.others.deferred, Some(Deferred::Rereading))
+        matches!(self.foreign_state.deferred, Some(Deferred::Rereading))
     }
 
-    /// Moves the bound for another producer's trip, unless the latest may all be strays from the future.
+    /// Moves the watermark for another producer's trip, unless the latest trips may all be misdated into the future.
     pub fn observe(&mut self, offset: i64, trip: &Trip, watermark: Option<Time>, lateness: Span) {
         // A flood of late trips must not hold the watermark back for those that are on time.
         if Some(trip.dropoff) < watermark {
             return;
         }
-        self.others.recent.push(offset, trip);
+        self.foreign_state.recent.push(offset, trip);
         self.is_dirty = true;
-        let Some(median) = self.others.recent.median() else { return };
-        if watermark.max(self.bound.time()).is_none_or(|watermark| median <= watermark + lateness + Span::DAY)
+        let Some(median) = self.foreign_state.recent.median() else { return };
+        if watermark
+            .max(self.watermark.time())
+            .is_none_or(|watermark| median <= watermark + lateness + Span::DAY)
         {
             self.ahead.clear();
             return self.follow(median, lateness);
@@ -95,11 +97,11 @@ impl PartitionWatermark {
         }
     }
 
-    /// Accepts that time has come to `earliest`, and follows those of the medians ahead that agree.
+    /// Moves the watermark across a gap to `earliest`, and then through those of the held medians that are near it.
     fn catch_up(&mut self, earliest: Time, lateness: Span) {
         self.follow(earliest, lateness);
         for median in std::mem::take(&mut self.ahead) {
-            if median <= self.bound.dropoff + lateness + Span::DAY {
+            if median <= self.watermark.dropoff + lateness + Span::DAY {
                 self.follow(median, lateness);
             } else {
                 self.ahead.push(median);
@@ -108,6 +110,6 @@ impl PartitionWatermark {
     }
 
     fn follow(&mut self, time: Time, lateness: Span) {
-        self.raise(SortKey::at(self.bound.epoch, time - lateness, 0));
+        self.raise(SortKey::at(self.watermark.epoch, time - lateness, 0));
     }
 }

@@ -1,4 +1,4 @@
-//! What time it is in another producer's partition, judged by its last few trips.
+//! The event time of another producer's partition: the median of its last few trips.
 
 use std::collections::VecDeque;
 
@@ -10,7 +10,7 @@ const WINDOW: usize = 15;
 pub const MAJORITY: usize = WINDOW / 2 + 1;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Seen {
+pub struct RecentTrip {
     pub offset: i64,
     pub pickup: Time,
     pub dropoff: Time,
@@ -18,18 +18,18 @@ pub struct Seen {
 
 /// The last trips of a partition that were on time.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Recent(VecDeque<Seen>);
+pub struct RecentTrips(VecDeque<RecentTrip>);
 
-impl Recent {
+impl RecentTrips {
     pub fn push(&mut self, offset: i64, trip: &Trip) {
         if self.0.len() == WINDOW {
             self.0.pop_front();
         }
-        self.0.push_back(Seen { offset, pickup: trip.pickup, dropoff: trip.dropoff });
+        self.0.push_back(RecentTrip { offset, pickup: trip.pickup, dropoff: trip.dropoff });
     }
 
     /// The oldest comes first.
-    pub fn trips(&self) -> impl DoubleEndedIterator<Item = &Seen> + ExactSizeIterator {
+    pub fn trips(&self) -> impl DoubleEndedIterator<Item = &RecentTrip> + ExactSizeIterator {
         self.0.iter()
     }
 

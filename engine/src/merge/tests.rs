@@ -41,7 +41,7 @@ impl Bench {
     /// Lets the idle timeout pass with nothing sent.
     fn pause(&mut self) -> String {
         let mut events = vec![self.drain()];
-        while let Some(partition) = self.merge.laggard() {
+        while let Some(partition) = self.merge.slowest_partition() {
             self.merge.set_idle(partition, true);
             events.push(self.drain());
         }
@@ -106,7 +106,7 @@ fn the_order_in_which_partitions_go_idle_does_not_matter() {
         bench.foreign(0, [10, 11]);
         bench.foreign(1, [12, 13].into_iter().chain(40..48));
         let mut events = vec![bench.drain()];
-        while bench.merge.laggard().is_some() {
+        while bench.merge.slowest_partition().is_some() {
             for partition in order {
                 let is_read = bench.merge.offsets()[partition] as usize == bench.partitions[partition].len();
                 bench.merge.set_idle(partition, is_read);
@@ -186,7 +186,7 @@ fn a_partition_of_format_2_that_was_being_skipped_is_read_again() {
     bench.foreign(0, [100, 101]);
     bench.send(0, Message::Marker(Marker { publication: 1, watermark: Watermark::EndOfStretch }));
     // No recent trips; skipping from offset 0, two messages.
-    let entries = Entries::from([(b"merge/others/0".to_vec(), vec![0, 1, 0, 0, 2])]);
+    let entries = Entries::from([(b"merge/foreign_state/0".to_vec(), vec![0, 1, 0, 0, 2])]);
     bench.merge = Merge::restore(&entries, vec![2], Span::ZERO).unwrap();
     assert_eq!(bench.drain(), "100 101 end");
 }

@@ -70,7 +70,7 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
     for trips in stretches {
         engine.trips(trips);
         engine.end_stretch();
-        assert!(engine.settle());
+        assert!(engine.close_windows());
     }
     results.write(&mut engine.checkpoint(), &mut tables());
     results
@@ -127,7 +127,7 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
         if task.merge.take_rewind() {
             read = task.merge.offsets().iter().map(|&offset| offset as usize).collect();
         }
-        let is_drained = step.unwrap() == Step::Waiting && task.merge.laggard().is_none();
+        let is_drained = step.unwrap() == Step::Waiting && task.merge.slowest_partition().is_none();
         if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !task.merge.end_log()
         {
             committed.commit(&mut task);

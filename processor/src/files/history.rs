@@ -91,7 +91,7 @@ impl InputHistory {
         let mut new = Vec::new();
         for (at, input) in inputs.iter().enumerate() {
             let name = input.name();
-            // With `--again` each copy counts, but once, so that the same command can go on after a crash.
+            // With `--again` a copy is new input, but only the first time, so that the same command can resume after a crash.
             let is_counted = |file: &&SourceFile| {
                 !reading.again
                     || (0..at).filter(|&other| is(other, file)).count()
@@ -100,7 +100,7 @@ impl InputHistory {
             if let Some(SourceFile { read_options: before, .. }) =
                 known().find(|file| is(at, file)).filter(is_counted)
             {
-                // Read with other options, the same content is other trips.
+                // Other read options would make other trips of the same bytes.
                 ensure!(
                     before == read_options,
                     "the state has read {name} with the options {before:?}, not {read_options:?}; use the same, or, {START_OVER}",

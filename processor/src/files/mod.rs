@@ -67,7 +67,7 @@ impl FileRun<'_> {
         self.monitor.work(&engine, 0);
         let mut unread: Vec<Option<Input>> = self.inputs.into_iter().map(Some).collect();
         let mut outcome = Outcome::Finished;
-        // The files of other queries would pass for answers to this input.
+        // Other result files are moved aside, or they would be taken for answers to this input.
         let own_files = self.selection.file_names();
         for members in stretches {
             self.monitor.enter(Phase::Reading);

@@ -148,7 +148,7 @@ impl SingleQuery<'_> {
             .or(beside.map(|output| output.with_file_name(side_outputs::rejected().csv_file())));
         if let Some(path) = &path {
             taxi_ingest::refuse_overwrite(inputs, path)?;
-            // A file must exist to be compared, and nothing of it is lost before that.
+            // Only files that exist can be compared. An existing one is not truncated until the check has passed.
             if !path.exists() {
                 create(path).with_context(|| format!("cannot write {}", path.display()))?;
             }

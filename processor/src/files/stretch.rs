@@ -58,7 +58,7 @@ impl StretchRun<'_> {
         let finished = rayon::scope(|_| self.feed_all(&mut sorted, report.trips))?;
         if finished {
             self.engine.end_stretch();
-            while !self.engine.settle() {
+            while !self.engine.close_windows() {
                 self.commit()?;
             }
             self.engine.leave_out(report.outside_range);

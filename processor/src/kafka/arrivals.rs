@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-/// Records that come within this time of each other grow old together, which bounds what is kept.
+/// Records that come within this time of each other share one arrival time, which bounds the memory.
 const COARSEST_STEP: Duration = Duration::from_millis(250);
 
 pub struct Arrivals {

@@ -137,7 +137,7 @@ pub fn start_offsets(
     })
 }
 
-/// The group's offsets are those of the checkpoint. They may also have expired, which is no one's wish.
+/// Fails if someone has moved the group's offsets from those of the checkpoint. Expired offsets are no move.
 fn unmoved(job: &Job, topic: &str, input: &Topic, checkpoint: Option<&[i64]>) -> Result<()> {
     let own = |partition: usize| checkpoint.and_then(|offsets| offsets.get(partition).copied());
     let committed = job.consumer.committed(topic, input.partitions)?.into_iter().enumerate();

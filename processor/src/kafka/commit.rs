@@ -20,7 +20,7 @@ use crate::committer::Commit;
 use crate::manifest::Manifest;
 use crate::sinks::{FileSink, TableFiles};
 
-/// sled is only a copy, and one batch a second spares it the keys that every commit overwrites.
+/// sled is only a copy here. With one batch a second, keys that every commit overwrites are written less often.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
 /// A standby that joins starts a new generation, which can fail a transaction through no fault of the worker's.
 const ATTEMPTS: u32 = 5;

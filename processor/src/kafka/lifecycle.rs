@@ -72,7 +72,7 @@ impl<'a> KafkaRun<'a> {
             let renewed = if mem::take(&mut is_first) { None } else { Some(self.job.renew()?) };
             let job = renewed.as_ref().unwrap_or(self.job);
             let ending = KafkaRun { job, monitor: self.monitor, selection: self.selection, ..self }.live();
-            // Whatever has failed for lack of the directory, all that it held can be rebuilt.
+            // If the cause was a deleted output directory, the fault is a passing one: its files can be rebuilt.
             let ending = ending.or_else(|fault| self.require_directory().and(Err(fault)));
             ending.inspect_err(|fault| self.monitor.recover(fault))
         })?;

@@ -10,7 +10,7 @@ use taxi_state::{Change, Digest, Entries, Store};
 use super::job::{Job, ReadLimit, SourceOffsets};
 use crate::manifest::{self, Manifest};
 
-/// The one key that is not in the topic.
+/// The one key that is not in the topic. Its name is stored.
 const POSITION_KEY: &[u8] = b"replica";
 
 /// Which topic the copy is of, and how much of it has been applied.
@@ -33,6 +33,12 @@ pub struct LocalState {
     /// All keys but the manifest and the position.
     pub entries: Entries,
     manifest: Option<Vec<u8>>,
+}
+
+enum Verified {
+    /// With the manifest, unless the job has not committed yet.
+    Whole(Option<Box<Manifest<SourceOffsets>>>),
+    Incomplete,
 }
 
 impl LocalState {
@@ -73,7 +79,7 @@ impl LocalState {
         if self.position.topic_id == id && !is_ahead {
             self.read(job, self.position.offset.max(offsets.start)..offsets.end)?;
             match self.verified(job) {
-                Ok(Some(manifest)) => return Ok(manifest),
+                Ok(Verified::Whole(manifest)) => return Ok(manifest.map(|manifest| *manifest)),
                 _ => tracing::warn!(
                     "the state in {} is stale or damaged; rebuilding it from {topic}",
                     self.path.display()
@@ -83,10 +89,10 @@ impl LocalState {
         self.clear(id)?;
         self.read(job, offsets)?;
         match (self.verified(job)?, limit) {
-            (Some(manifest), _) => Ok(manifest),
+            (Verified::Whole(manifest), _) => Ok(manifest.map(|manifest| *manifest)),
             // Compaction may have run ahead of what could be read.
-            (None, ReadLimit::Stable | ReadLimit::Fresh) => Ok(None),
-            (None, ReadLimit::Final) => {
+            (Verified::Incomplete, ReadLimit::Stable | ReadLimit::Fresh) => Ok(None),
+            (Verified::Incomplete, ReadLimit::Final) => {
                 bail!(
                     "{topic} has lost part of the job's state; start over with {}",
                     job.reset_command("earliest")
@@ -95,11 +101,12 @@ impl LocalState {
         }
     }
 
-    /// The manifest or the lack of one, unless the entries are not those that it describes.
-    fn verified(&self, job: &Job) -> Result<Option<Option<Manifest<SourceOffsets>>>> {
+    /// Checks the entries against the digest in the manifest.
+    fn verified(&self, job: &Job) -> Result<Verified> {
         let manifest = self.manifest.as_deref().map(|stored| job.decode(stored)).transpose()?;
         let expected = manifest.as_ref().map_or(Digest::default().sum(), |manifest| manifest.digest);
-        Ok((Digest::of(&self.entries).sum() == expected).then_some(manifest))
+        let is_whole = Digest::of(&self.entries).sum() == expected;
+        Ok(if is_whole { Verified::Whole(manifest.map(Box::new)) } else { Verified::Incomplete })
     }
 
     fn clear(&mut self, topic_id: String) -> Result<()> {

@@ -15,7 +15,7 @@ pub fn open(spec: &ResultFile, manifests: &[&Manifest<SourceOffsets>]) -> Result
     let known = manifests.iter().flat_map(|manifest| {
         [manifest.checksum(&spec.output), restore_point(manifest, &spec.output).checksum]
     });
-    // Every file begins with no rows, so that proves nothing.
+    // An empty prefix matches any file, so it cannot identify this one.
     let checksums: Vec<_> = known.filter(|checksum| checksum.bytes > 0).collect();
     LogFile::resume(spec, &checksums)?.map_or_else(|| LogFile::draft(spec), Ok)
 }

@@ -17,7 +17,7 @@ use super::job::Job;
 /// The shortest that brokers allow by default. A dead worker is replaced about this long after its last heartbeat.
 pub const SESSION_TIMEOUT: Duration = Duration::from_secs(6);
 
-/// A place in the job's consumer group. Ownership, once lost, does not come back to the same membership.
+/// Membership of the job's consumer group. A processor that has lost the job must join again with a new one.
 pub struct Membership {
     member: Member,
     thread: Option<JoinHandle<()>>,
@@ -51,7 +51,7 @@ impl Membership {
                 ("group.id", &job.name),
                 ("group.instance.id", instance_id),
                 ("group.protocol", "classic"),
-                // A standby that comes or goes leaves the worker its partition.
+                // So that the worker keeps its partition when a standby comes or goes.
                 ("partition.assignment.strategy", "cooperative-sticky"),
                 ("session.timeout.ms", &SESSION_TIMEOUT.as_millis().to_string()),
                 ("heartbeat.interval.ms", "500"),
@@ -62,7 +62,9 @@ impl Membership {
         consumer.subscribe(&[&job.state_topic()]).map_err(failed)?;
         let member = Member(Arc::new(consumer));
         let polled = member.clone();
-        let thread = thread::Builder::new().name("membership".to_owned()).spawn(move || polled.attend())?;
+        let thread = thread::Builder::new()
+            .name("membership".to_owned())
+            .spawn(move || polled.poll_until_leaving())?;
         Ok(Self { member, thread: Some(thread) })
     }
 
@@ -86,11 +88,11 @@ impl Member {
     /// The current generation. The broker refuses a transaction that carries an earlier one.
     pub fn generation(&self) -> Result<ConsumerGroupMetadata> {
         let metadata = self.0.group_metadata().context("the consumer has no group")?;
-        // Asked second: after a loss the metadata has no generation, and the broker would check nothing.
+        // Checked after the metadata is taken: once the partition is lost, that has no generation for the broker to fence.
         if self.is_owner() && !self.0.assignment_lost() { Ok(metadata) } else { Err(replaced().into()) }
     }
 
-    fn attend(&self) {
+    fn poll_until_leaving(&self) {
         let ownership = self.0.context();
         while !ownership.leaving.load(Ordering::Relaxed) {
             let Some(Err(error)) = self.0.poll(Duration::from_millis(10)) else { continue };
@@ -119,7 +121,7 @@ impl ClientContext for Ownership {}
 
 impl ConsumerContext for Ownership {
     fn pre_rebalance(&self, _: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
-        if matches!(rebalance, Rebalance::Revoke(partitions) if has_token(partitions)) {
+        if matches!(rebalance, Rebalance::Revoke(partitions) if has_first_partition(partitions)) {
             self.fail(replaced());
         }
     }
@@ -128,13 +130,13 @@ impl ConsumerContext for Ownership {
         if let Rebalance::Assign(partitions) = rebalance {
             // Another consumer reads the state.
             let _ = consumer.pause(partitions);
-            self.owns.fetch_or(has_token(partitions), Ordering::Relaxed);
+            self.owns.fetch_or(has_first_partition(partitions), Ordering::Relaxed);
         }
     }
 }
 
-/// A topic that someone else created may have more partitions, which mean nothing.
-fn has_token(partitions: &TopicPartitionList) -> bool {
+/// Only partition 0 decides who works, even if someone created the topic with more.
+fn has_first_partition(partitions: &TopicPartitionList) -> bool {
     partitions.elements().iter().any(|element| element.partition() == 0)
 }
 

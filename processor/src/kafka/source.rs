@@ -18,7 +18,7 @@ use super::job::{Job, SourceOffsets};
 use super::options::StreamOptions;
 
 /// How often to ask whether the topic has been given more partitions, or been recreated.
-const SURVEY_EVERY: Duration = Duration::from_secs(1);
+const DISCOVER_EVERY: Duration = Duration::from_secs(1);
 /// How soon to ask again whether a silent partition is really at its end.
 const RECHECK_AFTER: Duration = Duration::from_millis(50);
 
@@ -41,7 +41,7 @@ pub struct TopicSource<'a> {
     partitions: Vec<Partition>,
     consumer: Consumer,
     decoder: Decoder,
-    surveyed: Instant,
+    discovered: Instant,
     publications_begun: u64,
 }
 
@@ -60,10 +60,10 @@ impl<'a> TopicSource<'a> {
             partitions: Vec::new(),
             consumer: Consumer::new(&job.cluster, &job.name)?,
             decoder,
-            surveyed: Instant::now(),
+            discovered: Instant::now(),
             publications_begun: merge.publications_begun(),
         };
-        source.survey(merge)?;
+        source.discover_partitions(merge)?;
         Ok(source)
     }
 
@@ -88,18 +88,20 @@ impl<'a> TopicSource<'a> {
     }
 
     /// Tells the merge which partitions exist, which have gone idle and which have woken. Call it between steps.
-    pub fn attend(&mut self, merge: &mut Merge) -> Result<()> {
+    pub fn poll_partitions(&mut self, merge: &mut Merge) -> Result<()> {
         if merge.take_rewind() {
             self.partitions.clear();
             self.consumer = Consumer::new(&self.job.cluster, &self.job.name)?;
-            self.survey(merge)?;
+            self.discover_partitions(merge)?;
         }
         if let Some(Err(error)) = self.consumer.client().poll(Duration::ZERO) {
             Consumer::check(&error)?;
         }
-        if self.publications_begun != merge.publications_begun() || self.surveyed.elapsed() >= SURVEY_EVERY {
+        if self.publications_begun != merge.publications_begun()
+            || self.discovered.elapsed() >= DISCOVER_EVERY
+        {
             self.publications_begun = merge.publications_begun();
-            self.survey(merge)?;
+            self.discover_partitions(merge)?;
         }
         // With `--until-end` the end of the log needs no waiting, unless the producer may not have started yet.
         let is_ending = self.options.until_end && merge.offsets().iter().any(|&offset| offset > 0);
@@ -152,16 +154,16 @@ impl<'a> TopicSource<'a> {
         Ok(())
     }
 
-    /// Waits a moment at most, for a record to come, unless the one that the merge needs is here.
+    /// Waits up to 10 ms for a record, unless the one that the merge needs has come.
     pub fn wait(&self, merge: &Merge) {
-        if merge.laggard().is_none_or(|number| self.partitions[number].peeked.is_none()) {
+        if merge.slowest_partition().is_none_or(|number| self.partitions[number].peeked.is_none()) {
             thread::park_timeout(Duration::from_millis(10));
         }
     }
 
     /// Whether the merge waits for trips that have not been published, rather than for a fetch.
     pub fn is_caught_up(&self, merge: &Merge) -> bool {
-        merge.laggard().is_none_or(|number| self.partitions[number].is_at_end)
+        merge.slowest_partition().is_none_or(|number| self.partitions[number].is_at_end)
     }
 
     /// The first partition whose committed records end before it does, and the offset at which they do.
@@ -186,8 +188,8 @@ impl<'a> TopicSource<'a> {
     }
 
     /// Starts to read every partition that is not being read.
-    fn survey(&mut self, merge: &mut Merge) -> Result<()> {
-        self.surveyed = Instant::now();
+    fn discover_partitions(&mut self, merge: &mut Merge) -> Result<()> {
+        self.discovered = Instant::now();
         let name = &self.options.topic;
         let topic = self.job.cluster.topic(name)?.filter(|topic| topic.id == self.topic_id);
         let count = topic.ok_or_else(|| Error::Transient(format!("the topic {name} is gone")))?.partitions;

@@ -71,14 +71,14 @@ impl<T: PartialEq> Steady<T> {
     }
 }
 
-/// Tells waits from the pauses of a stream that flows.
-pub struct Watch {
+/// Decides when a pause has lasted long enough to be reported as a wait.
+pub struct WaitDetector {
     publisher_records: Steady<u64>,
     transaction: Steady<Option<(usize, i64)>>,
     offsets: Steady<Vec<i64>>,
 }
 
-impl Watch {
+impl WaitDetector {
     pub fn new() -> Self {
         let now = Instant::now();
         Self {
@@ -92,7 +92,8 @@ impl Watch {
         let is_publisher_silent = self.publisher_records.has_lasted(merge.publisher_records());
         let transaction = source.open_transaction(merge);
         let is_blocked = self.transaction.has_lasted(transaction);
-        let is_silent = self.offsets.has_lasted(merge.offsets().to_vec()) && merge.laggard().is_none();
+        let is_silent =
+            self.offsets.has_lasted(merge.offsets().to_vec()) && merge.slowest_partition().is_none();
         match transaction {
             _ if merge.awaits_publisher() => is_publisher_silent.then_some(Wait::Publisher),
             Some((partition, offset)) if is_blocked => Some(Wait::Transaction { partition, offset }),

@@ -11,7 +11,7 @@ use super::job::Job;
 use super::membership::Membership;
 use super::options::StreamOptions;
 use super::source::TopicSource;
-use super::wait::{Wait, Watch};
+use super::wait::{Wait, WaitDetector};
 use crate::advice::{self, Counts};
 use crate::committer::Committer;
 use crate::monitor::Monitor;
@@ -44,7 +44,7 @@ impl Worker<'_> {
     /// Works until the user stops it or, if so told, the input ends.
     pub fn run(mut self, monitor: &mut Monitor) -> Result<(Task, Outcome)> {
         monitor.work(&self.task.engine, self.task.merge.waiting());
-        let (mut watch, mut wait, mut advised) = (Watch::new(), None, [false; 3]);
+        let (mut watch, mut wait, mut advised) = (WaitDetector::new(), None, [false; 3]);
         let (start, mut committed) =
             (Counts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
         let outcome = loop {
@@ -59,8 +59,8 @@ impl Worker<'_> {
                 // Committed first, so that a restart names the offsets if retention has deleted them.
                 committed = self.submit(wait)?;
             }
-            let is_drained = step == Step::Waiting && self.task.merge.laggard().is_none();
-            self.source.attend(&mut self.task.merge)?;
+            let is_drained = step == Step::Waiting && self.task.merge.slowest_partition().is_none();
+            self.source.poll_partitions(&mut self.task.merge)?;
             if self.options.until_end && is_drained && self.is_at_end() {
                 if self.task.merge.end_log() {
                     continue;
@@ -94,7 +94,7 @@ impl Worker<'_> {
     }
 
     fn is_at_end(&self) -> bool {
-        self.task.merge.laggard().is_none() && !self.task.merge.is_open()
+        self.task.merge.slowest_partition().is_none() && !self.task.merge.is_open()
     }
 
     fn has_news(&mut self, committed: &Committed, wait: Option<Wait>) -> Result<bool> {

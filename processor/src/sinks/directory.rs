@@ -28,7 +28,7 @@ pub struct Directory {
 impl Directory {
     pub fn lock(path: &Path) -> Result<Self> {
         let lock = Mutex::new(lock(path)?);
-        // That of a run that was killed.
+        // A run that was killed may have left its staging directory.
         let _ = fs::remove_dir_all(path.join(STAGE));
         Ok(Self { path: path.to_owned(), lock, stage: None, inputs: Vec::new() })
     }
@@ -188,7 +188,7 @@ fn lock(path: &Path) -> Result<File> {
         }
         Err(TryLockError::Error(error)) => return Err(error).with_context(failed),
     }
-    // Find out now, not after a month of trips has been read.
+    // Check that it is writable before the trips are read.
     tempfile::tempfile_in(path).with_context(failed)?;
     Ok(lock)
 }

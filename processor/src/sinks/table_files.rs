@@ -35,7 +35,7 @@ impl TableFiles {
         self.table.apply(changes)
     }
 
-    /// Lets `change` at the table. It says whether it changed anything.
+    /// Edits the table with `change`, which returns whether it changed anything.
     pub fn update(&mut self, change: impl FnOnce(&mut Table) -> Result<bool>) -> Result<()> {
         self.is_stale |= change(&mut self.table)?;
         Ok(())
