@@ -1,8 +1,8 @@
 //! The producer puts each trip in the topic once, however it is interrupted.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use crate::support::{Sandbox, assert_has, job};
+use crate::support::{ALL, Sandbox, assert_has, assert_same, job};
 
 const PUBLISH: &str = "taxi-producer publish trips.csv --topic $T --partitions 3";
 
@@ -75,8 +75,7 @@ fn trips_are_plain_json_in_dropoff_order_and_rejected_rows_are_kept() {
     let said = sandbox.run("taxi-producer publish - --topic $T --rejected bad.csv < trips.csv");
     assert_has(&said, &["read 3 rows: 2 trips, 1 rejected", "published 2 trips"]);
     assert_has(&sandbox.read("bad.csv"), &[",3,", "2,never,"]);
-    let values = sandbox.records(&sandbox.topic).into_iter().filter_map(|record| record.value);
-    let trips: Vec<Value> = values.map(|value| serde_json::from_slice(&value).unwrap()).collect();
+    let trips = sandbox.trips();
     let fields =
         |trip: &Value| (trip["row"].clone(), trip["vendor_id"].clone(), trip["total_amount"].clone());
     assert_eq!(
@@ -125,4 +124,97 @@ fn thousands_of_part_files_and_a_copy_are_sent_once_through_a_kill() {
     assert_has(&sandbox.run(publish), &["and 7,489 more are already in"]);
     assert_once(&sandbox, "15,000");
     sandbox.assert_as_expected("out");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn only_all_columns_sends_the_other_columns_and_unknown_zones() {
+    let sandbox = Sandbox::with_kafka();
+    let rows = [
+        "VendorID,tpep_pickup_datetime,tpep_dropoff_datetime,passenger_count,trip_distance,RatecodeID,\
+         store_and_fwd_flag,PULocationID,DOLocationID,payment_type,tolls_amount,total_amount,Airport_fee",
+        "1,2022-03-01 00:00:00,2022-03-01 00:30:00,2,17.25,2,N,132,265,1,6.55,70.1,1.25",
+        "2,2022-03-01 00:05:00,2022-03-01 00:40:00,many,,,,264,7,,,5,",
+    ];
+    sandbox.write("trips.csv", &rows.join("\n"));
+    sandbox.run("taxi-producer publish trips.csv --topic $T");
+    let said = sandbox.exits(1, "taxi-producer publish trips.csv --topic $T --all-columns");
+    assert_has(
+        &said,
+        &["trips.csv is in the topic without --all-columns", "trips.csv --all-columns --topic"],
+    );
+    let said = sandbox.run("taxi-producer publish trips.csv --topic $T --all-columns --again");
+    assert_has(&said, &["1 value of passenger_count cannot be read"]);
+
+    let printed = sandbox.tool(
+        "console-consumer --topic $T --from-beginning --isolation-level read_committed --max-messages 8 \
+         --formatter-property print.headers=true",
+    );
+    let (markers, trips): (Vec<_>, Vec<_>) =
+        printed.lines().partition(|line| line.starts_with("taxistream:"));
+    let formats: Vec<_> = markers.iter().map(|line| line.split([':', ',']).nth(2).unwrap()).collect();
+    assert_eq!(formats, ["1", "1", "2", "2"]);
+    let trips: Vec<_> = trips.iter().map(|line| line.strip_prefix("NO_HEADERS\t").unwrap()).collect();
+    assert_eq!(
+        trips[..2],
+        [
+            r#"{"row":1,"pickup_datetime":"2022-03-01 00:00:00","dropoff_datetime":"2022-03-01 00:30:00","vendor_id":"1","pickup_location_id":132,"total_amount":70.10}"#,
+            r#"{"row":2,"pickup_datetime":"2022-03-01 00:05:00","dropoff_datetime":"2022-03-01 00:40:00","vendor_id":"2","dropoff_location_id":7,"total_amount":5.00}"#,
+        ]
+    );
+    assert_eq!(
+        trips[2..].iter().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>(),
+        [
+            json!({"row": 3, "pickup_datetime": "2022-03-01 00:00:00", "dropoff_datetime": "2022-03-01 00:30:00",
+                "vendor_id": "1", "pickup_location_id": 132, "dropoff_location_id": 265, "total_amount": 70.1,
+                "passenger_count": 2, "trip_distance": 17.25, "rate_code_id": 2, "store_and_fwd_flag": "N",
+                "payment_type": "1", "tolls_amount": 6.55, "airport_fee": 1.25}),
+            json!({"row": 4, "pickup_datetime": "2022-03-01 00:05:00", "dropoff_datetime": "2022-03-01 00:40:00",
+                "vendor_id": "2", "pickup_location_id": 264, "dropoff_location_id": 7, "total_amount": 5.0}),
+        ]
+    );
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn all_columns_changes_no_result() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(10_000, ALL);
+    sandbox.run("taxi-producer generate --layout yellow-2022 --trips 10000 --output zoned.csv");
+    for (name, flag) in [("plain", ""), ("whole", "--all-columns")] {
+        sandbox.run(&format!(
+            "T=$T-{name} J=$J-{name}; {PUBLISH} {flag}; taxi-producer publish zoned.csv --topic $T {flag}; {}",
+            job(name, &format!("{ALL} --until-end"))
+        ));
+    }
+    let whole =
+        sandbox.records(&format!("{}-whole", sandbox.topic)).into_iter().filter_map(|record| record.value);
+    assert_has(
+        &String::from_utf8(whole.flatten().collect()).unwrap(),
+        &["hack_license", r#"location_id":264"#],
+    );
+    assert_same(&sandbox.files("whole"), &sandbox.files("plain"));
+    assert_eq!(sandbox.read("whole/returnTrips.csv"), sandbox.read("expected/returnTrips.csv"));
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn an_interrupted_publish_is_finished_only_with_the_same_columns() {
+    let whole = format!("{PUBLISH} --all-columns");
+    for (first, other, named) in
+        [(&*whole, PUBLISH, "trips.csv --all-columns`"), (PUBLISH, &*whole, "trips.csv`")]
+    {
+        let sandbox = Sandbox::with_kafka();
+        sandbox.synthetic(20_000, "");
+        sandbox.exits(137, &format!("TAXI_FAULT=kill:committed:1 {first}"));
+        assert_has(&sandbox.exits(1, other), &[&format!("of the 20000 trips of `publish {named}")]);
+        assert_has(&sandbox.run(first), &["going on from there"]);
+        for command in [first, PUBLISH] {
+            assert_has(&sandbox.run(command), &["trips.csv is already in"]);
+        }
+        let (trips, has_all) = (sandbox.trips(), first == whole);
+        assert!(trips.len() > 6000 && trips.iter().all(|trip| trip["hack_license"].is_string() == has_all));
+        assert_once(&sandbox, "20,000");
+        sandbox.assert_as_expected("out");
+    }
 }

@@ -1,6 +1,9 @@
 //! Every topic's records are as `docs/schemas` says.
 
 use boon::{Compiler, Schemas};
+use serde_json::{Value, json};
+use taxi_trip::{Column, Type};
+use taxi_wire::trip_record::Format;
 
 use crate::support::{ALL, ROOT, Sandbox, job};
 
@@ -28,10 +31,59 @@ fn real_records_fit_their_schemas() {
             Compiler::new().compile(&format!("{ROOT}/docs/schemas/{name}.json"), &mut schemas).unwrap();
         assert!(!values.is_empty(), "{name} has no records");
         for line in values.lines() {
-            let mut value: serde_json::Value = serde_json::from_str(line).unwrap();
+            let mut value: Value = serde_json::from_str(line).unwrap();
             schemas.validate(&value, schema).unwrap_or_else(|error| panic!("{name}: {line}: {error:#}"));
             value["undocumented"] = true.into();
             assert!(schemas.validate(&value, schema).is_err(), "the schema of {name} takes any field");
         }
+    }
+}
+
+fn all_columns_schema() -> String {
+    format!("{ROOT}/docs/schemas/trips-all-columns.json")
+}
+
+#[test]
+fn the_schema_of_all_columns_has_the_columns_of_the_table() {
+    let schema: Value = serde_json::from_slice(&std::fs::read(all_columns_schema()).unwrap()).unwrap();
+    let mut fields = schema["properties"].as_object().unwrap().clone();
+    fields.remove("row").unwrap();
+    for column in Format::AllColumns.columns() {
+        let of_type = match column.value_type() {
+            Type::Timestamp | Type::Text => "string",
+            Type::Integer => "integer",
+            Type::Double | Type::Decimal => "number",
+        };
+        let can_be_null = !Column::CORE.contains(column) || column == Column::VendorId;
+        let expected = if can_be_null { json!([of_type, "null"]) } else { json!(of_type) };
+        let field = fields.remove(column.name()).unwrap_or_default();
+        let field = if Column::TIMES.contains(column) { &schema["$defs"]["time"] } else { &field };
+        assert_eq!(
+            field["type"],
+            expected,
+            r#"the schema needs "{}": {{"type": {expected}}}"#,
+            column.name()
+        );
+    }
+    assert!(fields.is_empty(), "the table has no such columns: {fields:?}");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn records_with_all_columns_fit_their_schema() {
+    let sandbox = Sandbox::with_kafka();
+    for layout in ["debs", "yellow-2022"] {
+        sandbox.run(&format!("taxi-producer generate --layout {layout} --trips 2000 --output {layout}.csv"));
+    }
+    sandbox.run("taxi-producer publish debs.csv yellow-2022.csv --topic $T --all-columns");
+    let mut schemas = Schemas::new();
+    let schema = Compiler::new().compile(&all_columns_schema(), &mut schemas).unwrap();
+    let trips = sandbox.trips();
+    assert_eq!(trips.len(), 4000);
+    for mut trip in trips {
+        schemas.validate(&trip, schema).unwrap_or_else(|error| panic!("{trip}: {error:#}"));
+        assert!(trip["trip_distance"].is_number(), "{trip}");
+        trip["trip_distance"] = "far".into();
+        assert!(schemas.validate(&trip, schema).is_err());
     }
 }

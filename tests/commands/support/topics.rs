@@ -59,6 +59,12 @@ impl Sandbox {
         self.records_of(&[topic.to_owned()]).remove(0)
     }
 
+    /// The values in the first partition of the input topic, as any reader of JSON sees them.
+    pub fn trips(&self) -> Vec<Value> {
+        let values = self.records(&self.topic).into_iter().filter_map(|record| record.value);
+        values.map(|value| serde_json::from_slice(&value).unwrap()).collect()
+    }
+
     fn records_of(&self, topics: &[String]) -> Vec<Vec<Record>> {
         let cluster = self.cluster();
         let consumer = Consumer::new(&cluster, "taxitest").unwrap();

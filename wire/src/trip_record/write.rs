@@ -54,7 +54,7 @@ pub fn write_value(trip: &Trip, format: Format, out: &mut Vec<u8>) {
     out.push(b'}');
 }
 
-/// `null` stands for a value that could not be read, so that a job counts it as a run over the file would.
+/// `null` stands for a value that could not be read.
 fn extra(column: Column, value: Option<Value>, out: &mut Vec<u8>) {
     out.extend_from_slice(b",\"");
     out.extend_from_slice(column.name().as_bytes());
