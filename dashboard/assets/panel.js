@@ -4,7 +4,7 @@ import { poller } from "./poll.js";
 import { html, setText } from "./ui/dom.js";
 import { plural } from "./ui/format.js";
 
-/** Every other status, so about once a second: any faster, and a ranking cannot be read. */
+/** With a status every 500 ms, a panel updates about once a second. A faster ranking cannot be read. */
 const EVERY_MS = 700;
 
 /**

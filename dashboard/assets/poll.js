@@ -1,17 +1,17 @@
 // Asking the server, no more often than is useful.
 
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 /** The server answered, and said what is wrong. */
-class Refusal extends Error {}
+class ServerError extends Error {}
 
 /**
  * @param {string} name a path under `api/`
  * @returns {Promise<string>} the JSON text
  */
 export async function ask(name) {
-  const response = await fetch(`api/${name}`, { signal: AbortSignal.timeout(PATIENCE_MS) });
-  if (!response.ok) throw new Refusal((await response.json()).error);
+  const response = await fetch(`api/${name}`, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+  if (!response.ok) throw new ServerError((await response.json()).error);
   return response.text();
 }
 
@@ -23,10 +23,10 @@ export async function ask(name) {
  * @param {string} name
  * @param {number} everyMs the least time between two requests
  * @param {(data: T) => void} onData
- * @param {(message: string) => void} [onRefusal]
+ * @param {(message: string) => void} [onError]
  * @returns {(stamp: unknown) => Promise<void>}
  */
-export function poller(name, everyMs, onData, onRefusal) {
+export function poller(name, everyMs, onData, onError) {
   let answeredStamp = "";
   let answer = "";
   let notBefore = 0;
@@ -39,10 +39,10 @@ export function poller(name, everyMs, onData, onRefusal) {
       answer = await ask(name);
       answeredStamp = wanted;
     } catch (error) {
-      // A lost connection is for the status loop to announce; the last answer stays on the page.
-      if (!(error instanceof Refusal)) return;
+      // The status loop reports a lost connection; the last answer stays on the page.
+      if (!(error instanceof ServerError)) return;
       answer = "";
-      return onRefusal?.(error.message);
+      return onError?.(error.message);
     } finally {
       notBefore = performance.now() + everyMs;
     }

@@ -15,9 +15,9 @@ pub(crate) const ROWS: usize = 420;
 const POINTS_PER_HALVING: u64 = 500_000;
 const MOST_HALVINGS: u64 = 12;
 
-/// Where trips start and end: the streets of the dashboard's map.
+/// A grid that counts where trips start and end. The dashboard draws it as its base map.
 ///
-/// It is a picture, not a result. The sample thins as it grows, so a long run hardly pays for it.
+/// No result depends on it. It samples fewer trips as it grows, so it costs a long run little.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(into = "Packed", try_from = "Packed")]
 pub struct Density {

@@ -1,7 +1,7 @@
 //! The read-only dashboard and metrics of a taxistream run.
 //!
-//! The engine hands over a [`Snapshot`] now and then, and that is all it does for the page. The rest is read from
-//! the result files, on the server's own threads, when a browser asks.
+//! The engine only publishes a [`Snapshot`] at intervals. Everything else is read from the result files, on the
+//! server's own threads, when a browser asks.
 //!
 //! ```
 //! use taxi_dashboard::{Dashboard, Phase, Snapshot, parse_listen};
@@ -16,14 +16,14 @@
 mod api;
 mod density;
 mod error;
-mod feed;
 mod http;
 mod listen;
-mod results;
+mod result_dir;
 mod rows;
-mod run;
 mod server;
 mod snapshot;
+mod snapshot_source;
+mod state;
 mod waiting;
 mod zone_names;
 

@@ -10,7 +10,7 @@ pub struct Listen {
 }
 
 impl Listen {
-    /// Whether to answer a request with this `Host`. Who opens the port and names no host wants it open to all.
+    /// Whether to answer a request with this `Host`. Off loopback, any is allowed unless some are listed.
     pub(crate) fn allows(&self, host: &str) -> bool {
         let host = host.trim_matches(['[', ']']);
         (self.allowed_hosts.is_empty() && !self.address.ip().is_loopback())

@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use crate::Error;
-use crate::results::{Output, Results};
+use crate::result_dir::{Output, ResultDir};
 
 /// More than any table needs: a century of days, or a hundred thousand rectangles.
 const TABLE_BYTES: u64 = 8 << 20;
@@ -16,12 +16,12 @@ pub(crate) struct Rows<T> {
 }
 
 impl<T: DeserializeOwned> Rows<T> {
-    pub fn of_table(results: &Results, output: Output) -> Result<Self, Error> {
+    pub fn of_table(results: &ResultDir, output: Output) -> Result<Self, Error> {
         Self::of_tail(results, output, TABLE_BYTES)
     }
 
     /// The rows in the last `bytes` of the file. Fields are taken by position.
-    pub fn of_tail(results: &Results, output: Output, bytes: u64) -> Result<Self, Error> {
+    pub fn of_tail(results: &ResultDir, output: Output, bytes: u64) -> Result<Self, Error> {
         let tail = results.tail(output, bytes)?;
         let partial = tail.offset > 0;
         let text = String::from_utf8_lossy(&tail.lines);

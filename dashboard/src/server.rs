@@ -6,9 +6,9 @@ use std::{fs, io};
 
 use tokio::sync::oneshot;
 
-use crate::feed::Feed;
-use crate::results::{Output, Results};
-use crate::run::Run;
+use crate::result_dir::{Output, ResultDir};
+use crate::snapshot_source::SnapshotSource;
+use crate::state::ServerState;
 use crate::{Error, Listen, Snapshot, ZoneNames, http, snapshot};
 
 /// However many browsers ask, they take no more threads than this from the engine.
@@ -16,7 +16,7 @@ const READER_THREADS: usize = 2;
 
 /// A running HTTP server. Dropping it closes the port and every connection.
 pub struct Dashboard {
-    run: Arc<Run>,
+    state: Arc<ServerState>,
     address: SocketAddr,
     server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
@@ -24,23 +24,23 @@ pub struct Dashboard {
 impl Dashboard {
     /// Serves the results in `dir`, which need not exist yet, with the snapshots given to [`Dashboard::publish`].
     pub fn live(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
-        Self::start(listen.into(), Results { dir: dir.into() }, Feed::live(), zone_names)
+        Self::start(listen.into(), ResultDir { path: dir.into() }, SnapshotSource::live(), zone_names)
     }
 
     /// Serves the results in `dir` and follows the snapshot that is saved there, if there is one.
     pub fn view(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
         fs::read_dir(dir).map_err(|cause| Error::Read(dir.into(), cause))?;
-        let results = Results { dir: dir.into() };
+        let results = ResultDir { path: dir.into() };
         let mut files = Output::all().map(|output| output.file).chain([snapshot::FILE]);
         if !files.any(|file| results.metadata(file).is_some()) {
-            return Err(Error::NoResults(results.dir));
+            return Err(Error::NoResults(results.path));
         }
-        Self::start(listen.into(), results, Feed::saved(), zone_names)
+        Self::start(listen.into(), results, SnapshotSource::saved(), zone_names)
     }
 
     /// Makes this the snapshot that browsers get from now on. It waits for none of them.
     pub fn publish(&self, snapshot: Snapshot) {
-        self.run.feed.publish(snapshot);
+        self.state.snapshots.publish(snapshot);
     }
 
     /// Where the server listens, with the port that was picked for a 0.
@@ -61,18 +61,23 @@ impl Dashboard {
         format!("http://{address}/")
     }
 
-    fn start(listen: Listen, results: Results, feed: Feed, names: Option<ZoneNames>) -> Result<Self, Error> {
-        let run = Arc::new(Run { results, feed, zone_names: names.unwrap_or_default() });
+    fn start(
+        listen: Listen,
+        results: ResultDir,
+        snapshots: SnapshotSource,
+        names: Option<ZoneNames>,
+    ) -> Result<Self, Error> {
+        let state = Arc::new(ServerState { dir: results, snapshots, zone_names: names.unwrap_or_default() });
         let address = listen.address;
-        TcpListener::bind(address).and_then(|listener| Self::serve(listener, listen, run)).map_err(|cause| {
-            match cause.kind() {
+        TcpListener::bind(address).and_then(|listener| Self::serve(listener, listen, state)).map_err(
+            |cause| match cause.kind() {
                 io::ErrorKind::AddrInUse => Error::PortTaken(address),
                 _ => Error::Listen(address, cause),
-            }
-        })
+            },
+        )
     }
 
-    fn serve(listener: TcpListener, listen: Listen, run: Arc<Run>) -> io::Result<Self> {
+    fn serve(listener: TcpListener, listen: Listen, state: Arc<ServerState>) -> io::Result<Self> {
         let address = listener.local_addr()?;
         listener.set_nonblocking(true)?;
         let runtime = tokio::runtime::Builder::new_current_thread()
@@ -84,7 +89,7 @@ impl Dashboard {
             let _context = runtime.enter();
             tokio::net::TcpListener::from_std(listener)?
         };
-        runtime.spawn(axum::serve(listener, http::router(Arc::clone(&run), listen)).into_future());
+        runtime.spawn(axum::serve(listener, http::router(Arc::clone(&state), listen)).into_future());
 
         let (stop, stopped) = oneshot::channel();
         let thread = thread::Builder::new().name("dashboard".into()).spawn(move || {
@@ -92,7 +97,7 @@ impl Dashboard {
             // Not a graceful shutdown, which would wait for the slowest download.
             runtime.shutdown_background();
         })?;
-        Ok(Self { run, address, server: Some((stop, thread)) })
+        Ok(Self { state, address, server: Some((stop, thread)) })
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use taxi_queries::rows::Output;
 use taxi_trip::Time;
 
-use crate::{Density, Waiting, results};
+use crate::{Density, Waiting, result_dir};
 
 pub(crate) const FILE: &str = ".dashboard.json";
 const DRAFT: &str = ".dashboard.json.new";
@@ -117,14 +117,14 @@ impl Snapshot {
         let json = serde_json::to_vec(&Versioned { version: VERSION, snapshot: self })?;
         let draft = dir.join(DRAFT);
         // A draft that a crash left is removed, not opened, so that nothing is ever written through a link.
-        results::if_found(fs::remove_file(&draft))?;
+        result_dir::if_found(fs::remove_file(&draft))?;
         File::create_new(&draft)?.write_all(&json)?;
         fs::rename(draft, dir.join(FILE))
     }
 
     /// The snapshot that was saved in `dir`, if any.
     pub fn load(dir: &Path) -> io::Result<Option<Self>> {
-        let Some(mut file) = results::open_plain(&dir.join(FILE))? else { return Ok(None) };
+        let Some(mut file) = result_dir::open_plain(&dir.join(FILE))? else { return Ok(None) };
         let mut json = String::new();
         file.read_to_string(&mut json)?;
         let saved: Versioned<&RawValue> = serde_json::from_str(&json)?;
@@ -140,13 +140,13 @@ impl Snapshot {
         self.queries.iter().find(|query| query.name == name)
     }
 
-    /// The watermark, unless it stands before or after all time.
+    /// The watermark, unless it is a placeholder for the start or the end of time.
     pub(crate) fn finite_watermark(&self) -> Option<Time> {
         self.watermark.filter(|watermark| (2..9999).contains(&watermark.date().0))
     }
 }
 
-/// JSON spells the pace of an instant, which is not finite, as null.
+/// A rate over no time is not finite, and JSON saves it as null.
 fn number_or_zero<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
     Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 pub struct Waiting {
     /// What it waits for.
     pub reason: Reason,
-    /// The whole of it for a person, with any command between backticks.
+    /// The explanation for a person, with any command between backticks.
     pub message: String,
     /// The command that ends the wait, or shows who can.
     pub command: Option<String>,

@@ -53,7 +53,7 @@ impl ZoneNames {
     }
 }
 
-/// The reader's own line count is one short after a CRLF or a blank line, as its position stands before them.
+/// The line of a record. The csv crate's own number is too low after a CRLF or a blank line.
 fn line_of(text: &str, position: usize) -> usize {
     let rest = text.get(position..).unwrap_or_default().trim_start_matches(['\r', '\n']);
     1 + text[..text.len() - rest.len()].matches('\n').count()

@@ -7,7 +7,7 @@ import { View } from "./view.js";
 
 /** @typedef {(view: View) => SVGElement[]} Marks those with a `data-key` can be highlighted */
 
-// So that a live map does not jump about, it closes in only when it has been this much too wide for this long.
+// A live map zooms in only after it has been this much too wide for this long, so that it does not jump about.
 const SLACK = 1.5;
 const PATIENCE_MS = 12_000;
 const ZOOM_STEP = 1.6;

@@ -53,7 +53,7 @@ function build(body) {
       months.reduce((a, b) => (pickups(a) > pickups(b) ? a : b));
     const cells = rows.map(describe).sort((a, b) => b.score - a.score);
     const top = Math.max(cells[0].score, Number.MIN_VALUE);
-    // The scores' box has 31 days in every month.
+    // Scores are computed for 31 days, also in a shorter month.
     const day = Math.min(picked.day ?? cells[0].day, lengthOf(month));
     const days = Array.from({ length: lengthOf(month) }, (_, at) =>
       cells.filter((cell) => cell.day === at + 1),

@@ -1,4 +1,4 @@
-// A lane for each vendor or taxi, with a bar for each run.
+// A timeline for each vendor or taxi, with a bar for each run.
 
 import { chart, scale } from "../ui/chart.js";
 import { svg } from "../ui/dom.js";

@@ -1,19 +1,19 @@
 use serde::{Deserialize, Deserializer, Serialize, de};
 use taxi_trip::{Span, Time};
 
-use super::strays::{self, Extent};
+use super::strays::{self, Interval};
 use crate::Error;
-use crate::results::Output;
+use crate::result_dir::Output;
 use crate::rows::Rows;
-use crate::run::Run;
+use crate::state::ServerState;
 
 #[derive(Serialize)]
 pub(crate) struct Congestion {
-    days: Vec<Day>,
+    days: Vec<ChartDay>,
 }
 
 #[derive(Serialize)]
-struct Day {
+struct ChartDay {
     day: String,
     trips: u64,
     mean_cost: Option<f64>,
@@ -21,7 +21,7 @@ struct Day {
 }
 
 #[derive(Deserialize)]
-struct Row {
+struct DayRow {
     #[serde(deserialize_with = "slashed_day")]
     midnight: Time,
     trips: u64,
@@ -30,14 +30,14 @@ struct Row {
     mean_cost: Option<f64>,
 }
 
-pub(crate) fn congestion(run: &Run) -> Result<Congestion, Error> {
-    let mut rows = Rows::<Row>::of_table(&run.results, Output::CONGESTION)?.rows;
+pub(crate) fn congestion(state: &ServerState) -> Result<Congestion, Error> {
+    let mut rows = Rows::<DayRow>::of_table(&state.dir, Output::CONGESTION)?.rows;
     rows.sort_by_key(|row| row.midnight);
-    let extents: Vec<_> = rows
+    let intervals: Vec<_> = rows
         .iter()
-        .map(|row| Extent { from: row.midnight, to: row.midnight + Span::DAY, trips: row.trips })
+        .map(|row| Interval { from: row.midnight, to: row.midnight + Span::DAY, trips: row.trips })
         .collect();
-    let days = rows.iter().zip(strays::find(&extents)).map(|(row, stray)| Day {
+    let days = rows.iter().zip(strays::find(&intervals)).map(|(row, stray)| ChartDay {
         day: format!("{:.10}", row.midnight),
         trips: row.trips,
         mean_cost: row.mean_cost,

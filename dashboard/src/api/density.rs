@@ -2,7 +2,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::density::{CELL_HEIGHT, CELL_WIDTH, COLUMNS, NORTH, ROWS, WEST};
-use crate::run::Run;
+use crate::state::ServerState;
 
 #[derive(Serialize)]
 pub(crate) struct Raster {
@@ -15,7 +15,7 @@ pub(crate) struct Raster {
     cells: Vec<i32>,
 }
 
-pub(crate) fn density(run: &Run) -> Result<Raster, Error> {
+pub(crate) fn density(state: &ServerState) -> Result<Raster, Error> {
     Ok(Raster {
         west: WEST,
         north: NORTH,
@@ -23,6 +23,6 @@ pub(crate) fn density(run: &Run) -> Result<Raster, Error> {
         cell_height: CELL_HEIGHT,
         columns: COLUMNS,
         rows: ROWS,
-        cells: run.latest().snapshot.map(|snapshot| snapshot.density.packed_cells()).unwrap_or_default(),
+        cells: state.latest().snapshot.map(|snapshot| snapshot.density.packed_cells()).unwrap_or_default(),
     })
 }

@@ -3,9 +3,9 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::results::Output;
+use crate::result_dir::Output;
 use crate::rows::Rows;
-use crate::run::Run;
+use crate::state::ServerState;
 
 /// As many as a map can show.
 const SHOWN: usize = 500;
@@ -14,19 +14,19 @@ const SHOWN: usize = 500;
 pub(crate) struct HotZones {
     count: usize,
     partial: bool,
-    zones: Vec<Zone>,
+    zones: Vec<HotZone>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(try_from = "(String, u64)")]
-struct Zone {
+struct HotZone {
     rectangle: String,
     /// West, south, east, north.
     bounds: [f64; 4],
     pickups: u64,
 }
 
-impl TryFrom<(String, u64)> for Zone {
+impl TryFrom<(String, u64)> for HotZone {
     type Error = String;
 
     fn try_from((rectangle, pickups): (String, u64)) -> Result<Self, String> {
@@ -38,8 +38,8 @@ impl TryFrom<(String, u64)> for Zone {
     }
 }
 
-pub(crate) fn hot_zones(run: &Run) -> Result<HotZones, Error> {
-    let Rows { rows: mut zones, partial } = Rows::<Zone>::of_table(&run.results, Output::HOT_ZONES)?;
+pub(crate) fn hot_zones(state: &ServerState) -> Result<HotZones, Error> {
+    let Rows { rows: mut zones, partial } = Rows::<HotZone>::of_table(&state.dir, Output::HOT_ZONES)?;
     let count = zones.len();
     zones.sort_by_key(|zone| Reverse(zone.pickups));
     zones.truncate(SHOWN);

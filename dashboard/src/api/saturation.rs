@@ -5,15 +5,15 @@ use serde::{Deserialize, Serialize};
 use taxi_trip::text::printable;
 use taxi_trip::{Span, Time};
 
-use super::strays::{self, Extent};
+use super::strays::{self, Interval};
 use crate::Error;
-use crate::results::Output;
+use crate::result_dir::Output;
 use crate::rows::Rows;
-use crate::run::Run;
+use crate::state::ServerState;
 
-/// Decades of vendors' runs, or the latest 50,000 of medallions'.
+/// Holds decades of runs when the key is a vendor, and about 50,000 runs when it is a medallion.
 const TAIL_BYTES: u64 = 4 << 20;
-const LANES: usize = 10;
+const SHOWN_KEYS: usize = 10;
 /// Runs that fit together in this fraction of the axis are drawn as one.
 const RESOLUTION: i64 = 400;
 
@@ -26,19 +26,20 @@ pub(crate) struct Saturation {
     open_runs: usize,
     stray_runs: usize,
     partial: bool,
-    lanes: Vec<Lane>,
+    #[serde(rename = "lanes")]
+    timelines: Vec<KeyTimeline>,
 }
 
 #[derive(Serialize)]
-struct Lane {
+struct KeyTimeline {
     key: String,
     trips: u64,
-    spans: Vec<Bar>,
+    spans: Vec<RunSpan>,
 }
 
 /// One run, or several too close to tell apart.
 #[derive(Serialize)]
-struct Bar {
+struct RunSpan {
     first_pickup: Time,
     last_dropoff: Time,
     trips: u64,
@@ -47,56 +48,58 @@ struct Bar {
 }
 
 #[derive(Default, Deserialize)]
-struct Glance {
-    open: Vec<Row>,
+struct OpenRuns {
+    open: Vec<SaturatedRun>,
 }
 
 #[derive(Deserialize)]
-struct Row {
+struct SaturatedRun {
     key: String,
     first_pickup: Time,
     last_dropoff: Time,
     trips: u64,
 }
 
-pub(crate) fn saturation(run: &Run) -> Result<Saturation, Error> {
-    let open = run.glance::<Glance>(Output::SATURATION)?.open;
-    let log = Rows::<Row>::of_tail(&run.results, Output::SATURATION, TAIL_BYTES)?;
+pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
+    let open = state.query_snapshot::<OpenRuns>(Output::SATURATION)?.open;
+    let log = Rows::<SaturatedRun>::of_tail(&state.dir, Output::SATURATION, TAIL_BYTES)?;
     let (closed_runs, open_runs) = (log.rows.len(), open.len());
 
-    let closed = log.rows.iter().map(|row| (unescaped(&row.key).into(), Bar::new(row, false)));
-    let mut bars: Vec<_> =
-        closed.chain(open.iter().map(|row| (printable(&row.key), Bar::new(row, true)))).collect();
-    bars.sort_by_key(|(_, bar)| bar.extent().from);
-    let strays = strays::find(&bars.iter().map(|(_, bar)| bar.extent()).collect::<Vec<_>>());
-    let bars: Vec<_> =
-        bars.into_iter().zip(strays).filter_map(|(bar, stray)| (!stray).then_some(bar)).collect();
+    let closed = log.rows.iter().map(|row| (unescaped(&row.key).into(), RunSpan::new(row, false)));
+    let mut spans: Vec<_> =
+        closed.chain(open.iter().map(|row| (printable(&row.key), RunSpan::new(row, true)))).collect();
+    spans.sort_by_key(|(_, span)| span.interval().from);
+    let strays = strays::find(&spans.iter().map(|(_, span)| span.interval()).collect::<Vec<_>>());
+    let spans: Vec<_> =
+        spans.into_iter().zip(strays).filter_map(|(span, stray)| (!stray).then_some(span)).collect();
 
-    let stray_runs = closed_runs + open_runs - bars.len();
+    let stray_runs = closed_runs + open_runs - spans.len();
 
-    let mut by_key = HashMap::<_, Vec<Bar>>::new();
-    for (key, bar) in bars {
-        by_key.entry(key).or_default().push(bar);
+    let mut by_key = HashMap::<_, Vec<RunSpan>>::new();
+    for (key, span) in spans {
+        by_key.entry(key).or_default().push(span);
     }
     let keys = by_key.len();
-    let mut lanes: Vec<_> = by_key.into_iter().map(|(key, bars)| Lane::new(key.into(), bars)).collect();
-    // Of thousands of taxis, those in a run now come first. A few vendors all fit, and keep their order.
-    lanes.sort_by_cached_key(|lane| {
+    let mut timelines: Vec<_> =
+        by_key.into_iter().map(|(key, spans)| KeyTimeline::new(key.into(), spans)).collect();
+    // When not all keys fit, those with an open run come first. Otherwise the order stays steady.
+    timelines.sort_by_cached_key(|timeline| {
         (
-            Reverse(keys > LANES && lane.spans.iter().any(|bar| bar.open)),
-            Reverse(lane.trips),
-            lane.key.clone(),
+            Reverse(keys > SHOWN_KEYS && timeline.spans.iter().any(|span| span.open)),
+            Reverse(timeline.trips),
+            timeline.key.clone(),
         )
     });
-    lanes.truncate(LANES);
+    timelines.truncate(SHOWN_KEYS);
 
-    let extents = || lanes.iter().flat_map(|lane| &lane.spans).map(Bar::extent);
-    let (from, to) = (extents().map(|extent| extent.from).min(), extents().map(|extent| extent.to).max());
+    let intervals = || timelines.iter().flat_map(|timeline| &timeline.spans).map(RunSpan::interval);
+    let (from, to) =
+        (intervals().map(|interval| interval.from).min(), intervals().map(|interval| interval.to).max());
     let axis = from.zip(to).map_or(0, |(from, to)| (to - from).seconds());
-    for lane in &mut lanes {
-        lane.spans.dedup_by(|next, bar| bar.absorb(next, Span::from_seconds(axis / RESOLUTION)));
+    for timeline in &mut timelines {
+        timeline.spans.dedup_by(|next, span| span.absorb(next, Span::from_seconds(axis / RESOLUTION)));
     }
-    Ok(Saturation { from, to, keys, closed_runs, open_runs, stray_runs, partial: log.partial, lanes })
+    Ok(Saturation { from, to, keys, closed_runs, open_runs, stray_runs, partial: log.partial, timelines })
 }
 
 /// Takes off the `'` that keeps a spreadsheet from running the key, so that it matches the key's open run.
@@ -104,14 +107,14 @@ fn unescaped(key: &str) -> &str {
     key.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@'])).unwrap_or(key)
 }
 
-impl Lane {
-    fn new(key: String, spans: Vec<Bar>) -> Self {
-        Self { key, trips: spans.iter().fold(0, |sum, bar| sum.saturating_add(bar.trips)), spans }
+impl KeyTimeline {
+    fn new(key: String, spans: Vec<RunSpan>) -> Self {
+        Self { key, trips: spans.iter().fold(0, |sum, span| sum.saturating_add(span.trips)), spans }
     }
 }
 
-impl Bar {
-    fn new(row: &Row, open: bool) -> Self {
+impl RunSpan {
+    fn new(row: &SaturatedRun, open: bool) -> Self {
         Self {
             first_pickup: row.first_pickup,
             last_dropoff: row.last_dropoff,
@@ -121,17 +124,18 @@ impl Bar {
         }
     }
 
-    /// The part of the axis that the run may claim: a day a trip at most, whatever its first pickup says.
-    fn extent(&self) -> Extent {
+    /// The run's time on the axis. It is cut to a day for each trip, as a first pickup can be years off.
+    fn interval(&self) -> Interval {
         let longest = Span::from_hours(24 * self.trips.min(u32::MAX.into()) as i64);
         let from = self.first_pickup.clamp(self.last_dropoff - longest, self.last_dropoff);
-        Extent { from, to: self.last_dropoff, trips: self.trips }
+        Interval { from, to: self.last_dropoff, trips: self.trips }
     }
 
+    /// Joins the next span to this one if they overlap or are too close to draw apart.
     fn absorb(&mut self, next: &Self, resolution: Span) -> bool {
-        let blurred =
+        let is_close =
             next.first_pickup < self.last_dropoff || next.last_dropoff - self.first_pickup <= resolution;
-        if !blurred || self.open || next.open {
+        if !is_close || self.open || next.open {
             return false;
         }
         self.last_dropoff = self.last_dropoff.max(next.last_dropoff);

@@ -3,22 +3,22 @@ use std::time::UNIX_EPOCH;
 use serde::Serialize;
 use taxi_trip::Time;
 
-use crate::results::Output;
-use crate::run::Run;
+use crate::result_dir::Output;
+use crate::state::ServerState;
 use crate::{Error, Phase, Snapshot, Waiting};
 
 #[derive(Serialize)]
-pub(crate) struct Status {
+pub(crate) struct DashboardStatus {
     version: &'static str,
     live: bool,
     notice: Option<String>,
-    engine: Option<Engine>,
-    queries: Vec<Query>,
-    files: Vec<File>,
+    engine: Option<EngineStatus>,
+    queries: Vec<QueryStatus>,
+    files: Vec<FileStatus>,
 }
 
 #[derive(Serialize)]
-struct Engine {
+struct EngineStatus {
     source: String,
     synthetic: bool,
     phase: Phase,
@@ -37,7 +37,7 @@ struct Engine {
 }
 
 #[derive(Serialize)]
-struct Query {
+struct QueryStatus {
     name: String,
     file: String,
     rows: Option<u64>,
@@ -45,27 +45,27 @@ struct Query {
 }
 
 #[derive(Serialize)]
-struct File {
+struct FileStatus {
     name: &'static str,
     bytes: u64,
     modified_ms: Option<u128>,
 }
 
-pub(crate) fn status(run: &Run) -> Result<Status, Error> {
-    let latest = run.latest();
+pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
+    let latest = state.latest();
     let age_seconds = latest.age().unwrap_or_default().as_secs();
-    Ok(Status {
+    Ok(DashboardStatus {
         version: env!("CARGO_PKG_VERSION"),
-        live: run.feed.live,
-        notice: latest.fault,
+        live: state.snapshots.live,
+        notice: latest.error,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
-        queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(run), queries),
-        files: Output::of(latest.snapshot.as_deref()).filter_map(|output| file(run, output)).collect(),
+        queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(state), queries),
+        files: Output::of(latest.snapshot.as_deref()).filter_map(|output| file(state, output)).collect(),
     })
 }
 
-fn engine(snapshot: &Snapshot, age_seconds: u64) -> Engine {
-    Engine {
+fn engine(snapshot: &Snapshot, age_seconds: u64) -> EngineStatus {
+    EngineStatus {
         source: snapshot.source.clone(),
         synthetic: snapshot.synthetic,
         phase: snapshot.phase,
@@ -84,8 +84,8 @@ fn engine(snapshot: &Snapshot, age_seconds: u64) -> Engine {
     }
 }
 
-fn queries(snapshot: &Snapshot) -> Vec<Query> {
-    let queries = snapshot.queries.iter().map(|query| Query {
+fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
+    let queries = snapshot.queries.iter().map(|query| QueryStatus {
         name: query.name.clone(),
         file: query.file.clone(),
         rows: Some(query.rows),
@@ -94,17 +94,22 @@ fn queries(snapshot: &Snapshot) -> Vec<Query> {
     queries.collect()
 }
 
-fn queries_with_files(run: &Run) -> Vec<Query> {
-    let written = Output::QUERIES.into_iter().filter(|output| run.results.metadata(output.file).is_some());
+fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
+    let written = Output::QUERIES.into_iter().filter(|output| state.dir.metadata(output.file).is_some());
     written
-        .map(|output| Query { name: output.name.into(), file: output.file.into(), rows: None, unused: None })
+        .map(|output| QueryStatus {
+            name: output.name.into(),
+            file: output.file.into(),
+            rows: None,
+            unused: None,
+        })
         .collect()
 }
 
-fn file(run: &Run, output: Output) -> Option<File> {
-    let metadata = run.results.metadata(output.file)?;
+fn file(state: &ServerState, output: Output) -> Option<FileStatus> {
+    let metadata = state.dir.metadata(output.file)?;
     let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-    Some(File {
+    Some(FileStatus {
         name: output.file,
         bytes: metadata.len(),
         modified_ms: modified.map(|since| since.as_millis()),

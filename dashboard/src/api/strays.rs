@@ -1,40 +1,40 @@
-//! Real files hold trips dated 2008 and 2098. An axis that reaches them shows nothing else.
+//! Finds outliers in time. Real files hold a few trips dated 2008 or 2098, which would stretch a chart's axis.
 
 use std::ops::Range;
 
 use taxi_trip::{Span, Time};
 
-/// A silence longer than this parts two clusters.
+/// A longer time without trips separates two clusters.
 const GAP: Span = Span::from_hours(72);
 /// The strays together hold at most one trip in so many.
-const RARITY: u128 = 100;
+const ONE_IN: u128 = 100;
 
-/// A stretch of time with so many trips.
-pub(super) struct Extent {
+/// A period, and the number of trips in it.
+pub(super) struct Interval {
     pub from: Time,
     pub to: Time,
     pub trips: u64,
 }
 
-/// For each extent, in order of `from`, whether it lies in a small cluster far from the others.
-pub(super) fn find(extents: &[Extent]) -> Vec<bool> {
+/// For each interval, in order of `from`, whether it lies in a small cluster far from the others.
+pub(super) fn find(intervals: &[Interval]) -> Vec<bool> {
     let mut clusters: Vec<(u128, Range<usize>)> = Vec::new();
-    let mut reach = Time::MIN;
-    for (at, extent) in extents.iter().enumerate() {
+    let mut cluster_end = Time::MIN;
+    for (at, interval) in intervals.iter().enumerate() {
         match clusters.last_mut() {
-            Some((trips, members)) if extent.from <= reach + GAP => {
-                *trips += u128::from(extent.trips);
+            Some((trips, members)) if interval.from <= cluster_end + GAP => {
+                *trips += u128::from(interval.trips);
                 members.end = at + 1;
             }
-            _ => clusters.push((extent.trips.into(), at..at + 1)),
+            _ => clusters.push((interval.trips.into(), at..at + 1)),
         }
-        reach = reach.max(extent.to);
+        cluster_end = cluster_end.max(interval.to);
     }
     clusters.sort_by_key(|(trips, _)| *trips);
 
-    let mut allowance = clusters.iter().map(|(trips, _)| trips).sum::<u128>() / RARITY;
+    let mut allowance = clusters.iter().map(|(trips, _)| trips).sum::<u128>() / ONE_IN;
     clusters.pop();
-    let mut stray = vec![false; extents.len()];
+    let mut stray = vec![false; intervals.len()];
     for (trips, members) in clusters {
         let Some(left) = allowance.checked_sub(trips) else { break };
         allowance = left;
@@ -48,9 +48,12 @@ mod tests {
     use super::*;
 
     fn strays(days: &[(i64, u64)]) -> Vec<bool> {
-        let extent =
-            |&(day, trips)| Extent { from: Time::start_of_day(day), to: Time::start_of_day(day + 1), trips };
-        find(&days.iter().map(extent).collect::<Vec<_>>())
+        let interval = |&(day, trips)| Interval {
+            from: Time::start_of_day(day),
+            to: Time::start_of_day(day + 1),
+            trips,
+        };
+        find(&days.iter().map(interval).collect::<Vec<_>>())
     }
 
     #[test]

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
 use crate::Error;
-use crate::results::Output;
+use crate::result_dir::Output;
 use crate::rows::Rows;
-use crate::run::Run;
+use crate::state::ServerState;
 
 const TAIL_BYTES: u64 = 256 << 10;
 /// As many as a map can show.
@@ -14,7 +14,7 @@ const SHOWN: usize = 300;
 
 /// The seven columns in which a trip is printed.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Trip {
+pub(super) struct TripRow {
     row: u64,
     pickup: Time,
     dropoff: Time,
@@ -25,42 +25,42 @@ pub(super) struct Trip {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Log<T> {
+pub(crate) struct LatestRows<T> {
     count: Option<u64>,
     latest: Vec<T>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ReturnTrip {
-    out: Trip,
-    back: Trip,
+    out: TripRow,
+    back: TripRow,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct NearbyDropoff {
     point: u32,
-    trip: Trip,
+    trip: TripRow,
 }
 
 #[derive(Default, Deserialize)]
-struct Glance {
+struct PairCount {
     pairs: Option<u64>,
 }
 
-impl<T> Log<T> {
+impl<T> LatestRows<T> {
     /// Without the engine's count, only a log that was read whole has one.
     fn new(count: Option<u64>, log: Rows<T>) -> Self {
         Self { count: count.or((!log.partial).then_some(log.rows.len() as u64)), latest: log.latest(SHOWN) }
     }
 }
 
-pub(crate) fn return_trips(run: &Run) -> Result<Log<ReturnTrip>, Error> {
-    let pairs = run.glance::<Glance>(Output::RETURN_TRIPS)?.pairs;
-    Ok(Log::new(pairs, Rows::of_tail(&run.results, Output::RETURN_TRIPS, TAIL_BYTES)?))
+pub(crate) fn return_trips(state: &ServerState) -> Result<LatestRows<ReturnTrip>, Error> {
+    let pairs = state.query_snapshot::<PairCount>(Output::RETURN_TRIPS)?.pairs;
+    Ok(LatestRows::new(pairs, Rows::of_tail(&state.dir, Output::RETURN_TRIPS, TAIL_BYTES)?))
 }
 
-pub(crate) fn nearby_dropoffs(run: &Run) -> Result<Log<NearbyDropoff>, Error> {
+pub(crate) fn nearby_dropoffs(state: &ServerState) -> Result<LatestRows<NearbyDropoff>, Error> {
     let rows =
-        run.latest().snapshot.and_then(|snapshot| Some(snapshot.query(Output::NEARBY_DROPOFFS.name)?.rows));
-    Ok(Log::new(rows, Rows::of_tail(&run.results, Output::NEARBY_DROPOFFS, TAIL_BYTES)?))
+        state.latest().snapshot.and_then(|snapshot| Some(snapshot.query(Output::NEARBY_DROPOFFS.name)?.rows));
+    Ok(LatestRows::new(rows, Rows::of_tail(&state.dir, Output::NEARBY_DROPOFFS, TAIL_BYTES)?))
 }

@@ -8,15 +8,15 @@ use tokio::io::AsyncReadExt;
 use tokio_util::io::ReaderStream;
 
 use super::{failure, not_found, off_thread};
-use crate::results::Output;
-use crate::run::Run;
+use crate::result_dir::Output;
+use crate::state::ServerState;
 
 const CHUNK_BYTES: usize = 256 << 10;
 
 /// Streams the rows that a result file holds now, however it grows meanwhile.
-pub(super) async fn download(State(run): State<Arc<Run>>, Path(name): Path<String>) -> Response {
+pub(super) async fn download(State(state): State<Arc<ServerState>>, Path(name): Path<String>) -> Response {
     let Some(output) = Output::all().find(|output| output.file == name) else { return not_found() };
-    off_thread(run, move |run| match run.results.open(output) {
+    off_thread(state, move |state| match state.dir.open(output) {
         Ok(Some((file, length))) => {
             let headers = [
                 (header::CONTENT_TYPE, "text/csv; charset=utf-8".into()),

@@ -23,7 +23,7 @@ const HEADERS: [(&str, &str); 5] = [
 ];
 
 pub(super) async fn guard(State(listen): State<Arc<Listen>>, request: Request, next: Next) -> Response {
-    // A web page can point its own name at 127.0.0.1. The Host header then gives it away.
+    // Against DNS rebinding: a site can point its own name at 127.0.0.1, but the Host header still has that name.
     let is_allowed = |host: &HeaderValue| {
         listen.allows(Authority::try_from(host.as_bytes()).as_ref().map_or("", Authority::host))
     };

@@ -3,23 +3,23 @@ use std::time::Duration;
 use axum::http::StatusCode;
 
 use crate::Phase;
-use crate::feed::Latest;
-use crate::run::Run;
+use crate::snapshot_source::LatestSnapshot;
+use crate::state::ServerState;
 
 /// A working engine reports every second or so, also when no trips come.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
-pub(super) fn health(run: &Run) -> (StatusCode, String) {
-    match trouble(run.latest(), run.feed.live) {
-        Some(trouble) => (StatusCode::SERVICE_UNAVAILABLE, trouble + "\n"),
+pub(super) fn health(state: &ServerState) -> (StatusCode, String) {
+    match problem(state.latest(), state.snapshots.live) {
+        Some(problem) => (StatusCode::SERVICE_UNAVAILABLE, problem + "\n"),
         None => (StatusCode::OK, "ok\n".into()),
     }
 }
 
-/// A viewer answers for itself, not for the run that it shows.
-fn trouble(latest: Latest, live: bool) -> Option<String> {
+/// Why the server is unhealthy. `view` reports its own health, not that of the run that it shows.
+fn problem(latest: LatestSnapshot, live: bool) -> Option<String> {
     if !live {
-        return latest.fault;
+        return latest.error;
     }
     let age = latest.age()?;
     match latest.snapshot?.phase {
@@ -42,13 +42,13 @@ mod tests {
 
     #[test]
     fn only_a_working_engine_must_keep_reporting() {
-        let silent = |phase| Latest {
+        let silent = |phase| LatestSnapshot {
             snapshot: Some(Arc::new(Snapshot { phase, ..Snapshot::default() })),
             taken: Some(SystemTime::now() - 2 * LONGEST_SILENCE),
-            ..Latest::default()
+            ..LatestSnapshot::default()
         };
-        assert!(trouble(silent(Phase::Working), true).unwrap().starts_with("no report"));
-        assert_eq!(trouble(silent(Phase::Working), false), None);
-        assert_eq!(trouble(silent(Phase::Reading), true), None);
+        assert!(problem(silent(Phase::Working), true).unwrap().starts_with("no report"));
+        assert_eq!(problem(silent(Phase::Working), false), None);
+        assert_eq!(problem(silent(Phase::Reading), true), None);
     }
 }

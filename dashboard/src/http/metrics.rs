@@ -6,25 +6,25 @@ use std::time::Duration;
 use axum::http::{HeaderName, header};
 use taxi_trip::Time;
 
-use crate::results::{Output, Results};
-use crate::run::Run;
+use crate::result_dir::{Output, ResultDir};
+use crate::state::ServerState;
 use crate::{Phase, Reason, Snapshot};
 
-pub(super) fn metrics(run: &Run) -> ([(HeaderName, &'static str); 1], String) {
-    let latest = run.latest();
-    let mut page = Page::default();
-    page.labelled("build_info", "The version of taxistream.", "version", [(env!("CARGO_PKG_VERSION"), 1)]);
+pub(super) fn metrics(state: &ServerState) -> ([(HeaderName, &'static str); 1], String) {
+    let latest = state.latest();
+    let mut text = Exposition::default();
+    text.labelled("build_info", "The version of taxistream.", "version", [(env!("CARGO_PKG_VERSION"), 1)]);
     if let Some(snapshot) = &latest.snapshot {
-        page.engine(snapshot, latest.age());
+        text.engine(snapshot, latest.age());
     }
-    page.files(&run.results, latest.snapshot.as_deref());
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page.0)
+    text.files(&state.dir, latest.snapshot.as_deref());
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text.0)
 }
 
 #[derive(Default)]
-struct Page(String);
+struct Exposition(String);
 
-impl Page {
+impl Exposition {
     fn engine(&mut self, snapshot: &Snapshot, age: Option<Duration>) {
         let phases = Phase::NAMED.map(|(phase, name)| (name, u8::from(phase == snapshot.phase)));
         self.labelled("phase", "1 for what the processor is doing.", "phase", phases);
@@ -62,7 +62,7 @@ impl Page {
         self.labelled("query_unused_trips_total", "Trips that the query could not use.", "query", unused);
     }
 
-    fn files(&mut self, results: &Results, snapshot: Option<&Snapshot>) {
+    fn files(&mut self, results: &ResultDir, snapshot: Option<&Snapshot>) {
         let sizes = Output::of(snapshot)
             .filter_map(|output| Some((output.file, results.metadata(output.file)?.len())));
         self.labelled("file_bytes", "The size of a result file.", "file", sizes);

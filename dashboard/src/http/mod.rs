@@ -15,10 +15,10 @@ use axum::routing::{MethodRouter, get};
 use axum::{Json, Router, middleware};
 use serde::Serialize;
 
-use crate::run::Run;
+use crate::state::ServerState;
 use crate::{Error, Listen, api};
 
-pub(crate) fn router(run: Arc<Run>, listen: Listen) -> Router {
+pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
     Router::new()
         .route("/", get(assets::page))
         .route("/assets/{*name}", get(assets::asset))
@@ -35,23 +35,25 @@ pub(crate) fn router(run: Arc<Run>, listen: Listen) -> Router {
         .route("/api/hot-cells", json(api::hot_cells))
         .route("/api/faults", json(api::faults))
         .route("/download/{file}", get(download::download))
-        .route("/metrics", get(|State(run)| off_thread(run, metrics::metrics)))
-        .route("/healthz", get(|State(run)| off_thread(run, health::health)))
+        .route("/metrics", get(|State(state)| off_thread(state, metrics::metrics)))
+        .route("/healthz", get(|State(state)| off_thread(state, health::health)))
         .fallback(async || not_found())
         .layer(middleware::from_fn_with_state(Arc::new(listen), guard::guard))
-        .with_state(run)
+        .with_state(state)
 }
 
-fn json<T: Serialize + 'static>(answer: fn(&Run) -> Result<T, Error>) -> MethodRouter<Arc<Run>> {
-    get(move |State(run)| off_thread(run, move |run| answer(run).map(Json).map_err(failure)))
+fn json<T: Serialize + 'static>(
+    answer: fn(&ServerState) -> Result<T, Error>,
+) -> MethodRouter<Arc<ServerState>> {
+    get(move |State(state)| off_thread(state, move |state| answer(state).map(Json).map_err(failure)))
 }
 
 /// Answers where waiting for the disk holds up no other connection.
 async fn off_thread<R: IntoResponse>(
-    run: Arc<Run>,
-    answer: impl FnOnce(&Run) -> R + Send + 'static,
+    state: Arc<ServerState>,
+    answer: impl FnOnce(&ServerState) -> R + Send + 'static,
 ) -> Response {
-    let task = tokio::task::spawn_blocking(move || answer(&run).into_response());
+    let task = tokio::task::spawn_blocking(move || answer(&state).into_response());
     task.await.unwrap_or_else(|error| failure(error).into_response())
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use serde_json::json;
 use taxi_dashboard::{Dashboard, Error, Phase, Snapshot};
 
-use crate::site::{Site, any_port, dir_with, glancing};
+use crate::site::{Site, any_port, dir_with, snapshot_with};
 
 #[test]
 fn a_taken_port_is_named() {
@@ -35,7 +35,7 @@ fn a_view_follows_the_saved_snapshot() {
 #[test]
 fn files_that_another_run_left_are_not_listed() {
     let site = Site::live(&[("topRoutes.csv", ""), ("congestionArea.csv", "")]);
-    site.dashboard.publish(glancing("congestion", json!(null)));
+    site.dashboard.publish(snapshot_with("congestion", json!(null)));
     let files = &site.api("status")["files"];
     assert_eq!((&files[0]["name"], &files[1]), (&json!("congestionArea.csv"), &json!(null)));
     assert!(!site.get("/metrics").body.contains("topRoutes.csv"));

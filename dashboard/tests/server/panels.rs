@@ -2,7 +2,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::site::{Site, glancing};
+use crate::site::{Site, snapshot_with};
 
 const TIMES: &str = "2013-01-01 00:00:00,2013-01-01 00:02:00";
 
@@ -17,7 +17,7 @@ fn the_engine_outranks_the_last_whole_row_of_the_log() {
     assert_eq!(site.api("top-routes"), json!({"routes": [{"start": start, "end": end, "trips": null}]}));
 
     site.dashboard
-        .publish(glancing("top-routes", json!({"routes": [{"start": "74", "end": "75", "trips": 4}]})));
+        .publish(snapshot_with("top-routes", json!({"routes": [{"start": "74", "end": "75", "trips": 4}]})));
     assert_eq!(site.api("top-routes")["routes"][0]["trips"], 4);
 }
 
@@ -76,7 +76,7 @@ fn hot_months_that_the_engine_leaves_out_come_from_the_table() {
     let site =
         Site::live(&[("hotCells.csv", "2009-01,-7399,4075,23,80.9000\n2009-02,-7398,4075,2,7.5000\n")]);
     let february = json!({"month": "2009-02", "cells": [[-7398, 4075, 2, 9, 7.5]]});
-    site.dashboard.publish(glancing("hot-cells", json!({"months": [february]})));
+    site.dashboard.publish(snapshot_with("hot-cells", json!({"months": [february]})));
     let january = json!({"month": "2009-01", "cells": [[-7399, 4075, 23, null, 80.9]]});
     assert_eq!(site.api("hot-cells")["months"], json!([january, february]));
 }

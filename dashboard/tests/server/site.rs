@@ -32,9 +32,9 @@ pub fn dir_with(files: &[(&str, &str)]) -> TempDir {
     dir
 }
 
-pub fn glancing(name: &str, glance: Value) -> Snapshot {
+pub fn snapshot_with(name: &str, snapshot: Value) -> Snapshot {
     Snapshot {
-        queries: vec![QueryView { name: name.into(), snapshot: glance, ..QueryView::default() }],
+        queries: vec![QueryView { name: name.into(), snapshot, ..QueryView::default() }],
         ..Snapshot::default()
     }
 }

@@ -1,13 +1,13 @@
 use serde_json::json;
 use taxi_trip::Time;
 
-use crate::site::{Site, glancing};
+use crate::site::{Site, snapshot_with};
 
 #[test]
-fn an_open_run_joins_the_lane_of_its_key() {
+fn an_open_run_joins_the_timeline_of_its_key() {
     let site = Site::live(&[("saturatedVendor.csv", "\"'=A\",2022-03-01 00:00:00,2022-03-01 01:00:00,5\n")]);
     let open = json!({"key": "=A", "first_pickup": "2022-03-01 02:00:00", "last_dropoff": "2022-03-01 03:00:00", "trips": 2});
-    site.dashboard.publish(glancing("saturation", json!({"open": [open]})));
+    site.dashboard.publish(snapshot_with("saturation", json!({"open": [open]})));
     let timeline = site.api("saturation");
     let lane = &timeline["lanes"][0];
     assert_eq!((&timeline["keys"], &lane["key"], &lane["trips"]), (&json!(1), &json!("=A"), &json!(7)));
@@ -20,7 +20,7 @@ fn of_many_taxis_one_in_a_run_comes_first() {
     let log: String = (10..30).map(|trips| format!("T{trips},{start},{end},{trips}\n")).collect();
     let site = Site::live(&[("saturatedVendor.csv", &log)]);
     let open = json!({"key": "busy", "first_pickup": start, "last_dropoff": end, "trips": 2});
-    site.dashboard.publish(glancing("saturation", json!({"open": [open]})));
+    site.dashboard.publish(snapshot_with("saturation", json!({"open": [open]})));
     let lanes = &site.api("saturation")["lanes"];
     assert_eq!([&lanes[0]["key"], &lanes[1]["key"], &lanes[9]["key"]], ["busy", "T29", "T21"]);
 }

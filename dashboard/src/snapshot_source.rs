@@ -3,37 +3,37 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use crate::results::Results;
+use crate::result_dir::ResultDir;
 use crate::{Error, Snapshot, snapshot};
 
 /// Some file systems stamp files in whole seconds.
 const FILE_TIME_TICK: Duration = Duration::from_secs(1);
 
-/// The newest snapshot there is.
+/// The newest snapshot, and when it was taken.
 #[derive(Clone, Default)]
-pub(crate) struct Latest {
+pub(crate) struct LatestSnapshot {
     /// Missing for a directory that holds only CSV files.
     pub snapshot: Option<Arc<Snapshot>>,
     pub taken: Option<SystemTime>,
-    /// Whether the file was read late enough that any replacement must have another time.
-    pub settled: bool,
+    /// Whether the file was older than a tick when it was read. If not, it can be replaced and keep its time.
+    pub is_cacheable: bool,
     /// Why the saved snapshot cannot be read.
-    pub fault: Option<String>,
+    pub error: Option<String>,
 }
 
-impl Latest {
+impl LatestSnapshot {
     pub fn age(&self) -> Option<Duration> {
         self.taken.map(|taken| taken.elapsed().unwrap_or_default())
     }
 }
 
-pub(crate) struct Feed {
+pub(crate) struct SnapshotSource {
     /// Locked only to copy or swap it, so that the engine never waits for a request.
-    latest: Mutex<Latest>,
+    latest: Mutex<LatestSnapshot>,
     pub live: bool,
 }
 
-impl Feed {
+impl SnapshotSource {
     pub fn live() -> Self {
         let feed = Self { latest: Mutex::default(), live: true };
         feed.publish(Snapshot::default());
@@ -45,36 +45,39 @@ impl Feed {
     }
 
     pub fn publish(&self, snapshot: Snapshot) {
-        let latest = Latest {
+        let latest = LatestSnapshot {
             snapshot: Some(Arc::new(snapshot)),
             taken: Some(SystemTime::now()),
-            ..Latest::default()
+            ..LatestSnapshot::default()
         };
         *self.lock() = latest;
     }
 
-    pub fn latest(&self, results: &Results) -> Latest {
+    pub fn latest(&self, dir: &ResultDir) -> LatestSnapshot {
         let known = self.lock().clone();
         if self.live {
             return known;
         }
-        let taken = results.metadata(snapshot::FILE).and_then(|metadata| metadata.modified().ok());
-        if known.settled && taken == known.taken {
+        let taken = dir.metadata(snapshot::FILE).and_then(|metadata| metadata.modified().ok());
+        if known.is_cacheable && taken == known.taken {
             return known;
         }
-        let settled = taken.and_then(|taken| taken.elapsed().ok()).is_some_and(|age| age > FILE_TIME_TICK);
-        let latest = match Snapshot::load(&results.dir) {
-            Ok(snapshot) => Latest { snapshot: snapshot.map(Arc::new), taken, settled, fault: None },
+        let is_cacheable =
+            taken.and_then(|taken| taken.elapsed().ok()).is_some_and(|age| age > FILE_TIME_TICK);
+        let latest = match Snapshot::load(&dir.path) {
+            Ok(snapshot) => {
+                LatestSnapshot { snapshot: snapshot.map(Arc::new), taken, is_cacheable, error: None }
+            }
             Err(cause) => {
-                let fault = Some(Error::Read(snapshot::FILE.into(), cause).to_string());
-                Latest { fault, ..Latest::default() }
+                let error = Some(Error::Read(snapshot::FILE.into(), cause).to_string());
+                LatestSnapshot { error, ..LatestSnapshot::default() }
             }
         };
         *self.lock() = latest.clone();
         latest
     }
 
-    fn lock(&self) -> MutexGuard<'_, Latest> {
+    fn lock(&self) -> MutexGuard<'_, LatestSnapshot> {
         self.latest.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,23 +1,23 @@
 use serde::de::DeserializeOwned;
 
-use crate::feed::{Feed, Latest};
-use crate::results::{Output, Results};
+use crate::result_dir::{Output, ResultDir};
+use crate::snapshot_source::{LatestSnapshot, SnapshotSource};
 use crate::{Error, ZoneNames};
 
-/// All that the server knows of the run that it shows. Its methods may wait for the disk.
-pub(crate) struct Run {
-    pub results: Results,
-    pub feed: Feed,
+/// What all request handlers share. Its methods may block on the disk.
+pub(crate) struct ServerState {
+    pub dir: ResultDir,
+    pub snapshots: SnapshotSource,
     pub zone_names: ZoneNames,
 }
 
-impl Run {
-    pub fn latest(&self) -> Latest {
-        self.feed.latest(&self.results)
+impl ServerState {
+    pub fn latest(&self) -> LatestSnapshot {
+        self.snapshots.latest(&self.dir)
     }
 
     /// What the latest snapshot holds for a query, or the default if it holds nothing.
-    pub fn glance<T: DeserializeOwned + Default>(&self, output: Output) -> Result<T, Error> {
+    pub fn query_snapshot<T: DeserializeOwned + Default>(&self, output: Output) -> Result<T, Error> {
         let snapshot = self.latest().snapshot;
         let Some(query) = snapshot.as_ref().and_then(|snapshot| snapshot.query(output.name)) else {
             return Ok(T::default());

@@ -56,8 +56,8 @@ impl Output {
 }
 
 /// The output directory of a run. Files are opened anew for each request, since the run replaces them.
-pub(crate) struct Results {
-    pub dir: PathBuf,
+pub(crate) struct ResultDir {
+    pub path: PathBuf,
 }
 
 /// The whole lines at the end of a file.
@@ -68,9 +68,9 @@ pub(crate) struct Tail {
     pub lines: Vec<u8>,
 }
 
-impl Results {
+impl ResultDir {
     pub fn metadata(&self, file: &str) -> Option<Metadata> {
-        fs::symlink_metadata(self.dir.join(file)).ok().filter(Metadata::is_file)
+        fs::symlink_metadata(self.path.join(file)).ok().filter(Metadata::is_file)
     }
 
     /// The whole lines among the last `limit` bytes; none if there is no such file.
@@ -92,7 +92,7 @@ impl Results {
         output: Output,
         read: impl FnOnce(File) -> io::Result<T>,
     ) -> Result<Option<T>, Error> {
-        open_plain(&self.dir.join(output.file))
+        open_plain(&self.path.join(output.file))
             .and_then(|file| file.map(read).transpose())
             .map_err(|cause| Error::Read(output.file.into(), cause))
     }
@@ -121,7 +121,7 @@ pub(crate) fn open_plain(path: &Path) -> io::Result<Option<File>> {
         return Ok(None);
     }
     let mut options = File::options();
-    // In case the file is swapped for a link or a pipe since the look above.
+    // In case the file is swapped for a link or a pipe since the check above.
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NOFOLLOW | libc::O_NONBLOCK);
     if_found(options.read(true).open(path))
