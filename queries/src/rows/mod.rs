@@ -3,6 +3,7 @@
 //! A row is a flat list of [`Datum`]s, one for each of its [`Output`]'s leaves. An [`Encoder`] turns it into bytes.
 
 mod csv;
+mod csv_reader;
 mod datum;
 mod json;
 mod log;
@@ -10,6 +11,7 @@ mod output;
 mod table;
 
 pub use csv::Csv;
+pub use csv_reader::CsvReader;
 pub use datum::{Datum, Row};
 pub use json::Json;
 pub use log::{Encoded, Log};
