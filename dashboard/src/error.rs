@@ -15,6 +15,9 @@ pub enum Error {
     /// The directory is not the output of a run.
     #[error("{0} holds no results; give the directory that `run --output` wrote")]
     NoResults(PathBuf),
+    /// Neither the snapshot nor the catalog declares an output with this name.
+    #[error("no output named {0:?} is built in or declared in the snapshot")]
+    NoOutput(String),
     /// A file or directory could not be read.
     #[error("cannot read {0}: {1}")]
     Read(PathBuf, io::Error),
@@ -26,4 +29,10 @@ pub enum Error {
         /// What is wrong there.
         cause: String,
     },
+}
+
+impl Error {
+    pub(crate) fn in_snapshot(query: &str, cause: impl ToString) -> Self {
+        Self::Malformed { place: format!("the snapshot of {query}"), cause: cause.to_string() }
+    }
 }

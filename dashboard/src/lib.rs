@@ -18,6 +18,7 @@ mod density;
 mod error;
 mod http;
 mod listen;
+mod outputs;
 mod result_dir;
 mod rows;
 mod server;

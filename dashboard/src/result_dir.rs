@@ -1,71 +1,31 @@
-//! The only way to the disk: a fixed list of plain files in one directory.
+//! Reads whole lines from the plain files of one directory.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Snapshot};
-
-/// A file that a run may write, and the name of the query or the stream of faults that fills it.
-#[derive(Clone, Copy)]
-pub(crate) struct Output {
-    pub name: &'static str,
-    pub file: &'static str,
-}
-
-impl Output {
-    pub const TOP_ROUTES: Self = Self { name: "top-routes", file: "topRoutes.csv" };
-    pub const OVERALL_ROUTES: Self = Self { name: "overall-routes", file: "overallRoutes.csv" };
-    pub const CONGESTION: Self = Self { name: "congestion", file: "congestionArea.csv" };
-    pub const SATURATION: Self = Self { name: "saturation", file: "saturatedVendor.csv" };
-    pub const PROFITABLE_AREAS: Self = Self { name: "profitable-areas", file: "profitableAreas.csv" };
-    pub const RETURN_TRIPS: Self = Self { name: "return-trips", file: "returnTrips.csv" };
-    pub const NEARBY_DROPOFFS: Self = Self { name: "nearby-dropoffs", file: "nearbyDropoffs.csv" };
-    pub const HOT_ZONES: Self = Self { name: "hot-zones", file: "hotZones.csv" };
-    pub const HOT_CELLS: Self = Self { name: "hot-cells", file: "hotCells.csv" };
-    pub const REJECTED: Self = Self { name: "rejected", file: "rejected.csv" };
-    pub const LATE: Self = Self { name: "late", file: "late.csv" };
-
-    pub const QUERIES: [Self; 9] = [
-        Self::TOP_ROUTES,
-        Self::OVERALL_ROUTES,
-        Self::CONGESTION,
-        Self::SATURATION,
-        Self::PROFITABLE_AREAS,
-        Self::RETURN_TRIPS,
-        Self::NEARBY_DROPOFFS,
-        Self::HOT_ZONES,
-        Self::HOT_CELLS,
-    ];
-
-    pub fn all() -> impl Iterator<Item = Self> {
-        Self::QUERIES.into_iter().chain([Self::REJECTED, Self::LATE])
-    }
-
-    /// Those of the run that a snapshot describes. Another run may have left others in the same directory.
-    pub fn of(snapshot: Option<&Snapshot>) -> impl Iterator<Item = Self> {
-        let is_left_over = move |output: &Self| {
-            snapshot
-                .is_some_and(|snapshot| !snapshot.queries.is_empty() && snapshot.query(output.name).is_none())
-        };
-        Self::QUERIES
-            .into_iter()
-            .filter(move |output| !is_left_over(output))
-            .chain([Self::REJECTED, Self::LATE])
-    }
-}
+use crate::Error;
 
 /// The output directory of a run. Files are opened anew for each request, since the run replaces them.
 pub(crate) struct ResultDir {
     pub path: PathBuf,
 }
 
-/// The whole lines at the end of a file.
+/// A part of a file, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) enum Part {
+    Head(u64),
+    Tail(u64),
+}
+
+/// The whole lines in a [`Part`].
 #[derive(Default)]
-pub(crate) struct Tail {
+pub(crate) struct Lines {
     /// Where in the file they start.
     pub offset: u64,
-    pub lines: Vec<u8>,
+    pub bytes: Vec<u8>,
+    /// Whether the file is longer than the part.
+    pub partial: bool,
 }
 
 impl ResultDir {
@@ -73,45 +33,44 @@ impl ResultDir {
         fs::symlink_metadata(self.path.join(file)).ok().filter(Metadata::is_file)
     }
 
-    /// The whole lines among the last `limit` bytes; none if there is no such file.
-    pub fn tail(&self, output: Output, limit: u64) -> Result<Tail, Error> {
-        self.with_file(output, |mut file| Tail::read(&mut file, limit)).map(Option::unwrap_or_default)
+    /// The lines in a part of a file; none if there is no such file.
+    pub fn lines(&self, name: &str, part: Part) -> Result<Lines, Error> {
+        self.with_file(name, |mut file| Lines::read(&mut file, part)).map(Option::unwrap_or_default)
     }
 
     /// The file, and its length without a last line that is still being written.
-    pub fn open(&self, output: Output) -> Result<Option<(File, u64)>, Error> {
-        self.with_file(output, |mut file| {
-            let tail = Tail::read(&mut file, 64 << 10)?;
+    pub fn open(&self, name: &str) -> Result<Option<(File, u64)>, Error> {
+        self.with_file(name, |mut file| {
+            let tail = Lines::read(&mut file, Part::Tail(64 << 10))?;
             file.rewind()?;
-            Ok((file, tail.offset + tail.lines.len() as u64))
+            Ok((file, tail.offset + tail.bytes.len() as u64))
         })
     }
 
-    fn with_file<T>(
-        &self,
-        output: Output,
-        read: impl FnOnce(File) -> io::Result<T>,
-    ) -> Result<Option<T>, Error> {
-        open_plain(&self.path.join(output.file))
+    fn with_file<T>(&self, name: &str, read: impl FnOnce(File) -> io::Result<T>) -> Result<Option<T>, Error> {
+        open_plain(&self.path.join(name))
             .and_then(|file| file.map(read).transpose())
-            .map_err(|cause| Error::Read(output.file.into(), cause))
+            .map_err(|cause| Error::Read(name.into(), cause))
     }
 }
 
-impl Tail {
-    fn read(file: &mut File, limit: u64) -> io::Result<Self> {
-        // One byte more, to see whether the window opens at the start of a line.
-        let window = file.metadata()?.len().saturating_sub(limit + 1);
-        file.seek(SeekFrom::Start(window))?;
-        let mut lines = Vec::new();
-        file.take(limit + 1).read_to_end(&mut lines)?;
+impl Lines {
+    fn read(file: &mut File, part: Part) -> io::Result<Self> {
+        let length = file.metadata()?.len();
+        let (start, limit) = match part {
+            Part::Head(limit) => (0, limit),
+            // One byte more, to see whether the part begins at the start of a line.
+            Part::Tail(limit) => (length.saturating_sub(limit + 1), limit + 1),
+        };
+        file.seek(SeekFrom::Start(start))?;
+        let mut bytes = Vec::new();
+        file.take(limit).read_to_end(&mut bytes)?;
 
         let is_end = |byte: &u8| *byte == b'\n';
-        let cut_start =
-            if window == 0 { 0 } else { lines.iter().position(is_end).map_or(lines.len(), |at| at + 1) };
-        lines.drain(..cut_start);
-        lines.truncate(lines.iter().rposition(is_end).map_or(0, |at| at + 1));
-        Ok(Self { offset: window + cut_start as u64, lines })
+        let cut = if start == 0 { 0 } else { bytes.iter().position(is_end).map_or(bytes.len(), |at| at + 1) };
+        bytes.drain(..cut);
+        bytes.truncate(bytes.iter().rposition(is_end).map_or(0, |at| at + 1));
+        Ok(Self { offset: start + cut as u64, bytes, partial: length > limit })
     }
 }
 
@@ -151,8 +110,8 @@ mod tests {
             (7, 14, ""),
             (1, 16, ""),
         ] {
-            let tail = Tail::read(&mut file, limit).unwrap();
-            assert_eq!((tail.offset, tail.lines.as_slice()), (offset, lines.as_bytes()), "limit {limit}");
+            let tail = Lines::read(&mut file, Part::Tail(limit)).unwrap();
+            assert_eq!((tail.offset, tail.bytes.as_slice()), (offset, lines.as_bytes()), "limit {limit}");
         }
     }
 }

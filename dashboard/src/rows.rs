@@ -1,61 +1,72 @@
-//! Typed rows from the end of a result file.
+//! Typed rows from a part of a result file, read as its [`Output`] declares.
 
 use serde::de::DeserializeOwned;
+use taxi_queries::rows::{Csv, CsvReader, Datum, Encoder, Json, Output};
 
 use crate::Error;
-use crate::result_dir::{Output, ResultDir};
+use crate::result_dir::{Part, ResultDir};
 
-/// More than any table needs: a century of days, or a hundred thousand rectangles.
-const TABLE_BYTES: u64 = 8 << 20;
-
-pub(crate) struct Rows<T> {
+/// The rows in a part of a file.
+pub(crate) struct Excerpt<T> {
     /// In the order of the file.
     pub rows: Vec<T>,
-    /// Whether the file has earlier rows, which were not read.
+    /// Whether the file has other rows, which were not read.
     pub partial: bool,
 }
 
-impl<T: DeserializeOwned> Rows<T> {
-    pub fn of_table(results: &ResultDir, output: Output) -> Result<Self, Error> {
-        Self::of_tail(results, output, TABLE_BYTES)
-    }
-
-    /// The rows in the last `bytes` of the file. Fields are taken by position.
-    pub fn of_tail(results: &ResultDir, output: Output, bytes: u64) -> Result<Self, Error> {
-        let tail = results.tail(output, bytes)?;
-        let partial = tail.offset > 0;
-        let text = String::from_utf8_lossy(&tail.lines);
-        let mut reader =
-            csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
-        let mut rows = Vec::new();
-        for (index, row) in reader.deserialize().enumerate() {
-            match row {
-                Ok(row) => rows.push(row),
-                // Every row has a number or a time, so a header is told apart even where no snapshot announces it.
-                Err(_) if index == 0 && !partial && text.starts_with(char::is_alphabetic) => {}
-                Err(error) => return Err(malformed(output, tail.offset, &error)),
+impl<T> Excerpt<T> {
+    /// Reads each row and converts it.
+    pub fn read(
+        dir: &ResultDir,
+        output: &Output,
+        part: Part,
+        mut convert: impl FnMut(&[Datum<'_>]) -> Result<T, String>,
+    ) -> Result<Self, Error> {
+        let reader = CsvReader::new(output).map_err(|cause| Error::in_snapshot(&output.name, cause))?;
+        let file = output.csv_file();
+        let lines = dir.lines(&file, part)?;
+        let (mut rows, mut end) = (Vec::new(), lines.offset);
+        for (number, bytes) in (1..).zip(lines.bytes.split_inclusive(|byte| *byte == b'\n')) {
+            let start = end;
+            end += bytes.len() as u64;
+            let text = String::from_utf8_lossy(bytes);
+            let line = text.strip_prefix('\u{feff}').filter(|_| start == 0).unwrap_or(&text);
+            let line = line.trim_end_matches(['\r', '\n']);
+            if (line.is_empty() && reader.columns() > 1) || (start == 0 && is_header(line, output, &reader)) {
+                continue;
             }
+            rows.push(reader.decode(line).and_then(|row| convert(&row)).map_err(|cause| {
+                let place =
+                    if lines.offset == 0 { format!("line {number}") } else { format!("byte {start}") };
+                Error::Malformed { place: format!("{file}, {place}"), cause }
+            })?);
         }
-        Ok(Self { rows, partial })
+        Ok(Self { rows, partial: lines.partial })
     }
-}
 
-impl<T> Rows<T> {
     /// At most `count` rows, the last of the file first.
     pub fn latest(self, count: usize) -> Vec<T> {
         self.rows.into_iter().rev().take(count).collect()
     }
 }
 
-fn malformed(output: Output, offset: u64, error: &csv::Error) -> Error {
-    let place = match error.position() {
-        Some(position) if offset == 0 => format!("{}, line {}", output.file, position.line()),
-        Some(position) => format!("{}, byte {}", output.file, offset + position.byte()),
-        None => output.file.into(),
-    };
-    let cause = match error.kind() {
-        csv::ErrorKind::Deserialize { err, .. } => err.kind().to_string(),
-        _ => error.to_string(),
-    };
-    Error::Malformed { place, cause }
+impl<T: DeserializeOwned> Excerpt<T> {
+    /// Fills a `T` from each row by field name, as from a record of the output's topic.
+    pub fn by_name(dir: &ResultDir, output: &Output, part: Part) -> Result<Self, Error> {
+        let (mut encoder, mut json) = (None, Vec::new());
+        Self::read(dir, output, part, |row| {
+            json.clear();
+            // Made at the first row, when the reader has checked the output's fields.
+            encoder.get_or_insert_with(|| Json::new(output)).encode(row, &mut json);
+            serde_json::from_slice(&json).map_err(|error| {
+                error.to_string().replace(&format!(" at line {} column {}", error.line(), error.column()), "")
+            })
+        })
+    }
+}
+
+/// Whether a file's first line is a header. Options can rename a column, so any names count if they are no row.
+fn is_header(line: &str, output: &Output, reader: &CsvReader<'_>) -> bool {
+    let is_names = line.split(',').all(|name| name.trim_start_matches('"').starts_with(char::is_alphabetic));
+    Csv::header(output).strip_suffix('\n') == Some(line) || (is_names && reader.decode(line).is_err())
 }

@@ -6,10 +6,10 @@ use std::{fs, io};
 
 use tokio::sync::oneshot;
 
-use crate::result_dir::{Output, ResultDir};
+use crate::result_dir::ResultDir;
 use crate::snapshot_source::SnapshotSource;
 use crate::state::ServerState;
-use crate::{Error, Listen, Snapshot, ZoneNames, http, snapshot};
+use crate::{Error, Listen, Snapshot, ZoneNames, http, outputs, snapshot};
 
 /// However many browsers ask, they take no more threads than this from the engine.
 const READER_THREADS: usize = 2;
@@ -31,8 +31,8 @@ impl Dashboard {
     pub fn view(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
         fs::read_dir(dir).map_err(|cause| Error::Read(dir.into(), cause))?;
         let results = ResultDir { path: dir.into() };
-        let mut files = Output::all().map(|output| output.file).chain([snapshot::FILE]);
-        if !files.any(|file| results.metadata(file).is_some()) {
+        let mut files = outputs::files(None).into_iter().chain([snapshot::FILE.into()]);
+        if !files.any(|file| results.metadata(&file).is_some()) {
             return Err(Error::NoResults(results.path));
         }
         Self::start(listen.into(), results, SnapshotSource::saved(), zone_names)

@@ -1,10 +1,9 @@
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Serialize};
 use taxi_trip::{Span, Time};
 
+use super::WHOLE_TABLE;
 use super::strays::{self, Interval};
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
 use crate::state::ServerState;
 
 #[derive(Serialize)]
@@ -22,33 +21,24 @@ struct ChartDay {
 
 #[derive(Deserialize)]
 struct DayRow {
-    #[serde(deserialize_with = "slashed_day")]
-    midnight: Time,
+    day: Time,
     trips: u64,
     /// Missing when none of the day's trips has a total.
-    #[serde(deserialize_with = "csv::invalid_option")]
     mean_cost: Option<f64>,
 }
 
 pub(crate) fn congestion(state: &ServerState) -> Result<Congestion, Error> {
-    let mut rows = Rows::<DayRow>::of_table(&state.dir, Output::CONGESTION)?.rows;
-    rows.sort_by_key(|row| row.midnight);
+    let mut rows = state.rows::<DayRow>("congestion", WHOLE_TABLE)?.rows;
+    rows.sort_by_key(|row| row.day);
     let intervals: Vec<_> = rows
         .iter()
-        .map(|row| Interval { from: row.midnight, to: row.midnight + Span::DAY, trips: row.trips })
+        .map(|row| Interval { from: row.day, to: row.day + Span::DAY, trips: row.trips })
         .collect();
     let days = rows.iter().zip(strays::find(&intervals)).map(|(row, stray)| ChartDay {
-        day: format!("{:.10}", row.midnight),
+        day: format!("{:.10}", row.day),
         trips: row.trips,
         mean_cost: row.mean_cost,
         stray,
     });
     Ok(Congestion { days: days.collect() })
-}
-
-fn slashed_day<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Time, D::Error> {
-    let text = String::deserialize(deserializer)?;
-    text.replace('/', "-")
-        .parse()
-        .map_err(|_| de::Error::custom(format!("{text:?} is not a day like 2022/03/01")))
 }

@@ -1,13 +1,13 @@
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
+use super::LAST_ROW;
 use super::trips::TripRow;
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
+use crate::result_dir::Part;
 use crate::state::ServerState;
 
 /// A rejected row holds up to 4 KiB of text, which escaping can make six times as long.
-const TAIL_BYTES: u64 = 256 << 10;
+const REJECTED_TAIL: Part = Part::Tail(256 << 10);
 const SHOWN: usize = 10;
 
 #[derive(Serialize)]
@@ -18,15 +18,23 @@ pub(crate) struct Faults {
 
 #[derive(Serialize, Deserialize)]
 struct RejectedRow {
+    #[serde(deserialize_with = "text_or_empty")]
     file: String,
     line: u64,
+    #[serde(deserialize_with = "text_or_empty")]
     reason: String,
+    #[serde(deserialize_with = "text_or_empty")]
     text: String,
+}
+
+/// CSV does not tell empty text from null.
+fn text_or_empty<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }
 
 pub(crate) fn faults(state: &ServerState) -> Result<Faults, Error> {
     Ok(Faults {
-        rejected: Rows::of_tail(&state.dir, Output::REJECTED, TAIL_BYTES)?.latest(SHOWN),
-        late: Rows::of_tail(&state.dir, Output::LATE, super::LAST_ROW_BYTES)?.latest(SHOWN),
+        rejected: state.rows("rejected", REJECTED_TAIL)?.latest(SHOWN),
+        late: state.rows("late", LAST_ROW)?.latest(SHOWN),
     })
 }

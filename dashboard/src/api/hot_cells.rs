@@ -1,8 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use super::WHOLE_TABLE;
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
 use crate::state::ServerState;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -17,13 +16,22 @@ struct HotMonth {
     cells: Vec<(i32, i32, u8, Option<u64>, f64)>,
 }
 
-/// All cells of the months that the engine reports. Of any other month, the table's fifty, which have no pickups.
+#[derive(Deserialize)]
+struct ScoreRow {
+    month: String,
+    x: i32,
+    y: i32,
+    z: u8,
+    score: f64,
+}
+
+/// All cells of the months in the snapshot. For any other month, the table's fifty, which lack pickup counts.
 pub(crate) fn hot_cells(state: &ServerState) -> Result<HotCells, Error> {
-    let HotCells { mut months } = state.query_snapshot(Output::HOT_CELLS)?;
-    let table = Rows::<(String, i32, i32, u8, f64)>::of_table(&state.dir, Output::HOT_CELLS)?;
-    months.extend(table.rows.chunk_by(|a, b| a.0 == b.0).map(|rows| HotMonth {
-        month: rows[0].0.clone(),
-        cells: rows.iter().map(|&(_, x, y, day, score)| (x, y, day, None, score)).collect(),
+    let HotCells { mut months } = state.query_snapshot("hot-cells")?;
+    let table = state.rows::<ScoreRow>("hot-cells", WHOLE_TABLE)?;
+    months.extend(table.rows.chunk_by(|a, b| a.month == b.month).map(|rows| HotMonth {
+        month: rows[0].month.clone(),
+        cells: rows.iter().map(|row| (row.x, row.y, row.z, None, row.score)).collect(),
     }));
     months.sort_by(|a, b| a.month.cmp(&b.month));
     months.dedup_by(|later, first| later.month == first.month);

@@ -2,9 +2,9 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
+use super::WHOLE_TABLE;
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
+use crate::rows::Excerpt;
 use crate::state::ServerState;
 
 /// As many as a map can show.
@@ -18,7 +18,7 @@ pub(crate) struct HotZones {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(try_from = "(String, u64)")]
+#[serde(try_from = "RectangleRow")]
 struct HotZone {
     rectangle: String,
     /// West, south, east, north.
@@ -26,10 +26,16 @@ struct HotZone {
     pickups: u64,
 }
 
-impl TryFrom<(String, u64)> for HotZone {
+#[derive(Deserialize)]
+struct RectangleRow {
+    rectangle: String,
+    pickups: u64,
+}
+
+impl TryFrom<RectangleRow> for HotZone {
     type Error = String;
 
-    fn try_from((rectangle, pickups): (String, u64)) -> Result<Self, String> {
+    fn try_from(RectangleRow { rectangle, pickups }: RectangleRow) -> Result<Self, String> {
         let corners: Result<Vec<f64>, _> = rectangle.split(',').map(|number| number.trim().parse()).collect();
         let Ok(&[x1, y1, x2, y2]) = corners.as_deref() else {
             return Err(format!("{rectangle:?} is not a rectangle like x1,y1,x2,y2"));
@@ -39,7 +45,7 @@ impl TryFrom<(String, u64)> for HotZone {
 }
 
 pub(crate) fn hot_zones(state: &ServerState) -> Result<HotZones, Error> {
-    let Rows { rows: mut zones, partial } = Rows::<HotZone>::of_table(&state.dir, Output::HOT_ZONES)?;
+    let Excerpt { rows: mut zones, partial } = state.rows::<HotZone>("hot-zones", WHOLE_TABLE)?;
     let count = zones.len();
     zones.sort_by_key(|zone| Reverse(zone.pickups));
     zones.truncate(SHOWN);

@@ -8,6 +8,7 @@ mod hot_zones;
 mod place;
 mod profitable_areas;
 mod routes;
+mod rows;
 mod saturation;
 mod status;
 mod strays;
@@ -20,11 +21,14 @@ pub(crate) use hot_cells::hot_cells;
 pub(crate) use hot_zones::hot_zones;
 pub(crate) use profitable_areas::profitable_areas;
 pub(crate) use routes::{overall_routes, top_routes};
+pub(crate) use rows::rows;
 pub(crate) use saturation::saturation;
 pub(crate) use status::status;
 pub(crate) use trips::{nearby_dropoffs, return_trips};
 
+use crate::result_dir::Part;
+
+/// More than a built-in table needs: a century of days, or a hundred thousand rectangles.
+const WHOLE_TABLE: Part = Part::Tail(8 << 20);
 /// Enough of a log's end to hold its last row.
-const LAST_ROW_BYTES: u64 = 4 << 10;
-/// What pads a ranking of fewer than ten.
-const PADDING: &str = "NULL";
+const LAST_ROW: Part = Part::Tail(4 << 10);

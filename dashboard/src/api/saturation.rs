@@ -7,12 +7,11 @@ use taxi_trip::{Span, Time};
 
 use super::strays::{self, Interval};
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
+use crate::result_dir::Part;
 use crate::state::ServerState;
 
 /// Holds decades of runs when the key is a vendor, and about 50,000 runs when it is a medallion.
-const TAIL_BYTES: u64 = 4 << 20;
+const TAIL: Part = Part::Tail(4 << 20);
 const SHOWN_KEYS: usize = 10;
 /// Runs that fit together in this fraction of the axis are drawn as one.
 const RESOLUTION: i64 = 400;
@@ -61,13 +60,13 @@ struct SaturatedRun {
 }
 
 pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
-    let open = state.query_snapshot::<OpenRuns>(Output::SATURATION)?.open;
-    let log = Rows::<SaturatedRun>::of_tail(&state.dir, Output::SATURATION, TAIL_BYTES)?;
+    let open = state.query_snapshot::<OpenRuns>("saturation")?.open;
+    let log = state.rows::<SaturatedRun>("saturation", TAIL)?;
     let (closed_runs, open_runs) = (log.rows.len(), open.len());
 
-    let closed = log.rows.iter().map(|row| (unescaped(&row.key).into(), RunSpan::new(row, false)));
-    let mut spans: Vec<_> =
-        closed.chain(open.iter().map(|row| (printable(&row.key), RunSpan::new(row, true)))).collect();
+    let runs = log.rows.iter().map(|row| (row, false)).chain(open.iter().map(|row| (row, true)));
+    // The file has control characters spelled out, and a key's open run must match its closed ones.
+    let mut spans: Vec<_> = runs.map(|(row, open)| (printable(&row.key), RunSpan::new(row, open))).collect();
     spans.sort_by_key(|(_, span)| span.interval().from);
     let strays = strays::find(&spans.iter().map(|(_, span)| span.interval()).collect::<Vec<_>>());
     let spans: Vec<_> =
@@ -100,11 +99,6 @@ pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
         timeline.spans.dedup_by(|next, span| span.absorb(next, Span::from_seconds(axis / RESOLUTION)));
     }
     Ok(Saturation { from, to, keys, closed_runs, open_runs, stray_runs, partial: log.partial, timelines })
-}
-
-/// Takes off the `'` that keeps a spreadsheet from running the key, so that it matches the key's open run.
-fn unescaped(key: &str) -> &str {
-    key.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@'])).unwrap_or(key)
 }
 
 impl KeyTimeline {

@@ -3,9 +3,8 @@ use std::time::UNIX_EPOCH;
 use serde::Serialize;
 use taxi_trip::Time;
 
-use crate::result_dir::Output;
 use crate::state::ServerState;
-use crate::{Error, Phase, Snapshot, Waiting};
+use crate::{Error, Phase, Snapshot, Waiting, outputs};
 
 #[derive(Serialize)]
 pub(crate) struct DashboardStatus {
@@ -46,7 +45,7 @@ struct QueryStatus {
 
 #[derive(Serialize)]
 struct FileStatus {
-    name: &'static str,
+    name: String,
     bytes: u64,
     modified_ms: Option<u128>,
 }
@@ -60,7 +59,10 @@ pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
         notice: latest.error,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
         queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(state), queries),
-        files: Output::of(latest.snapshot.as_deref()).filter_map(|output| file(state, output)).collect(),
+        files: outputs::files(latest.snapshot.as_deref())
+            .into_iter()
+            .filter_map(|name| file(state, name))
+            .collect(),
     })
 }
 
@@ -95,23 +97,17 @@ fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
 }
 
 fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
-    let written = Output::QUERIES.into_iter().filter(|output| state.dir.metadata(output.file).is_some());
-    written
-        .map(|output| QueryStatus {
-            name: output.name.into(),
-            file: output.file.into(),
-            rows: None,
-            unused: None,
-        })
-        .collect()
+    let queries = outputs::built_in_queries().into_iter().map(|output| QueryStatus {
+        name: output.name.clone(),
+        file: output.csv_file(),
+        rows: None,
+        unused: None,
+    });
+    queries.filter(|query| state.dir.metadata(&query.file).is_some()).collect()
 }
 
-fn file(state: &ServerState, output: Output) -> Option<FileStatus> {
-    let metadata = state.dir.metadata(output.file)?;
+fn file(state: &ServerState, name: String) -> Option<FileStatus> {
+    let metadata = state.dir.metadata(&name)?;
     let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-    Some(FileStatus {
-        name: output.file,
-        bytes: metadata.len(),
-        modified_ms: modified.map(|since| since.as_millis()),
-    })
+    Some(FileStatus { name, bytes: metadata.len(), modified_ms: modified.map(|since| since.as_millis()) })
 }

@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
 use crate::Error;
-use crate::result_dir::Output;
-use crate::rows::Rows;
+use crate::result_dir::Part;
+use crate::rows::Excerpt;
 use crate::state::ServerState;
 
-const TAIL_BYTES: u64 = 256 << 10;
+const TAIL: Part = Part::Tail(256 << 10);
 /// As many as a map can show.
 const SHOWN: usize = 300;
 
-/// The seven columns in which a trip is printed.
+/// A trip as results show it.
 #[derive(Serialize, Deserialize)]
 pub(super) struct TripRow {
     row: u64,
@@ -32,7 +32,9 @@ pub(crate) struct LatestRows<T> {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ReturnTrip {
+    #[serde(rename(deserialize = "a"))]
     out: TripRow,
+    #[serde(rename(deserialize = "b"))]
     back: TripRow,
 }
 
@@ -49,18 +51,17 @@ struct PairCount {
 
 impl<T> LatestRows<T> {
     /// Without the engine's count, only a log that was read whole has one.
-    fn new(count: Option<u64>, log: Rows<T>) -> Self {
+    fn new(count: Option<u64>, log: Excerpt<T>) -> Self {
         Self { count: count.or((!log.partial).then_some(log.rows.len() as u64)), latest: log.latest(SHOWN) }
     }
 }
 
 pub(crate) fn return_trips(state: &ServerState) -> Result<LatestRows<ReturnTrip>, Error> {
-    let pairs = state.query_snapshot::<PairCount>(Output::RETURN_TRIPS)?.pairs;
-    Ok(LatestRows::new(pairs, Rows::of_tail(&state.dir, Output::RETURN_TRIPS, TAIL_BYTES)?))
+    let pairs = state.query_snapshot::<PairCount>("return-trips")?.pairs;
+    Ok(LatestRows::new(pairs, state.rows("return-trips", TAIL)?))
 }
 
 pub(crate) fn nearby_dropoffs(state: &ServerState) -> Result<LatestRows<NearbyDropoff>, Error> {
-    let rows =
-        state.latest().snapshot.and_then(|snapshot| Some(snapshot.query(Output::NEARBY_DROPOFFS.name)?.rows));
-    Ok(LatestRows::new(rows, Rows::of_tail(&state.dir, Output::NEARBY_DROPOFFS, TAIL_BYTES)?))
+    let rows = state.latest().snapshot.and_then(|snapshot| Some(snapshot.query("nearby-dropoffs")?.rows));
+    Ok(LatestRows::new(rows, state.rows("nearby-dropoffs", TAIL)?))
 }

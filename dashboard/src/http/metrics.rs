@@ -6,9 +6,9 @@ use std::time::Duration;
 use axum::http::{HeaderName, header};
 use taxi_trip::Time;
 
-use crate::result_dir::{Output, ResultDir};
+use crate::result_dir::ResultDir;
 use crate::state::ServerState;
-use crate::{Phase, Reason, Snapshot};
+use crate::{Phase, Reason, Snapshot, outputs};
 
 pub(super) fn metrics(state: &ServerState) -> ([(HeaderName, &'static str); 1], String) {
     let latest = state.latest();
@@ -21,6 +21,7 @@ pub(super) fn metrics(state: &ServerState) -> ([(HeaderName, &'static str); 1], 
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text.0)
 }
 
+// The format takes 25 lines here. With the prometheus crate it takes 26, one more crate and 4 s more to build.
 #[derive(Default)]
 struct Exposition(String);
 
@@ -63,8 +64,8 @@ impl Exposition {
     }
 
     fn files(&mut self, results: &ResultDir, snapshot: Option<&Snapshot>) {
-        let sizes = Output::of(snapshot)
-            .filter_map(|output| Some((output.file, results.metadata(output.file)?.len())));
+        let files = outputs::files(snapshot);
+        let sizes = files.iter().filter_map(|file| Some((file.as_str(), results.metadata(file)?.len())));
         self.labelled("file_bytes", "The size of a result file.", "file", sizes);
     }
 

@@ -8,7 +8,7 @@ mod metrics;
 
 use std::sync::Arc;
 
-use axum::extract::State;
+use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
@@ -34,6 +34,7 @@ pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
         .route("/api/hot-zones", json(api::hot_zones))
         .route("/api/hot-cells", json(api::hot_cells))
         .route("/api/faults", json(api::faults))
+        .route("/api/rows/{name}", get(rows))
         .route("/download/{file}", get(download::download))
         .route("/metrics", get(|State(state)| off_thread(state, metrics::metrics)))
         .route("/healthz", get(|State(state)| off_thread(state, health::health)))
@@ -48,7 +49,15 @@ fn json<T: Serialize + 'static>(
     get(move |State(state)| off_thread(state, move |state| answer(state).map(Json).map_err(failure)))
 }
 
-/// Answers where waiting for the disk holds up no other connection.
+async fn rows(State(state): State<Arc<ServerState>>, Path(name): Path<String>) -> Response {
+    let answer = move |state: &ServerState| match api::rows(state, &name) {
+        Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
+        other => other.map(Json).map_err(failure),
+    };
+    off_thread(state, answer).await
+}
+
+/// Answers on a blocking thread, so that waiting for the disk holds up no other connection.
 async fn off_thread<R: IntoResponse>(
     state: Arc<ServerState>,
     answer: impl FnOnce(&ServerState) -> R + Send + 'static,

@@ -7,6 +7,7 @@ mod guards;
 mod lifecycle;
 mod metrics;
 mod panels;
+mod rows;
 mod site;
 mod snapshots;
 mod timeline;

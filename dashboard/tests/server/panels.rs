@@ -2,7 +2,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::site::{Site, snapshot_with};
+use crate::site::{Site, declaring, snapshot_with};
 
 const TIMES: &str = "2013-01-01 00:00:00,2013-01-01 00:02:00";
 
@@ -79,6 +79,26 @@ fn hot_months_that_the_engine_leaves_out_come_from_the_table() {
     site.dashboard.publish(snapshot_with("hot-cells", json!({"months": [february]})));
     let january = json!({"month": "2009-01", "cells": [[-7399, 4075, 23, null, 80.9]]});
     assert_eq!(site.api("hot-cells")["months"], json!([january, february]));
+}
+
+#[test]
+fn a_panel_takes_its_fields_by_name() {
+    let site = Site::live(&[("days.csv", "18.24,x,2022-03-01,406\n")]);
+    let fields = [("mean_cost", "decimal"), ("new", "text"), ("day", "date"), ("trips", "integer")];
+    site.dashboard.publish(declaring("congestion", "days", json!("log"), &fields));
+    let day = json!({"day": "2022-03-01", "trips": 406, "mean_cost": 18.24, "stray": false});
+    assert_eq!(site.api("congestion")["days"], json!([day]));
+
+    let fields = [("mean_cost", "decimal"), ("new", "text"), ("day", "date"), ("count", "integer")];
+    site.dashboard.publish(declaring("congestion", "days", json!("log"), &fields));
+    assert_eq!(site.get("/api/congestion").body, r#"{"error":"days.csv, line 1: missing field `trips`"}"#);
+}
+
+#[test]
+fn a_rejected_row_is_shown_as_it_came() {
+    let site = Site::view(&[("rejected.csv", "a.csv,2,empty,\na.csv,3,formula,\"'=1\"\n")]);
+    let rejected = &site.api("faults")["rejected"];
+    assert_eq!([&rejected[0]["text"], &rejected[1]["text"]], ["=1", ""]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::path::PathBuf;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use taxi_dashboard::{Dashboard, QueryView, Snapshot, ZoneNames, parse_listen};
 use tempfile::TempDir;
 
@@ -37,6 +37,15 @@ pub fn snapshot_with(name: &str, snapshot: Value) -> Snapshot {
         queries: vec![QueryView { name: name.into(), snapshot, ..QueryView::default() }],
         ..Snapshot::default()
     }
+}
+
+/// A snapshot of one query with these fields and types, as its saved JSON spells them.
+pub fn declaring(name: &str, stem: &str, kind: Value, fields: &[(&str, &str)]) -> Snapshot {
+    let field = |(name, data_type): &(&str, &str)| json!({"name": name, "data_type": data_type, "csv_name": name, "csv_style": "plain"});
+    let fields: Value = fields.iter().map(field).collect();
+    let output = json!({"name": name, "file_stem": stem, "kind": kind, "fields": fields});
+    let query = json!({"name": name, "file": format!("{stem}.csv"), "output": output, "rows": 70_000});
+    serde_json::from_value(json!({"queries": [query]})).unwrap()
 }
 
 impl Site {

@@ -1,0 +1,47 @@
+//! Which outputs there are: those that a snapshot declares, and else the built-in ones.
+
+use std::collections::HashSet;
+use std::sync::{Arc, LazyLock};
+
+use taxi_queries::Options;
+use taxi_queries::rows::Output;
+
+use crate::{Error, Snapshot};
+
+static BUILT_IN: LazyLock<Vec<Arc<Output>>> = LazyLock::new(|| taxi_queries::outputs(&Options::default()));
+
+/// The outputs of the built-in queries.
+pub(crate) fn built_in_queries() -> Vec<Arc<Output>> {
+    taxi_queries::catalog(&Options::default()).into_iter().map(|plan| plan.output).collect()
+}
+
+/// The output with this name. Its name and its file stem are safe in a path, a URL and a header.
+pub(crate) fn find<'a>(snapshot: Option<&'a Snapshot>, name: &str) -> Result<&'a Output, Error> {
+    let Some(output) = snapshot.and_then(|snapshot| snapshot.query(name)?.output.as_ref()) else {
+        let built_in = BUILT_IN.iter().find(|output| output.name == name);
+        return built_in.map(Arc::as_ref).ok_or_else(|| Error::NoOutput(name.into()));
+    };
+    // Anyone may have edited a saved snapshot.
+    let is_word =
+        |text: &str| !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_');
+    match [name, &output.file_stem].into_iter().find(|text| !is_word(text)) {
+        Some(text) => Err(Error::in_snapshot(name, format!("{text:?} is not letters, digits, - and _"))),
+        None => Ok(output),
+    }
+}
+
+/// The CSV files of the run that a snapshot describes, without those that another run left in the directory.
+///
+/// With no snapshot, or one that lists no query yet, those of every built-in output.
+pub(crate) fn files(snapshot: Option<&Snapshot>) -> Vec<String> {
+    let running = snapshot.map_or(&[][..], |snapshot| &snapshot.queries);
+    let queries = built_in_queries();
+    let side_outputs = BUILT_IN.iter().filter(|output| !queries.contains(output));
+    let runs = |name: &&String| running.is_empty() || running.iter().any(|query| query.name == **name);
+    let names = (queries.iter().map(|output| &output.name).filter(runs))
+        .chain(running.iter().map(|query| &query.name))
+        .chain(side_outputs.map(|output| &output.name));
+    let mut seen = HashSet::new();
+    let files = names.filter_map(|name| find(snapshot, name).ok()).map(Output::csv_file);
+    files.filter(|file| seen.insert(file.clone())).collect()
+}
