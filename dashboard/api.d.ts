@@ -130,6 +130,21 @@ declare namespace Api {
     latest: Row[];
   }
 
+  interface Rows {
+    name: string;
+    kind: "log" | "table";
+    columns: Column[];
+    total: number | null;
+    rows: Datum[][];
+  }
+
+  interface Column {
+    name: string;
+    type: "boolean" | "integer" | "double" | "decimal" | "date" | "timestamp" | "text";
+  }
+
+  type Datum = boolean | number | string | null;
+
   interface Faults {
     rejected: { file: string; line: number; reason: string; text: string }[];
     late: Trip[];

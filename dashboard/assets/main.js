@@ -1,4 +1,4 @@
-// Lays out the panels and keeps asking for the status, from which each decides whether to ask for more.
+// Lays out the panels and polls the status. Each panel sees from the status whether its own data has changed.
 
 import { followDensity } from "./map/density.js";
 import { mount } from "./panel.js";
@@ -13,6 +13,7 @@ import { nearbyDropoffs } from "./panels/nearby-dropoffs.js";
 import { profitableAreas } from "./panels/profitable-areas.js";
 import { returnTrips } from "./panels/return-trips.js";
 import { overallRoutes, topRoutes } from "./panels/routes.js";
+import { rowsPanel } from "./panels/rows.js";
 import { saturation } from "./panels/saturation.js";
 import { ask } from "./poll.js";
 import { byId } from "./ui/dom.js";
@@ -21,25 +22,37 @@ import { enableTips } from "./ui/tip.js";
 const PAUSE_MS = 500;
 
 const [lead, side, rest, tail] = ["lead", "side", "rest", "tail"].map(byId);
+/** @type {Set<string>} The queries that have a panel. */
+const mounted = new Set();
 const followers = [
   showMasthead,
   showHealth,
   followDensity,
-  mount(lead, topRoutes),
-  mount(side, congestion),
-  mount(side, saturation),
-  mount(rest, overallRoutes),
-  mount(rest, profitableAreas),
-  mount(rest, hotCells),
-  mount(rest, hotZones),
-  mount(rest, returnTrips),
-  mount(rest, nearbyDropoffs),
+  mountQuery(lead, topRoutes),
+  mountQuery(side, congestion),
+  mountQuery(side, saturation),
+  mountQuery(rest, overallRoutes),
+  mountQuery(rest, profitableAreas),
+  mountQuery(rest, hotCells),
+  mountQuery(rest, hotZones),
+  mountQuery(rest, returnTrips),
+  mountQuery(rest, nearbyDropoffs),
   mount(tail, faults),
   mount(tail, downloads),
   chooseLead,
 ];
 rest.append(tail);
 enableTips();
+
+/**
+ * @template T
+ * @param {HTMLElement} parent
+ * @param {import("./panel.js").Panel<T>} panel
+ */
+function mountQuery(parent, panel) {
+  mounted.add(panel.name);
+  return mount(parent, panel);
+}
 
 /**
  * The last window of a finished run often holds only a stray trip or two, so there the overall ranking leads.
@@ -61,6 +74,9 @@ async function refresh() {
     status = JSON.parse(await ask("status"));
   } catch {
     return showDisconnected();
+  }
+  for (const { name } of status.queries) {
+    if (!mounted.has(name)) followers.push(mountQuery(rest, rowsPanel(name)));
   }
   for (const follow of followers) follow(status);
 }

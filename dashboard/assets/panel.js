@@ -10,7 +10,9 @@ const EVERY_MS = 700;
 /**
  * @template T
  * @typedef {object} Panel
- * @property {string} name of the query, which is also the path of its data
+ * @property {string} name of the query
+ * @property {string} [id] of its element, if not the name
+ * @property {string} [path] of its data under `api/`, if not the name
  * @property {string} title
  * @property {string} about
  * @property {string} empty what to say while there is nothing to show
@@ -34,7 +36,7 @@ export function mount(parent, panel) {
   const [ownNote, unusedNote] = [html("span"), html("span")];
   const section = html(
     "section",
-    { id: panel.name, class: "panel", "aria-label": panel.title, hidden: "" },
+    { id: panel.id ?? panel.name, class: "panel", "aria-label": panel.title, hidden: "" },
     html("header", {}, html("h2", {}, panel.title), html("p", {}, panel.about), download),
     body,
     message,
@@ -59,9 +61,11 @@ export function mount(parent, panel) {
     update(data);
   }
 
-  const poll = poller(panel.name, panel.everyMs ?? EVERY_MS, show, (text) => enter("error", text));
+  const poll = poller(panel.path ?? panel.name, panel.everyMs ?? EVERY_MS, show, (text) =>
+    enter("error", text),
+  );
   return (status) => {
-    const query = status.queries.find(({ name }) => name === panel.name);
+    const query = panel.wanted ? undefined : status.queries.find(({ name }) => name === panel.name);
     section.hidden = !(panel.wanted?.(status) ?? query);
     if (section.hidden) return;
     const file = status.files.find(({ name }) => name === query?.file);

@@ -11,8 +11,11 @@ class ServerError extends Error {}
  */
 export async function ask(name) {
   const response = await fetch(`api/${name}`, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  if (!response.ok) throw new ServerError((await response.json()).error);
-  return response.text();
+  if (response.ok) return response.text();
+  const { error = `The server answered with status ${response.status}.` } = await response
+    .json()
+    .catch(() => ({}));
+  throw new ServerError(error);
 }
 
 /**
