@@ -247,7 +247,7 @@ fn a_stretch_that_two_strays_have_begun_ends_when_they_are_outvoted() {
 
 #[test]
 fn a_partition_that_brings_only_late_trips_or_rubbish_holds_nobody_back() {
-    let rubbish = Message::Unreadable(Box::new(Rejection::default()));
+    let rubbish = Message::Unreadable(Box::default());
     for useless in [rubbish, Message::Foreign(trip(0, 0))] {
         let mut bench = Bench::new(2);
         bench.foreign(0, [50, 60]);

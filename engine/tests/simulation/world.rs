@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use taxi_engine::Message;
-use taxi_trip::{Cents, Marker, Name, Point, Rejection, Span, Time, Trip, Watermark};
+use taxi_trip::{Cents, Marker, Name, Point, Span, Time, Trip, Watermark};
 
 pub const LATENESS: Span = Span::from_minutes(5);
 
@@ -118,8 +118,7 @@ impl World {
             let partition = rng.usize(0..world.partitions.len());
             world.partitions[partition].push(Some(Message::Foreign(trip)));
             if rng.u8(0..20) == 0 {
-                let rejection = Rejection::default();
-                world.partitions[partition].push(Some(Message::Unreadable(Box::new(rejection))));
+                world.partitions[partition].push(Some(Message::Unreadable(Box::default())));
             }
         }
         world

@@ -62,9 +62,22 @@ impl Congestion {
         Ok(Self { cost, days, hidden, first_open_day, unused, state })
     }
 
+    /// Takes trips that began on one day, so that they share one lookup.
     #[inline]
-    fn count(&mut self, trip: &Trip) {
-        let number = trip.pickup.day();
+    fn count(&mut self, number: i64, trips: &[Trip]) {
+        let mut sum = Day::default();
+        for trip in trips {
+            let is_congested = trip.congestion_surcharge.is_some_and(|surcharge| surcharge.get() > 0);
+            let cost = if self.cost == Cost::Total { trip.total } else { trip.congestion_surcharge };
+            let cost = cost.filter(|_| is_congested);
+            sum.trips += u64::from(is_congested);
+            sum.priced += u64::from(cost.is_some());
+            sum.cents += i128::from(cost.map_or(0, Cents::get));
+            self.unused += u64::from(trip.congestion_surcharge.is_none());
+        }
+        if sum.trips == 0 {
+            return;
+        }
         let day = self.days.update(number, || {
             let shown = Some(number) < self.first_open_day;
             if !shown {
@@ -72,13 +85,9 @@ impl Congestion {
             }
             Day { shown, ..Day::default() }
         });
-        let cost = match self.cost {
-            Cost::Total => trip.total,
-            Cost::Surcharge => trip.congestion_surcharge,
-        };
-        day.trips += 1;
-        day.priced += u64::from(cost.is_some());
-        day.cents += i128::from(cost.map_or(0, Cents::get));
+        day.trips += sum.trips;
+        day.priced += sum.priced;
+        day.cents += sum.cents;
     }
 
     fn show_days_before(&mut self, first_hidden: i64) {
@@ -90,12 +99,13 @@ impl Congestion {
 }
 
 impl Query for Congestion {
-    fn unordered(&mut self, trips: &[Trip]) {
-        for trip in trips {
-            match trip.congestion_surcharge {
-                Some(surcharge) if surcharge.get() > 0 => self.count(trip),
-                surcharge => self.unused += u64::from(surcharge.is_none()),
-            }
+    fn unordered(&mut self, mut trips: &[Trip]) {
+        while let Some(first) = trips.first() {
+            let number = first.pickup.day();
+            let day = Time::start_of_day(number)..Time::start_of_day(number + 1);
+            let length = 1 + trips[1..].iter().take_while(|trip| day.contains(&trip.pickup)).count();
+            self.count(number, &trips[..length]);
+            trips = &trips[length..];
         }
     }
 

@@ -51,17 +51,17 @@ impl HotZones {
 }
 
 /// Takes a whole batch down the tree, so that a node is visited once and a rectangle gets one update.
-fn count(node: &ParentNode<Zone>, points: &mut [LonLat], add: &mut impl FnMut(u32, u64)) {
+fn count(node: &ParentNode<Zone>, points: &mut [LonLat], counts: &mut Vec<(u32, u64)>) {
     for child in node.children() {
         let bounds = child.envelope();
         match child {
             RTreeNode::Leaf(zone) => match points.iter().filter(|point| holds(&bounds, point)).count() {
                 0 => {}
-                inside => add(zone.data, inside as u64),
+                inside => counts.push((zone.data, inside as u64)),
             },
             RTreeNode::Parent(parent) => match move_to_front(points, &bounds) {
                 0 => {}
-                inside => count(parent, &mut points[..inside], add),
+                inside => count(parent, &mut points[..inside], counts),
             },
         }
     }
@@ -91,9 +91,11 @@ impl Query for HotZones {
         self.batch.clear();
         self.batch.extend(trips.iter().filter_map(|trip| trip.pickup_point).map(|at| [at.lon(), at.lat()]));
         self.unused += (trips.len() - self.batch.len()) as u64;
-        count(self.tree.root(), &mut self.batch, &mut |index, pickups| {
+        let mut counts = Vec::new();
+        count(self.tree.root(), &mut self.batch, &mut counts);
+        for (index, pickups) in counts {
             *self.pickups.update(index, || 0) += pickups;
-        });
+        }
     }
 
     fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {

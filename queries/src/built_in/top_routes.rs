@@ -8,7 +8,7 @@ use crate::area::Area;
 use crate::operators::{Ranked, SlidingWindow, Timed, TopList};
 use crate::routes::counts::Counts;
 use crate::routes::route::{Endpoint, Exact, Route};
-use crate::rows::{CsvStyle, DataType, Field, Log, Output, OutputKind, Row};
+use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind};
 use crate::state::{ListHeader, ValueState};
 use crate::{Changes, Error, Options, Plan, Query, RouteKey, Statistics, Stored, routes};
 
@@ -37,6 +37,7 @@ struct Leader<P> {
 
 impl<P: Endpoint> Ranked for Leader<P> {
     type Key = Route<P>;
+    const FIELDS: usize = 3;
 
     #[inline]
     fn key(&self) -> Route<P> {
@@ -44,8 +45,10 @@ impl<P: Endpoint> Ranked for Leader<P> {
     }
 
     #[inline]
-    fn write(&self, row: &mut Row) {
-        row.extend([self.start.into(), self.end.into(), self.trips.into()]);
+    fn write(&self, fields: &mut [Datum<'static>]) {
+        fields[0] = self.start.into();
+        fields[1] = self.end.into();
+        fields[2] = self.trips.into();
     }
 }
 

@@ -1,17 +1,20 @@
 use taxi_trip::Trip;
 
 use super::LEADERS;
-use crate::rows::{DataType, Field, Log, Row};
+use crate::rows::{DataType, Datum, Field, Log, Row};
 
 /// An entry of a top list.
 pub(crate) trait Ranked: Clone {
     /// What is ranked. The figures that go with it do not make a list a new one.
     type Key: PartialEq;
 
+    /// How many fields it has.
+    const FIELDS: usize;
+
     fn key(&self) -> Self::Key;
 
-    /// Appends the values of its fields.
-    fn write(&self, row: &mut Row);
+    /// Sets the values of its fields.
+    fn write(&self, fields: &mut [Datum<'static>]);
 }
 
 /// Writes the ten best to a log each time that they or their order change.
@@ -49,9 +52,11 @@ impl<E: Ranked> TopList<E> {
         if !self.listed.is_empty() {
             self.last_shown.clear();
         }
-        self.row.clear();
-        self.row.extend([trip.pickup.into(), trip.dropoff.into()]);
-        self.listed.iter().for_each(|entry| entry.write(&mut self.row));
+        self.row.resize(2 + E::FIELDS * self.listed.len(), Datum::Null);
+        (self.row[0], self.row[1]) = (trip.pickup.into(), trip.dropoff.into());
+        for (entry, fields) in self.listed.iter().zip(self.row[2..].chunks_exact_mut(E::FIELDS)) {
+            entry.write(fields);
+        }
         log.push(&self.row);
     }
 

@@ -71,7 +71,8 @@ impl Datum<'_> {
             Self::Decimal(cents) => Datum::Decimal(cents),
             Self::Date(time) => Datum::Date(Time::start_of_day(time.day())),
             Self::Timestamp(time) => Datum::Timestamp(time),
-            Self::Text(_) | Self::Area(_) | Self::Point(_) => self.to_string().into(),
+            Self::Text(ref text) => String::from(&**text).into(),
+            Self::Area(_) | Self::Point(_) => self.to_string().into(),
         }
     }
 
@@ -100,16 +101,19 @@ pub(super) fn write_degrees(degrees: f64, out: &mut Vec<u8>) {
     let scaled = degrees.abs() * 1e6;
     let micro = (scaled + 0.5) as u32;
     // The product is rounded, so next to a tie only exact arithmetic knows which way to go.
-    if !(0.0..0.499_999).contains(&(scaled - f64::from(micro)).abs()) {
+    if micro < 1_000_000 || (scaled - f64::from(micro)).abs() > 0.499_999 {
         let _infallible = write!(out, "{degrees:.6}");
         return;
     }
     if degrees.is_sign_negative() {
         out.push(b'-');
     }
-    out.extend_from_slice(itoa::Buffer::new().format(micro / 1_000_000).as_bytes());
-    out.push(b'.');
-    out.extend_from_slice(&[100_000, 10_000, 1000, 100, 10, 1].map(|unit| b'0' + (micro / unit % 10) as u8));
+    let mut digits = itoa::Buffer::new();
+    if let Some((whole, decimals)) = digits.format(micro).as_bytes().split_last_chunk::<6>() {
+        whole.iter().for_each(|&digit| out.push(digit));
+        out.push(b'.');
+        out.extend_from_slice(decimals);
+    }
 }
 
 impl fmt::Display for Datum<'_> {

@@ -104,6 +104,12 @@ impl Table {
 
     /// The key fields with a `/` between them, like `2016-01/1`.
     fn key(&self, row: &[Datum<'_>]) -> String {
-        row.iter().take(self.key_fields).map(Datum::to_string).collect::<Vec<_>>().join("/")
+        let mut key = Vec::new();
+        for datum in row.iter().take(self.key_fields) {
+            datum.write(&mut key);
+            key.push(b'/');
+        }
+        key.pop();
+        String::from_utf8(key).unwrap_or_default()
     }
 }

@@ -11,7 +11,7 @@ use taxi_trip::{Cents, Column, Span, Trip};
 use self::ranking::{AreaRanking, Ride};
 use crate::area::Area;
 use crate::operators::{Ranked, SlidingWindow, TopList};
-use crate::rows::{CsvStyle, DataType, Field, Log, Output, OutputKind, Row};
+use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind};
 use crate::state::{ListHeader, ValueState};
 use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 
@@ -44,6 +44,7 @@ struct Leader {
 
 impl Ranked for Leader {
     type Key = Area;
+    const FIELDS: usize = 4;
 
     #[inline]
     fn key(&self) -> Area {
@@ -51,8 +52,11 @@ impl Ranked for Leader {
     }
 
     #[inline]
-    fn write(&self, row: &mut Row) {
-        row.extend([self.cell.into(), self.empty.into(), self.profit.into(), self.profitability.into()]);
+    fn write(&self, fields: &mut [Datum<'static>]) {
+        fields[0] = self.cell.into();
+        fields[1] = self.empty.into();
+        fields[2] = self.profit.into();
+        fields[3] = self.profitability.into();
     }
 }
 
