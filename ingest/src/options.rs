@@ -181,6 +181,7 @@ impl fmt::Display for PickupRange {
     }
 }
 
+/// Not a crate: `bytesize` takes `256M` for 256 million bytes, and `parse-size` refuses `.5G`.
 fn parse_size(text: &str) -> Result<u64, &'static str> {
     const EXPECTED: &str = "expected a size like 64M or 2G";
     let text = text.trim().to_ascii_uppercase();
@@ -203,8 +204,8 @@ mod tests {
 
     #[test]
     fn sizes_take_the_usual_units() {
-        let sizes = ["4096", "64k", "256M", "256 MiB", "1.5GB"].map(|text| parse_size(text).unwrap());
-        assert_eq!(sizes, [4096, 64 << 10, 256 << 20, 256 << 20, 3 << 29]);
+        let sizes = ["4096", "64k", "256M", "256 MiB", "1.5GB", ".5G"].map(|text| parse_size(text).unwrap());
+        assert_eq!(sizes, [4096, 64 << 10, 256 << 20, 256 << 20, 3 << 29, 1 << 29]);
         for text in ["", "256", "-1G", "1X", "lots"] {
             assert!(parse_size(text).is_err(), "{text}");
         }

@@ -47,11 +47,13 @@ impl<'a> RunBuilder<'a> {
         );
         radix_sort(&mut self.keys, &mut self.spare_keys);
 
-        self.sorted.clear();
-        self.sorted.reserve_exact(records.len());
-        for key in &self.keys {
-            self.sorted.extend_from_slice(&records[(key % (1 << INDEX_BITS)) as usize * size..][..size]);
-        }
+        let gather = match size {
+            ..=32 => gather::<32>,
+            33..=40 => gather::<40>,
+            41..=64 => gather::<64>,
+            _ => gather::<0>,
+        };
+        gather(&self.records[size_index], size, &self.keys, &mut self.sorted);
         self.records[size_index].clear();
         self.store.keep(&mut self.sorted, size, &mut self.spill).map(Some)
     }
@@ -68,6 +70,22 @@ impl<'a> RunBuilder<'a> {
             return Err(Error::TooManyNames { others: texts.collect() });
         }
         Ok([self.build(0)?, self.build(1)?].into_iter().flatten().collect())
+    }
+}
+
+/// Copies the records in the order of the keys. Where it can, it copies `N` bytes and drops those past the record,
+/// because a copy of constant length needs no call.
+fn gather<const N: usize>(records: &[u8], size: usize, keys: &[u64], out: &mut Vec<u8>) {
+    out.clear();
+    out.reserve_exact(records.len() + N);
+    for key in keys {
+        let onward = &records[(key % (1 << INDEX_BITS)) as usize * size..];
+        let end = out.len() + size;
+        match onward.first_chunk::<N>() {
+            Some(bytes) if size <= N => out.extend_from_slice(bytes),
+            _ => out.extend_from_slice(&onward[..size]),
+        }
+        out.truncate(end);
     }
 }
 

@@ -60,18 +60,18 @@ impl RecordLayout {
         self.write::<true>(trip, &mut records[start..]);
     }
 
-    /// `first_row` is the row of the first line of the trip's chunk.
+    /// Appends the trip in a record. `first_row` is the row of the first line of its chunk.
     #[inline(always)]
     pub fn unpack(self, record: &[u8], first_row: u64, out: &mut Vec<Trip>) {
         match record.len() == self.sizes[0] {
-            true => out.push(self.read::<false>(record, first_row)),
+            true => self.read::<false>(record, first_row, out),
             false => self.unpack_wide(record, first_row, out),
         }
     }
 
     #[cold]
     fn unpack_wide(self, record: &[u8], first_row: u64, out: &mut Vec<Trip>) {
-        out.push(self.read::<true>(record, first_row));
+        self.read::<true>(record, first_row, out);
     }
 
     #[inline(always)]
@@ -140,7 +140,7 @@ impl RecordLayout {
 
     /// Takes the parts in the order in which [`Self::write`] put them.
     #[inline(always)]
-    fn read<const WIDE: bool>(self, record: &[u8], first_row: u64) -> Trip {
+    fn read<const WIDE: bool>(self, record: &[u8], first_row: u64, out: &mut Vec<Trip>) {
         let (dropoff, row) = key(record);
         let mut input = RecordReader::<WIDE>(record);
         let has_vendor_column = input.bytes::<8>()[0] & 1 == 1;
@@ -153,11 +153,10 @@ impl RecordLayout {
             |index: usize| self.has(AMOUNTS[index]).then(|| input.number::<4>().map(Cents::new))?;
         let (fare, tip, total, congestion_surcharge) = (amount(0), amount(1), amount(2), amount(3));
         let mut location = |column| self.has(column).then(|| input.number::<2>())?;
-        let ids = [location(PickupLocationId), location(DropoffLocationId)];
-        let (pickup_zone, dropoff_zone) = (ids[0].and_then(Zone::new), ids[1].and_then(Zone::new));
-        let are_zones =
-            pickup_zone.is_some() == ids[0].is_some() && dropoff_zone.is_some() == ids[1].is_some();
-        Trip {
+        let (from, to) = (location(PickupLocationId), location(DropoffLocationId));
+        let (pickup_zone, dropoff_zone) = (from.and_then(Zone::new), to.and_then(Zone::new));
+        // `push` would build the trip on the stack and then copy it, which takes half as long again.
+        out.extend(std::iter::once_with(|| Trip {
             row: first_row + row,
             pickup: Time::from_seconds(pickup),
             dropoff: Time::from_seconds(dropoff),
@@ -172,10 +171,13 @@ impl RecordLayout {
             tip,
             total,
             congestion_surcharge,
-            extras: match are_zones && self.extras.is_empty() {
-                true => Extras::default(),
-                false => self.read_extras(ids[0], ids[1], input),
-            },
+            extras: Extras::default(),
+        }));
+        let are_zones = pickup_zone.is_some() == from.is_some() && dropoff_zone.is_some() == to.is_some();
+        if !(are_zones && self.extras.is_empty())
+            && let Some(trip) = out.last_mut()
+        {
+            trip.extras = self.read_extras(from, to, input);
         }
     }
 

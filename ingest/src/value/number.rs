@@ -1,4 +1,6 @@
 //! Numbers as programs, spreadsheets and accountants write them.
+//!
+//! `rust_decimal` reads none of `$1,234.50`, `1.234,50` and `(3.50)`.
 
 use taxi_trip::Cents;
 

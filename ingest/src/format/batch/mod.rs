@@ -5,6 +5,8 @@ pub mod odd_times;
 pub mod rejections;
 pub mod unreadable;
 
+use std::mem::ManuallyDrop;
+
 use taxi_trip::{Columns, Trip};
 
 use self::months::MonthCounts;
@@ -67,7 +69,9 @@ impl<'a> ParsedBatch<'a> {
 
     #[inline(always)]
     fn push(&mut self, trip: Trip) {
-        self.trips.push(Trip { row: self.statistics.rows, ..trip });
+        // With no value to drop on the way, the fields go straight into the vector and not through the stack.
+        let (row, trip) = (self.statistics.rows, ManuallyDrop::new(trip));
+        self.trips.extend(std::iter::once_with(move || Trip { row, ..ManuallyDrop::into_inner(trip) }));
         self.statistics.rows += 1;
         if self.trips.len() == BATCH {
             self.flush();

@@ -1,4 +1,6 @@
 //! A trip as a JSON object with TLC's column names.
+//!
+//! `serde_json` does the parsing. Values stay text, so that a number means what it would in a CSV file.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -133,7 +135,11 @@ impl<'a> Visitor<'a> for &mut JsonRow<'a, '_> {
         while let Some((key, value)) = entries.next_entry::<&RawValue, &RawValue>()? {
             let Some(NameMatch { slot, rank }) = self.reader.name_match(key) else { continue };
             self.reader.seen[slot.index()] = true;
-            let (is_core, is_nested) = (slot.is_core(), value.get().starts_with(['{', '[']));
+            let is_core = slot.is_core();
+            if !is_core && self.wanted.is_disjoint(slot.feeds()) {
+                continue;
+            }
+            let is_nested = value.get().starts_with(['{', '[']);
             if is_core && is_nested {
                 return Err(serde::de::Error::custom(format!("the {} is not a plain value", slot.label())));
             }
@@ -143,7 +149,7 @@ impl<'a> Visitor<'a> for &mut JsonRow<'a, '_> {
                 held.text == "null" || outranks && value.get() != "null"
             };
             let member = &mut self.members[slot.index()];
-            if (is_core || !self.wanted.is_disjoint(slot.feeds())) && member.as_ref().is_none_or(wins) {
+            if member.as_ref().is_none_or(wins) {
                 *member = Some(JsonValue { text: unquote(value), rank, is_nested });
             }
         }

@@ -1,4 +1,6 @@
 //! The general way to split a row into cells: RFC 4180, except that a stray quote costs only its own line.
+//!
+//! With the `csv` crate, such a quote would swallow the rows after it.
 
 use super::lines::{self, LINE_LIMIT};
 use crate::value::{Text, trim};
