@@ -152,7 +152,10 @@ fn hour(time: Time) -> i64 {
 impl Query for Saturation {
     fn trips(&mut self, trips: &[Trip], log: &mut Log) {
         for trips in trips.chunks(PREFETCH) {
-            trips.iter().filter_map(|trip| self.key(trip)).for_each(|key| self.runs.prefetch(&key));
+            // A few vendors stay in the cache, but thousands of taxis do not.
+            if self.runs.len() > PREFETCH {
+                trips.iter().filter_map(|trip| self.key(trip)).for_each(|key| self.runs.prefetch(&key));
+            }
             for trip in trips {
                 self.advance(trip.dropoff, log);
                 match self.key(trip) {

@@ -54,7 +54,10 @@ impl Log {
 
     /// The same, which leaves the log empty.
     pub fn take(&mut self) -> Encoded {
-        mem::take(&mut self.encoded)
+        // The next rows will be about as many, and growing to that would copy them.
+        let lines =
+            self.encoded.lines.each_ref().map(|lines| Vec::with_capacity(lines.len() + lines.len() / 8));
+        mem::replace(&mut self.encoded, Encoded { rows: 0, lines })
     }
 
     /// Whether it is time to commit. A full log still takes rows.
