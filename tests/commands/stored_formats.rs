@@ -1,7 +1,8 @@
 //! What a release has stored opens in every later one. Fixtures are never regenerated.
 //!
 //! Each `format-N.tar.gz` holds 800 synthetic trips and two runs that stopped partway through them: one over the file,
-//! with its `state` and `out`, and a Kafka job, as the records of its topics in `topics.jsonl`.
+//! with its `state` and `out`, and a Kafka job, as the records of its topics in `topics.jsonl`. In format 3 the
+//! first exported JSON Lines, and the second has records of `--all-columns` and waiting trips in zones 264 and 265.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -14,7 +15,7 @@ use taxi_wire::Retention;
 
 use crate::support::{ALL, ROOT, Sandbox, assert_has, job};
 
-const FORMATS: [u32; 2] = [1, 2];
+const FORMATS: [u32; 3] = [1, 2, 3];
 
 fn unpack(sandbox: &Sandbox, format: u32) {
     sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-{format}.tar.gz'"));
@@ -31,6 +32,17 @@ fn a_file_run_of_each_format_goes_on() {
         assert_has(&said, &["read 800 rows", "for the last"]);
         sandbox.assert_as_expected("out");
     }
+}
+
+#[test]
+fn an_export_of_format_3_goes_on() {
+    let sandbox = Sandbox::new();
+    unpack(&sandbox, 3);
+    for output in ["out --state state", "expected"] {
+        sandbox
+            .run(&format!("taxi-processor run --input synthetic.csv --output {output} --export jsonl {ALL}"));
+    }
+    sandbox.run("test -s out/topRoutes.jsonl && cd expected && for file in *.jsonl; do cmp $file ../out/$file || exit; done");
 }
 
 #[test]
