@@ -106,7 +106,7 @@ impl<P: Endpoint> Counts<P> {
         );
         let tenth = self.leaders().nth(LEADERS - 1).map_or(1, |(_, trips)| trips);
         self.set_floor(tenth - tenth / 3);
-        self.until_tidy = self.slots.len().max(self.routes.len() / 4).max(TIDY_EVERY);
+        self.until_tidy = (4 * self.slots.len()).max(self.routes.len() / 4).max(TIDY_EVERY);
     }
 }
 
