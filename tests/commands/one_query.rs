@@ -63,9 +63,15 @@ fn a_large_json_file_that_lacks_a_column_is_refused_like_a_small_one() {
 fn results_inside_the_input_directory_are_not_taken_for_trips() {
     let sandbox = Sandbox::new();
     sandbox.run("mkdir data; taxi-producer generate --layout yellow-2022 --trips 3000 > data/trips.csv");
-    for _ in 0..2 {
-        assert_has(&sandbox.run("taxi-processor run --input data --output data/out"), &["read 3,000 rows"]);
+    for flags in ["", "--headers", "--export parquet", "--export jsonl", "--export jsonl,parquet", "", ""] {
+        let said = sandbox.run(&format!("taxi-processor run --input data --output data/out {flags}"));
+        assert_has(&said, &["read 3,000 rows"]);
     }
+    sandbox.run("taxi-producer generate --layout yellow-2022 --trips 10 --output data/out/late.parquet");
+    assert_has(
+        &sandbox.exits(1, "taxi-processor run --input data --output data/out --export parquet"),
+        &["also the input"],
+    );
 }
 
 #[test]

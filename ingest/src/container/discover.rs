@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::temp_pool::TempFilePool;
-use super::{Input, identity, is_same_file, name_of};
+use super::{Input, OwnFiles, identity, is_same_file, name_of};
 use crate::error::Error;
 use crate::options::ReadOptions;
 
@@ -15,17 +15,18 @@ const DATA_EXTENSIONS: [&str; 11] =
 /// Opens the files in a directory and below it, in the order of their names.
 pub fn open_directory(
     directory: &Path,
-    results: &[PathBuf],
+    results: &OwnFiles,
     options: &ReadOptions,
     pool: &mut TempFilePool,
 ) -> Result<Vec<Input>, Error> {
     let mut files = Vec::new();
     list(directory, &mut Vec::new(), &mut files)?;
     let (mut inputs, mut notices) = (Vec::new(), Vec::new());
-    for path in files {
+    let is_among = |paths: &[PathBuf], path: &Path| paths.iter().any(|other| is_same_file(other, path));
+    for path in files.into_iter().filter(|path| !is_among(&results.recognised, path)) {
         match Input::open(&path, options) {
             Ok(input) => inputs.push(pool.keep(input)?),
-            Err(_) if results.iter().any(|result| is_same_file(result, &path)) => {}
+            Err(_) if is_among(&results.named, &path) => {}
             Err(error @ Error::Empty { .. }) => notices.push(format!("{error}, and was skipped.")),
             Err(Error::NotTrips { file, .. }) if !is_named_like_data(&path) => {
                 notices.push(format!("{file} is not trip data, and was skipped."));

@@ -46,13 +46,22 @@ pub struct Input {
 
 /// Opens files, the files in directories, and `-` for standard input. Whatever is not trip data is refused.
 pub fn open(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Input>, Error> {
-    open_beside(paths, &[], options)
+    open_beside(paths, &OwnFiles::default(), options)
 }
 
-/// Like [`open`], for a command whose `results` may be in one of the directories. They need not be trip data.
+/// The files that a command may have written earlier.
+#[derive(Default)]
+pub struct OwnFiles {
+    /// These have the name of a result. They are passed over unless they open as trips.
+    pub named: Vec<PathBuf>,
+    /// These are known to be results, and are passed over in any case.
+    pub recognised: Vec<PathBuf>,
+}
+
+/// Like [`open`], for a command whose `results` may be in one of the directories.
 pub fn open_beside(
     paths: &[PathBuf],
-    results: &[PathBuf],
+    results: &OwnFiles,
     options: &ReadOptions,
 ) -> Result<Vec<Input>, Error> {
     let (mut inputs, mut pool) = (Vec::new(), TempFilePool::new(options));

@@ -4,10 +4,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
+use taxi_ingest::OwnFiles;
 use taxi_queries::Options;
 use taxi_queries::rows::{Format, Output};
 
 use super::export::write_parquet;
+use super::recognise::is_result;
 use super::{Export, ExportNames, ResultFile, is_at, replace_file};
 use crate::selection::Selection;
 
@@ -88,11 +90,20 @@ impl Directory {
     }
 
     /// Every result that runs may have left in a directory, also those that were moved aside.
-    pub fn results_in(path: &Path) -> Vec<PathBuf> {
+    pub fn results_in(path: &Path) -> OwnFiles {
         let entries = fs::read_dir(path).into_iter().flatten().flatten();
         let aside = entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(b"previous-"));
-        let places = aside.map(|entry| entry.path()).chain([path.to_owned()]);
-        places.flat_map(|place| result_names().into_iter().map(move |name| place.join(name))).collect()
+        let (outputs, mut own) = (taxi_queries::outputs(&Options::default()), OwnFiles::default());
+        for place in aside.map(|entry| entry.path()).chain([path.to_owned()]) {
+            for output in &outputs {
+                for file in
+                    names_of(output).map(|name| place.join(name)).into_iter().filter(|file| file.exists())
+                {
+                    if is_result(output, &file) { own.recognised.push(file) } else { own.named.push(file) }
+                }
+            }
+        }
+        own
     }
 
     /// Keeps any earlier results as they are until [`Directory::finish`]. Links and pipes are written in place.
@@ -141,12 +152,12 @@ impl Directory {
 
     /// Moves the results that are here into a new `previous-N` directory, but for those with the names to `keep`.
     pub fn set_aside(&self, keep: &[String]) -> Result<()> {
-        let is_result = |file: &Path| {
+        let is_movable = |file: &Path| {
             file.exists() && !self.inputs.iter().any(|input| taxi_ingest::is_same_file(input, file))
         };
         let names: Vec<_> = result_names()
             .into_iter()
-            .filter(|name| !keep.contains(name) && is_result(&self.path.join(name)))
+            .filter(|name| !keep.contains(name) && is_movable(&self.path.join(name)))
             .collect();
         let mut places = (1..).map(|number| self.path.join(format!("previous-{number}")));
         let Some(aside) = places.find(|place| !place.exists()).filter(|_| !names.is_empty()) else {
@@ -170,11 +181,12 @@ impl Drop for Directory {
 
 /// The name of every file that any run may write.
 fn result_names() -> Vec<String> {
-    let names = |output: &Arc<Output>| {
-        let ExportNames { parquet, jsonl, hidden_jsonl } = ExportNames::of(output);
-        [output.csv_file(), parquet, jsonl, hidden_jsonl]
-    };
-    taxi_queries::outputs(&Options::default()).iter().flat_map(names).collect()
+    taxi_queries::outputs(&Options::default()).iter().flat_map(|output| names_of(output)).collect()
+}
+
+fn names_of(output: &Output) -> [String; 4] {
+    let ExportNames { parquet, jsonl, hidden_jsonl } = ExportNames::of(output);
+    [output.csv_file(), parquet, jsonl, hidden_jsonl]
 }
 
 fn lock(path: &Path) -> Result<File> {

@@ -5,6 +5,7 @@ mod directory;
 mod export;
 mod log_file;
 mod parquet;
+mod recognise;
 mod replace;
 mod table_files;
 

@@ -7,11 +7,14 @@ use anyhow::{Result, bail};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as PhysicalType};
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::ByteArray;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{Type, TypePtr};
 use taxi_queries::rows::{DataType, Datum, Field, Output};
 
+/// The key in a file's metadata that names its output.
+pub const OUTPUT_KEY: &str = "taxistream.output";
 /// A row group ends once it has this many values, which bounds the memory.
 const GROUP_VALUES: usize = 1 << 20;
 
@@ -38,7 +41,10 @@ struct ColumnChunk {
 impl<'a> ParquetWriter<'a> {
     pub fn new(output: &'a Output, file: &'a File) -> Result<Self> {
         let schema = Type::group_type_builder("schema").with_fields(types_of(&output.fields)?).build()?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_key_value_metadata(Some(vec![KeyValue::new(OUTPUT_KEY.to_owned(), output.name.clone())]))
+            .build();
         let file = SerializedFileWriter::new(file, Arc::new(schema), Arc::new(properties))?;
         let columns = file.schema_descr().columns().iter().map(|_| ColumnChunk::default()).collect();
         Ok(Self { output, file, columns, values: 0 })
