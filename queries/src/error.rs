@@ -10,7 +10,7 @@ pub enum Error {
     #[error("this query needs {0}")]
     MissingOption(&'static str),
     /// A record is not one that the query writes.
-    #[error("not a record of this query: it is different at byte {byte}")]
+    #[error("not a record of this query from byte {byte} on")]
     Record {
         /// Where it departs from one, counted from 0.
         byte: usize,

@@ -142,3 +142,27 @@ fn a_full_disk_is_named_and_the_job_resumes_afterwards() {
     finish(&sandbox, 7);
     sandbox.assert_as_unbroken("out", ALL);
 }
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_stray_record_in_a_result_topic_stops_nothing() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(2000, "");
+    sandbox.run("taxi-producer publish trips.csv --topic $T");
+    sandbox.run(&job("out", "--until-end"));
+    for query in ["overall-routes", "top-routes"] {
+        for key in ["1", "99"] {
+            sandbox.send_to(
+                &format!("{}.{query}", sandbox.job),
+                Some(key),
+                [(0, Some(&b"{\"rank\": 1}"[..]))],
+            );
+        }
+        let said = sandbox.run(&format!("taxi-processor tail {query} --job $J --from earliest --until-end"));
+        assert_has(&said, &["skipping offset", "not a record of this query", "\"start\":"]);
+    }
+    sandbox.run(&job("out", "--until-end"));
+    sandbox.assert_as_expected("out");
+    let said = sandbox.run("taxi-processor tail overall-routes --job $J --until-end --format csv");
+    assert_eq!(said, sandbox.read("expected/overallRoutes.csv"));
+}

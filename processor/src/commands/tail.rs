@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 use std::{env, slice};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use taxi_cli::stop;
 use taxi_queries::Options;
@@ -171,7 +171,13 @@ impl<W: Write> Printer<'_, W> {
         }
         self.run = record.run;
         let Some(value) = &record.value else { return Ok(()) };
-        self.row(&self.json.decode(value).with_context(|| format!("offset {}", record.offset))?)
+        match self.json.decode(value) {
+            Ok(row) => self.row(&row),
+            Err(error) => {
+                tracing::warn!("skipping offset {}, which is {error}", record.offset);
+                Ok(())
+            }
+        }
     }
 
     fn row(&mut self, row: &[Datum<'_>]) -> Result<()> {

@@ -1,6 +1,7 @@
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use taxi_queries::rows::{Json, Table};
 
 use super::job::{Job, ReadLimit};
@@ -23,12 +24,23 @@ impl TableReader {
         }
         let unread = self.offset.max(available.start)..available.end;
         self.offset = self.offset.max(unread.end);
+        let mut unreadable = BTreeMap::new();
         job.consumer.scan(&topic, unread.clone(), |record| {
-            let row = record.value.as_deref().map(|value| json.decode(value)).transpose();
-            let row = row.with_context(|| format!("{topic}, offset {}", record.offset))?;
-            table.set(String::from_utf8_lossy(&record.key).into_owned(), row.as_deref());
+            let key = String::from_utf8_lossy(&record.key).into_owned();
+            unreadable.remove(&key);
+            // Someone else's record is no row. Its key is kept, so that the worker's first commit overwrites it.
+            let row = record.value.as_deref().map(|value| {
+                json.decode(value).unwrap_or_else(|error| {
+                    unreadable.insert(key.clone(), (record.offset, error));
+                    Vec::new()
+                })
+            });
+            table.set(key, row.as_deref());
             anyhow::Ok(ControlFlow::Continue(()))
         })?;
+        for (offset, error) in unreadable.into_values() {
+            tracing::warn!("skipping offset {offset} of {topic}, which is {error}");
+        }
         Ok(!unread.is_empty())
     }
 }

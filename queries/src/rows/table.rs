@@ -71,7 +71,7 @@ impl Table {
         changed
     }
 
-    /// Applies a record of the table's topic. `None` is a tombstone.
+    /// Applies a record of the table's topic. `None` is a tombstone. An empty row holds a key until it is replaced.
     pub fn set(&mut self, key: String, row: Option<&[Datum<'_>]>) {
         match row {
             Some(row) => self.rows.insert(key, row.iter().map(Datum::to_canonical).collect()),
@@ -86,7 +86,7 @@ impl Table {
 
     /// The rows in the order of their key fields.
     pub fn rows(&self) -> Vec<&Row> {
-        let mut rows: Vec<&Row> = self.rows.values().collect();
+        let mut rows: Vec<&Row> = self.rows.values().filter(|row| !row.is_empty()).collect();
         // Keys as text are mostly in that order already, which the stable sort makes use of.
         rows.sort_by(|a, b| {
             let orders = a.iter().zip(*b).take(self.key_fields).map(|(a, b)| a.order(b));
