@@ -125,6 +125,41 @@ fn a_file_run_cannot_export_rows_that_it_wrote_without_the_flag() {
 }
 
 #[test]
+fn a_file_run_ends_its_export_only_on_purpose() {
+    let sandbox = Sandbox::new();
+    sandbox.synthetic(1000, "");
+    let run = "taxi-processor run --input trips.csv --output out --state state";
+    sandbox.run(&format!("{run} --export parquet"));
+    assert_has(&sandbox.exits(1, run), &[".topRoutes.jsonl", "give that flag"]);
+    assert_has(&sandbox.run(&format!("rm out/.*.jsonl; {run}")), &["moved earlier", "topRoutes.parquet"]);
+}
+
+#[test]
+fn the_parquet_of_another_input_does_not_outlive_its_csv_files() {
+    let sandbox = Sandbox::new();
+    sandbox.synthetic(1000, "--export parquet");
+    let run = "taxi-processor run --input trips.csv --output expected --state state --export parquet";
+    sandbox.exits(137, &format!("TAXI_FAULT=kill:finished:1 {run}"));
+    assert!(!sandbox.path("expected/topRoutes.parquet").exists());
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_job_moves_aside_the_exports_that_it_does_not_keep_up() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.synthetic(1000, "--export jsonl");
+    sandbox.run("taxi-producer publish trips.csv --topic $T");
+    sandbox.run(&job("out", "--until-end --export jsonl"));
+    sandbox.write("out/late.parquet", "mine");
+    sandbox.run(&job("out", "--until-end --export parquet"));
+    assert_parquet_as_expected(&sandbox, "out");
+    assert_eq!(sandbox.read("out/previous-1/late.parquet"), "mine");
+    assert!(!sandbox.path("out/topRoutes.jsonl").exists());
+    sandbox.run(&job("out", "--until-end"));
+    assert_eq!(sandbox.stdout("ls -A out | grep -c 'jsonl\\|parquet' || true"), "0\n");
+}
+
+#[test]
 #[ignore = "needs Kafka"]
 fn a_job_exports_each_row_once_whenever_it_is_asked_to() {
     let sandbox = Sandbox::with_kafka();

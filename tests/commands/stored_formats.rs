@@ -27,8 +27,10 @@ fn a_file_run_of_each_format_goes_on() {
     for format in FORMATS {
         let sandbox = Sandbox::new();
         unpack(&sandbox, format);
-        let said = sandbox
-            .run(&format!("taxi-processor run --input synthetic.csv --output out --state state {ALL}"));
+        let export = if format >= 3 { "--export jsonl" } else { "" };
+        let said = sandbox.run(&format!(
+            "taxi-processor run --input synthetic.csv --output out --state state {ALL} {export}"
+        ));
         assert_has(&said, &["read 800 rows", "for the last"]);
         sandbox.assert_as_expected("out");
     }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail};
 use taxi_cli::{Count, fault};
 use taxi_engine::Checkpoint;
-use taxi_queries::rows::Format;
+use taxi_queries::rows::{Format, Output};
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
@@ -11,7 +11,7 @@ use super::history::InputHistory;
 use crate::committer::Commit;
 use crate::manifest::Manifest;
 use crate::selection::Selection;
-use crate::sinks::{Directory, FileSink, LogFile, ResultFile, TableFiles};
+use crate::sinks::{Directory, ExportNames, FileSink, LogFile, ResultFile, TableFiles};
 
 pub struct FileCommit {
     files: FileSink,
@@ -40,23 +40,44 @@ impl FileCommit {
             } else if checksum.bytes == 0 {
                 to_create.extend(specs);
             } else {
+                if selection.exports.is_empty() {
+                    refuse_to_end_export(directory, &output)?;
+                }
                 for spec in specs {
-                    let log = LogFile::resume(&spec, &[checksum])?.with_context(|| {
-                        let (path, rows) = (spec.path.display(), Count(manifest.progress.rows_of(&output)));
-                        match spec.format {
-                            Format::Csv => format!("{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}"),
-                            _ => format!(
-                                "--export needs the {rows} rows that the state has already written, and {path} does not hold \
-                                 them; put it back, leave out --export, or, {START_OVER}"
-                            ),
-                        }
-                    })?;
+                    let log = LogFile::resume(&spec, &[checksum])?;
+                    let log = log.with_context(|| lacks_rows(&spec, manifest.progress.rows_of(&output)))?;
                     files.logs.insert(spec.path, log);
                 }
             }
         }
         Ok(Self { files, to_create, manifest, digest, store })
     }
+}
+
+/// Rows that are committed without `--export` can never be exported, so leaving the flag out must be on purpose.
+fn refuse_to_end_export(directory: &Directory, output: &Output) -> Result<()> {
+    let ExportNames { jsonl, hidden_jsonl, .. } = ExportNames::of(output);
+    let found = [jsonl, hidden_jsonl].into_iter().find(|name| directory.path().join(name).exists());
+    let Some(name) = found else { return Ok(()) };
+    bail!(
+        "the state has exported its results so far, as {name} shows, and could not do so again after a run without \
+         --export; give that flag, or delete the .jsonl files in {}, hidden ones too, to end the export",
+        directory.path().display()
+    )
+}
+
+fn lacks_rows(spec: &ResultFile, rows: u64) -> String {
+    let (path, rows) = (spec.path.display(), Count(rows));
+    if spec.format == Format::Csv || spec.path.exists() {
+        return format!(
+            "{path} no longer holds the {rows} rows that the state has written; put it back, or, {START_OVER}"
+        );
+    }
+    format!(
+        "--export cannot begin partway: the state has written {rows} rows of {}, and there is no {path} that holds them; \
+         leave out --export, or, {START_OVER}",
+        spec.output.name
+    )
 }
 
 impl Commit for FileCommit {

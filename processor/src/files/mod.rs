@@ -86,6 +86,7 @@ impl FileRun<'_> {
             history.begin(files.collect::<Result<_>>()?);
             if !self.directory.is_staged() {
                 self.directory.set_aside(&own_files)?;
+                self.directory.retire_exports(&self.selection)?;
             }
             self.monitor.enter(Phase::Working);
             let (engine, history, committer) = (&mut engine, &mut history, &mut committer);

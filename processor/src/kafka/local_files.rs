@@ -47,7 +47,8 @@ impl LocalFiles {
     ) -> Result<()> {
         let Target { manifest, limit, .. } = *target;
         let owner = format!("{} {} run {}", job.name, target.state_topic_id, manifest.source.run);
-        if owner != self.owner {
+        let is_first = owner != self.owner;
+        if is_first {
             *self = Self::default();
             directory.claim(&owner, manifest.progress.read() > 0)?;
             self.owner = owner;
@@ -83,6 +84,6 @@ impl LocalFiles {
                 log_copy::catch_up(job, log, self.restore_points.entry(spec.path).or_default(), &manifests)?;
             }
         }
-        Ok(())
+        if is_first { directory.retire_exports(selection) } else { Ok(()) }
     }
 }

@@ -72,6 +72,22 @@ impl Directory {
         Ok(files)
     }
 
+    /// For a run that is about to change its files in place: an earlier export must not pass for a current one.
+    ///
+    /// The Parquet files that it will write again are deleted. Other exports that it does not keep up are moved aside.
+    pub fn retire_exports(&self, selection: &Selection) -> Result<()> {
+        let mut keep = selection.file_names();
+        for output in selection.outputs() {
+            let name = ExportNames::of(&output).parquet;
+            if keep.contains(&name) && is_result(&output, &self.path.join(&name)) {
+                fs::remove_file(self.path.join(&name)).with_context(|| cannot_write(&self.path))?;
+            }
+            keep.retain(|kept| *kept != name);
+        }
+        keep.extend(result_names().into_iter().filter(|name| name.ends_with(".csv")));
+        self.set_aside(&keep)
+    }
+
     /// Writes the Parquet files, if they are wanted. Hidden JSON Lines are deleted unless the run `can_go_on`.
     pub fn export(&self, selection: &Selection, can_go_on: bool) -> Result<()> {
         if !selection.exports.contains(&Export::Parquet) {

@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use taxi_queries::rows::{Json, Output};
 
 use super::parquet::ParquetWriter;
@@ -61,6 +61,7 @@ impl ExportNames {
 /// Replaces the Parquet file with the rows in the file of JSON Lines.
 pub fn write_parquet(output: &Output, lines: &Path, parquet: &Path) -> Result<()> {
     let write = |file: &File| {
+        ensure!(lines.is_file(), "that is not a plain file");
         let (json, mut writer) = (Json::new(output), ParquetWriter::new(output, file)?);
         for (number, line) in (1_u64..).zip(BufReader::new(File::open(lines)?).split(b'\n')) {
             writer.write(&json.decode(&line?).with_context(|| format!("line {number}"))?)?;
