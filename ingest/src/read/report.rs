@@ -57,7 +57,6 @@ struct FileStatistics {
     rejected: u64,
     odd_times: OddTimes,
     unreadable: UnreadableValues,
-    moved: Columns,
     keys: Option<Columns>,
     ignored_zone: bool,
     /// A typical rejection: the middle one of the chunk with the most, and how many that had.
@@ -154,7 +153,6 @@ impl<'a, K> ReportBuilder<'a, K> {
         self.file.rejected += rejected;
         self.file.odd_times.add(statistics.odd_times);
         self.file.unreadable.add(statistics.unreadable, lines_before);
-        self.file.moved |= statistics.moved;
         self.file.keys = self.file.keys.into_iter().chain(statistics.keys).reduce(|a, b| a | b);
         self.file.ignored_zone |= statistics.ignored_zone;
         let report = &mut self.read.report;
@@ -173,7 +171,7 @@ impl<'a, K> ReportBuilder<'a, K> {
 
     fn end_file(&mut self) -> Result<(), Error> {
         let FileStatistics {
-            rows, rejected, example, odd_times, unreadable, moved, keys, ignored_zone, ..
+            rows, rejected, example, odd_times, unreadable, keys, ignored_zone, ..
         } = std::mem::take(&mut self.file);
         if let Some((example, _)) = example.filter(|_| rejected * 2 > rows) {
             return Err(Error::MostlyRejected { rejected, rows, example });
@@ -181,14 +179,6 @@ impl<'a, K> ReportBuilder<'a, K> {
         let input = &self.inputs[0];
         self.read.report.notices.extend(odd_times.check(input.name())?);
         self.read.report.notices.extend(unreadable.notices(input.name()));
-        self.read.report.notices.extend(moved.iter().map(|column| {
-            format!(
-                "{}: a later header differs from the first in {}, which was read where the first has it; \
-                 give the parts as separate files.",
-                input.name(),
-                column.name()
-            )
-        }));
         if let Some(keys) = keys {
             input.keys.get_or_init(|| keys);
         }

@@ -99,11 +99,15 @@ fn they_follow_the_decimal_mark_of_the_core_columns_and_do_not_sway_it() {
 }
 
 #[test]
-fn a_later_header_that_moves_one_is_pointed_out() {
+fn a_later_header_that_moves_one_that_is_read_is_refused() {
     let text = format!("pickup,dropoff,extra,x\n{TIMES},1,2\npickup,dropoff,x,extra\n{TIMES},2,1\n");
-    let reading = read(text, &[]).unwrap();
-    assert_eq!(reading.report.trips, 2);
-    assert!(reading.report.notices[0].contains("a later header differs from the first in extra"));
+    assert_refused(&text, &[], "line 3: a header with other columns");
+
+    let (file, options) = (tempfile::NamedTempFile::new().unwrap(), taxi_ingest::ReadOptions::default());
+    std::fs::write(&file, text).unwrap();
+    let inputs = taxi_ingest::open(&[file.path().into()], &options).unwrap();
+    let core = taxi_ingest::sort(&inputs, 0, Column::CORE, &options, &carry_on);
+    assert_eq!(core.unwrap().report().trips, 2);
 }
 
 #[test]

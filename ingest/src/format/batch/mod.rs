@@ -30,8 +30,6 @@ pub struct ChunkStatistics {
     pub months: MonthCounts,
     pub odd_times: OddTimes,
     pub unreadable: UnreadableValues,
-    /// The wanted columns that a repeated header has elsewhere than the first.
-    pub moved: Columns,
     /// The columns that its JSON objects had keys for.
     pub keys: Option<Columns>,
     pub ignored_zone: bool,
@@ -108,10 +106,6 @@ impl<'a> ParsedBatch<'a> {
     /// Notes that the file ends within a value of its last trip, so that a cut there would not show.
     pub fn note_open_end(&mut self) {
         self.statistics.open_end = true;
-    }
-
-    pub fn note_moved(&mut self, columns: Columns) {
-        self.statistics.moved |= columns;
     }
 
     pub fn note_keys(&mut self, keys: Columns) {

@@ -75,27 +75,21 @@ impl CsvFormat {
                     batch.note_open_end();
                 }
             }
-            Err(_) if lines::is_blank(line) || self.is_repeated_header(record, decoder, batch)? => {}
+            Err(_) if lines::is_blank(line) || self.is_repeated_header(record, decoder)? => {}
             Err(error) => batch.reject(error, line)?,
         }
         Ok(extent)
     }
 
     /// Files that were joined repeat their header. If it differs, the rows below it would be misread.
-    fn is_repeated_header(
-        &self,
-        record: &CsvRecord,
-        decoder: &TripDecoder,
-        batch: &mut ParsedBatch,
-    ) -> Result<bool, ReadError> {
+    fn is_repeated_header(&self, record: &CsvRecord, decoder: &TripDecoder) -> Result<bool, ReadError> {
         let Ok(column_map) = ColumnMap::from_header(record.cells()) else { return Ok(false) };
         let moved = column_map.difference(&self.column_map);
-        if !moved.is_disjoint(Column::CORE) || record.filled_len() != self.widths.named {
+        if !moved.is_disjoint(Column::CORE | decoder.extra_columns()) || record.filled_len() != self.widths.named {
             return Err(ReadError::AtLine(
                 "a header with other columns begins here; give the parts as separate files".into(),
             ));
         }
-        batch.note_moved(moved & decoder.extra_columns());
         Ok(true)
     }
 }
