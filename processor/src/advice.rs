@@ -10,7 +10,7 @@ const ENOUGH_ROWS: u64 = 100;
 
 /// What had become of a run's input at some moment.
 #[derive(Clone, Default)]
-pub struct Counts {
+pub struct RowCounts {
     /// The rows that have been dealt with, and those that wait for the watermark.
     read: u64,
     rejected: u64,
@@ -19,7 +19,7 @@ pub struct Counts {
     used: u64,
 }
 
-impl Counts {
+impl RowCounts {
     pub fn of(engine: &Engine, waiting: u64) -> Self {
         let progress = engine.progress();
         let trips = progress.trips + progress.late;
@@ -54,8 +54,8 @@ impl Counts {
 }
 
 /// Says so if most rows were rejected, or no query could use any. It judges the rows since `start` if they are enough.
-pub fn failure(engine: &Engine, waiting: u64, start: &Counts) -> Option<String> {
-    let all = Counts::of(engine, waiting);
+pub fn failure(engine: &Engine, waiting: u64, start: &RowCounts) -> Option<String> {
+    let all = RowCounts::of(engine, waiting);
     let new = all.since(start);
     if new.read >= ENOUGH_ROWS { new.failure(engine) } else { all.failure(engine) }
 }

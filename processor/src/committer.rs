@@ -10,9 +10,9 @@ use taxi_engine::Checkpoint;
 /// Makes checkpoints durable.
 pub trait Commit: Send + 'static {
     /// How far the source has been read.
-    type Position: Send;
+    type ReadSoFar: Send;
 
-    fn commit(&mut self, checkpoint: Checkpoint, position: Self::Position) -> Result<()>;
+    fn commit(&mut self, checkpoint: Checkpoint, position: Self::ReadSoFar) -> Result<()>;
 
     /// Fails if someone else has changed what was written. It is called now and then while nothing is committed.
     fn inspect(&mut self) -> Result<()>;
@@ -30,7 +30,7 @@ enum Request<P> {
 }
 
 pub struct Committer<C: Commit> {
-    requests: Option<Sender<Request<C::Position>>>,
+    requests: Option<Sender<Request<C::ReadSoFar>>>,
     outcomes: Receiver<Result<()>>,
     thread: Option<JoinHandle<()>>,
     busy: bool,
@@ -66,7 +66,7 @@ impl<C: Commit> Committer<C> {
     }
 
     /// Hands over a checkpoint, once the one before is committed.
-    pub fn submit(&mut self, position: C::Position, checkpoint: Checkpoint) -> Result<()> {
+    pub fn submit(&mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
         self.send(Request::Commit(Box::new(checkpoint), position))?;
         self.last_submitted = Instant::now();
         self.commits += 1;
@@ -74,7 +74,7 @@ impl<C: Commit> Committer<C> {
     }
 
     /// Commits a last checkpoint, and waits until all that it holds is written.
-    pub fn finish(mut self, position: C::Position, checkpoint: Checkpoint) -> Result<()> {
+    pub fn finish(mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
         self.submit(position, checkpoint)?;
         self.send(Request::Finish)?;
         self.wait()
@@ -93,7 +93,7 @@ impl<C: Commit> Committer<C> {
         self.commits - u64::from(self.busy)
     }
 
-    fn send(&mut self, request: Request<C::Position>) -> Result<()> {
+    fn send(&mut self, request: Request<C::ReadSoFar>) -> Result<()> {
         self.wait()?;
         self.busy = true;
         // If the thread has died, the next wait reports it.

@@ -10,7 +10,7 @@ use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Wait
 use taxi_engine::{Engine, StreamProgress};
 use taxi_trip::Trip;
 
-use crate::advice::Counts;
+use crate::advice::RowCounts;
 use crate::summary::{Outcome, Summary};
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
@@ -63,7 +63,7 @@ pub struct Monitor {
     logged: Option<(Reason, Instant)>,
     started: Instant,
     /// Where the run was when this process began to work, and how many rows it had dealt with.
-    start: Option<(Counts, u64)>,
+    start: Option<(RowCounts, u64)>,
 }
 
 impl Monitor {
@@ -133,7 +133,7 @@ impl Monitor {
         // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
         let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| progress.trips > 0);
         self.snapshot.density = earlier.unwrap_or_default().density;
-        self.start.get_or_insert_with(|| (Counts::of(engine, waiting), progress.read()));
+        self.start.get_or_insert_with(|| (RowCounts::of(engine, waiting), progress.read()));
         self.shown = (Instant::now(), progress.trips);
         self.describe(engine);
         self.enter(Phase::Working);

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
 use taxi_engine::{Engine, StreamProgress};
 
-use crate::advice::{self, Counts};
+use crate::advice::{self, RowCounts};
 
 /// How a run ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Summary<'a> {
     /// Trips that have been read, and wait for the watermark.
     pub waiting: u64,
     /// Where the run was when this process began.
-    pub start: Counts,
+    pub start: RowCounts,
     /// The rows that this process dealt with, of all that the run has, and in what time.
     pub read_here: u64,
     pub elapsed: Duration,

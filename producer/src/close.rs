@@ -4,7 +4,7 @@ use taxi_trip::Watermark;
 
 use crate::published::{self, Contents};
 use crate::publisher::Publisher;
-use crate::{Destination, STRETCH};
+use crate::{TopicArgs, STRETCH};
 
 const EXAMPLE: &str = "\
 Example:
@@ -15,7 +15,7 @@ Example:
 #[command(after_help = format!("{STRETCH}\n\n{EXAMPLE}"))]
 pub struct Close {
     #[command(flatten)]
-    destination: Destination,
+    destination: TopicArgs,
 }
 
 impl Close {

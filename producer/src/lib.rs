@@ -48,7 +48,7 @@ enum Command {
 
 /// The topic that a command writes to.
 #[derive(clap::Args)]
-struct Destination {
+struct TopicArgs {
     /// The topic of trips
     #[arg(long, value_name = "T", default_value = topics::DEFAULT_INPUT, value_parser = topics::parse_name)]
     topic: String,
@@ -58,7 +58,7 @@ struct Destination {
     topics: TopicOptions,
 }
 
-impl Destination {
+impl TopicArgs {
     fn connect(&self) -> anyhow::Result<Cluster> {
         Ok(Cluster::connect(&self.connection)?.creating(&self.topics))
     }

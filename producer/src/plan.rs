@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
-use taxi_wire::trip_record::Format;
+use taxi_wire::trip_record::TripFormat;
 
-use crate::published::{ALL_COLUMNS, Contents, Publication, SourceFile, Status, split_options};
+use crate::published::{ALL_COLUMNS, Contents, Publication, SourceFile, PublicationStatus, split_options};
 
 /// The files that a command still has to deal with.
 pub struct PendingFiles {
@@ -19,7 +19,7 @@ pub struct PendingFiles {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Step {
+pub enum PlanStep {
     /// The pending files at these positions are in the topic already.
     Skip(Vec<usize>),
     /// Pairs of positions: a file, and the earlier one that it is a copy of.
@@ -28,8 +28,8 @@ pub enum Step {
     Send { contents: Contents, sent: u64 },
 }
 
-pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<Step> {
-    if let Some(unfinished) = history.last().filter(|publication| publication.status == Status::Sending) {
+pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<PlanStep> {
+    if let Some(unfinished) = history.last().filter(|publication| publication.status == PublicationStatus::Sending) {
         let advice = format!("finish that with the same command, or give it up with `{}`", pending.close);
         return resume(unfinished, pending, &advice);
     }
@@ -54,9 +54,9 @@ pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<Step> {
             }
         }
         if !sent.is_empty() {
-            return Ok(Step::Skip(sent));
+            return Ok(PlanStep::Skip(sent));
         } else if !copies.is_empty() {
-            return Ok(Step::SkipCopies(copies));
+            return Ok(PlanStep::SkipCopies(copies));
         }
     }
     let rows_before = history
@@ -66,7 +66,7 @@ pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<Step> {
         .unwrap_or(0);
     let contents =
         Contents { files: pending.files.clone(), read_options: pending.read_options.clone(), rows_before };
-    Ok(Step::Send { contents, sent: 0 })
+    Ok(PlanStep::Send { contents, sent: 0 })
 }
 
 /// Whether the trips were sent with the options that are asked for now. More columns than that do no harm.
@@ -88,14 +88,14 @@ fn other_options_message(file: &SourceFile, before: &str, pending: &PendingFiles
             pending.elsewhere
         )
     };
-    if split_options(now) == (Format::AllColumns, before) {
+    if split_options(now) == (TripFormat::AllColumns, before) {
         return format!("{name} is in the topic without {ALL_COLUMNS}; {advice}");
     }
     format!("{name} is in the topic as read with the options {before:?}, not {now:?}; {advice}")
 }
 
 /// Goes on with a partly sent publication. Only the same files and options give the same trips in the same order.
-fn resume(publication: &Publication, pending: &PendingFiles, advice: &str) -> Result<Step> {
+fn resume(publication: &Publication, pending: &PendingFiles, advice: &str) -> Result<PlanStep> {
     let Publication { contents, sent, trips, .. } = publication;
     let copies =
         |files: &[SourceFile], of: &SourceFile| files.iter().filter(|file| file.hash == of.hash).count();
@@ -105,7 +105,7 @@ fn resume(publication: &Publication, pending: &PendingFiles, advice: &str) -> Re
         "the topic has {sent} of the {trips} trips of `publish {}`; {advice}",
         format!("{} {}", contents.names(), contents.read_options).trim_end(),
     );
-    Ok(Step::Send { contents: contents.clone(), sent: *sent })
+    Ok(PlanStep::Send { contents: contents.clone(), sent: *sent })
 }
 
 #[cfg(test)]
@@ -116,7 +116,7 @@ mod tests {
         names.split(' ').map(|name| SourceFile { name: name.into(), hash: name.into() }).collect()
     }
 
-    fn publication(names: &str, sent: u64, status: Status) -> Publication {
+    fn publication(names: &str, sent: u64, status: PublicationStatus) -> Publication {
         let contents = Contents { files: files(names), ..Contents::default() };
         Publication { contents, rows: 12, trips: 10, sent, status, ..Publication::default() }
     }
@@ -134,7 +134,7 @@ mod tests {
 
     fn plan(history: &[Publication], names: &str, again: bool) -> String {
         match next(history, &PendingFiles { again, ..pending(names, "") }) {
-            Ok(Step::Send { contents, sent }) => {
+            Ok(PlanStep::Send { contents, sent }) => {
                 format!("{} from {sent} after {}", contents.names(), contents.rows_before)
             }
             Ok(skip) => format!("{skip:?}"),
@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn a_finished_file_is_skipped_unless_wanted_again() {
-        let history = [publication("a", 10, Status::Closed)];
+        let history = [publication("a", 10, PublicationStatus::Closed)];
         assert_eq!(plan(&history, "b a", false), "Skip([1])");
         assert_eq!(plan(&history, "b", false), "b from 0 after 12");
         assert_eq!(plan(&history, "a", true), "a from 0 after 12");
@@ -152,7 +152,7 @@ mod tests {
 
     #[test]
     fn only_another_sheet_is_advised_into_the_same_topic() {
-        let mut history = [publication("a", 10, Status::Closed)];
+        let mut history = [publication("a", 10, PublicationStatus::Closed)];
         history[0].contents.read_options = "--sheet 'Jan'".into();
         for (options, is_other_sheet) in
             [("--sheet 'Feb'", true), ("--pickup-between 2023-01-01.. --sheet 'Jan'", false), ("", false)]
@@ -166,7 +166,7 @@ mod tests {
     }
 
     /// What a command with the options `now` does about a file that was sent with those `before`.
-    fn follow(before: &str, sent: u64, status: Status, now: &str) -> String {
+    fn follow(before: &str, sent: u64, status: PublicationStatus, now: &str) -> String {
         let mut history = [publication("a", sent, status)];
         history[0].contents.read_options = before.into();
         next(&history, &pending("a", now)).map_or_else(|error| error.to_string(), |step| format!("{step:?}"))
@@ -174,7 +174,7 @@ mod tests {
 
     #[test]
     fn a_finished_file_is_skipped_only_if_it_has_the_columns_asked_for() {
-        let finished = |before, now| follow(before, 10, Status::Closed, now);
+        let finished = |before, now| follow(before, 10, PublicationStatus::Closed, now);
         assert_eq!(finished("--all-columns", "--all-columns"), "Skip([0])");
         assert_eq!(finished("--all-columns --convert-times", "--convert-times"), "Skip([0])");
         assert!(finished("--all-columns --convert-times", "").contains("as read with the options"));
@@ -187,7 +187,7 @@ mod tests {
 
     #[test]
     fn a_publication_is_finished_only_in_its_own_format() {
-        for status in [Status::Sending, Status::Closed] {
+        for status in [PublicationStatus::Sending, PublicationStatus::Closed] {
             assert!(follow("--all-columns", 4, status, "--all-columns").ends_with("sent: 4 }"));
             assert!(follow("--all-columns", 4, status, "").contains("trips of `publish a --all-columns`"));
             assert!(follow("", 4, status, "--all-columns").contains("trips of `publish a`"));
@@ -198,19 +198,19 @@ mod tests {
     fn a_copy_is_skipped_unless_wanted_or_already_being_sent() {
         assert_eq!(plan(&[], "a b a a", false), "SkipCopies([(2, 0), (3, 0)])");
         assert_eq!(plan(&[], "a a", true), "a a from 0 after 0");
-        assert_eq!(plan(&[publication("a a", 4, Status::Sending)], "a a", false), "a a from 4 after 0");
+        assert_eq!(plan(&[publication("a a", 4, PublicationStatus::Sending)], "a a", false), "a a from 4 after 0");
     }
 
     #[test]
     fn an_unfinished_publication_comes_first_in_its_own_order() {
-        let history = [publication("a b", 4, Status::Sending)];
+        let history = [publication("a b", 4, PublicationStatus::Sending)];
         assert_eq!(plan(&history, "c b a", true), "a b from 4 after 0");
         assert!(plan(&history, "a", false).contains("4 of the 10 trips of `publish a b`; finish that"));
     }
 
     #[test]
     fn a_publication_that_was_given_up_is_not_sent_twice() {
-        let history = [publication("a b", 4, Status::Closed)];
+        let history = [publication("a b", 4, PublicationStatus::Closed)];
         assert_eq!(plan(&history, "a b", false), "a b from 4 after 0");
         assert!(plan(&history, "b", false).contains("`ELSEWHERE`"));
         assert_eq!(plan(&history, "c", false), "c from 0 after 12");

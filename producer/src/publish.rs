@@ -7,10 +7,10 @@ use taxi_ingest::{Input, ReadOptions};
 use taxi_trip::Watermark;
 use taxi_wire::{Cluster, quote, topics};
 
-use crate::plan::{self, PendingFiles, Step};
+use crate::plan::{self, PendingFiles, PlanStep};
 use crate::published::{self, Contents, SourceFile};
 use crate::publisher::Publisher;
-use crate::{Destination, STRETCH, batches};
+use crate::{TopicArgs, STRETCH, batches};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +42,7 @@ pub struct Publish {
     #[arg(long, value_name = "FILE")]
     rejected: Option<PathBuf>,
     #[command(flatten)]
-    destination: Destination,
+    destination: TopicArgs,
     #[command(flatten)]
     reading: ReadOptions,
 }
@@ -80,7 +80,7 @@ impl Publish {
             // Plan before fencing, so that a command that is refused does not stop a running publisher.
             let Some(history) = outlast(|| published::open(&cluster, topic))? else { break };
             match plan::next(&history, &pending)? {
-                Step::Skip(sent) => {
+                PlanStep::Skip(sent) => {
                     let names = listed(sent.iter().map(|&at| pending.files[at].name.as_str()), ", ");
                     let (is, it) = if sent.len() == 1 { ("is", "it") } else { ("are", "them") };
                     tracing::info!(
@@ -88,13 +88,13 @@ impl Publish {
                     );
                     remove(sent.into_iter(), &mut pending.files, &mut inputs);
                 }
-                Step::SkipCopies(copies) => {
+                PlanStep::SkipCopies(copies) => {
                     for &(copy, original) in &copies {
                         input::tell_of_copy(&pending.files[copy].name, &pending.files[original].name);
                     }
                     remove(copies.into_iter().map(|(copy, _)| copy), &mut pending.files, &mut inputs);
                 }
-                Step::Send { contents, .. } => {
+                PlanStep::Send { contents, .. } => {
                     if outlast(|| published::has_gaps(&cluster, topic, &history))? == Some(true) {
                         tracing::warn!(
                             "retention has deleted records of {}, so a file that was sent before is not recognised, \
@@ -175,7 +175,7 @@ impl Publish {
         }
         // Another publisher may have committed more before it was fenced, so plan again.
         let sent_before = match plan::next(publisher.history(), pending)? {
-            Step::Send { contents: planned, sent } if planned == *contents => sent,
+            PlanStep::Send { contents: planned, sent } if planned == *contents => sent,
             _ => return Ok(false),
         };
         let mut publication = publisher.resume_or_begin(

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use taxi_wire::trip_record::Format;
+use taxi_wire::trip_record::TripFormat;
 use taxi_wire::{Cluster, Consumer, Role, topics};
 
 /// Format 2 keeps a long list of files in records of its own, called pages. Any other publication is still format 1.
@@ -33,7 +33,7 @@ pub struct Publication {
     pub trips: u64,
     /// How many of the trips, in stream order, are in the topic.
     pub sent: u64,
-    pub status: Status,
+    pub status: PublicationStatus,
 }
 
 /// All that decides which trips a publication has, and in what order.
@@ -55,7 +55,7 @@ pub struct SourceFile {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Status {
+pub enum PublicationStatus {
     #[default]
     Sending,
     KeptOpen,
@@ -63,14 +63,14 @@ pub enum Status {
 }
 
 /// The format that these options ask for, and the rest of them, which decide the trips.
-pub fn split_options(options: &str) -> (Format, &str) {
+pub fn split_options(options: &str) -> (TripFormat, &str) {
     options
         .strip_prefix(ALL_COLUMNS)
-        .map_or((Format::Core, options), |rest| (Format::AllColumns, rest.trim_start()))
+        .map_or((TripFormat::Core, options), |rest| (TripFormat::AllColumns, rest.trim_start()))
 }
 
 impl Contents {
-    pub fn format(&self) -> Format {
+    pub fn format(&self) -> TripFormat {
         split_options(&self.read_options).0
     }
 
@@ -232,7 +232,7 @@ mod tests {
     #[test]
     fn format_1_reads_and_writes_unchanged() {
         let publication = only(&[("1", FORMAT_1)]).unwrap();
-        assert_eq!((publication.sent, publication.status), (4, Status::Sending));
+        assert_eq!((publication.sent, publication.status), (4, PublicationStatus::Sending));
         assert_eq!(publication.records(true).unwrap(), [("1".to_owned(), FORMAT_1.into())]);
     }
 

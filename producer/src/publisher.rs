@@ -7,7 +7,7 @@ use taxi_cli::{fault, outlast, stop};
 use taxi_trip::{Marker, Trip, Watermark};
 use taxi_wire::{Cluster, Consumer, Coordinator, Outgoing, Role, Topic, Writer, marker, topics, trip_record};
 
-use crate::published::{self, Contents, Publication, Status};
+use crate::published::{self, Contents, Publication, PublicationStatus};
 
 /// So many trips in a row go to one partition. The processor merges those faster than a plain round robin.
 const STICKY_TRIPS: u64 = 64;
@@ -59,7 +59,7 @@ impl<'a> Publisher<'a> {
         sent: u64,
     ) -> Result<Publication> {
         if let Some(unfinished) =
-            self.history.last().filter(|publication| publication.status == Status::Sending)
+            self.history.last().filter(|publication| publication.status == PublicationStatus::Sending)
         {
             return Ok(Publication { publisher: self.id, ..unfinished.clone() });
         }
@@ -76,7 +76,7 @@ impl<'a> Publisher<'a> {
             rows,
             trips,
             sent,
-            status: Status::Sending,
+            status: PublicationStatus::Sending,
         })
     }
 
@@ -88,9 +88,9 @@ impl<'a> Publisher<'a> {
         watermark: Watermark,
     ) -> Result<bool> {
         let status = match watermark {
-            Watermark::Through { .. } => Status::Sending,
-            Watermark::EndOfPublication => Status::KeptOpen,
-            Watermark::EndOfStretch => Status::Closed,
+            Watermark::Through { .. } => PublicationStatus::Sending,
+            Watermark::EndOfPublication => PublicationStatus::KeptOpen,
+            Watermark::EndOfStretch => PublicationStatus::Closed,
         };
         let next = Publication { sent: publication.sent + trips.len() as u64, status, ..publication.clone() };
         if outlast(|| self.attempt(&next, trips, watermark))?.is_none() {

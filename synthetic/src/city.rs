@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::places::{District, PLACES, Place};
+use super::places::{District, Neighbourhood, PLACES};
 
 const KM_PER_DEGREE_EAST: f64 = 84.4;
 const KM_PER_DEGREE_NORTH: f64 = 111.1;
@@ -67,7 +67,7 @@ pub struct City {
 
 impl City {
     pub fn new() -> Self {
-        let pull = |from: &Place, to: &Place| {
+        let pull = |from: &Neighbourhood, to: &Neighbourhood| {
             let (east, north) =
                 ((from.lon - to.lon) * KM_PER_DEGREE_EAST, (from.lat - to.lat) * KM_PER_DEGREE_NORTH);
             let km_squared = east * east + north * north;

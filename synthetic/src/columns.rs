@@ -24,9 +24,9 @@ pub enum Getter {
 
 use Getter::{Degrees, Hash, Hundredths, Int, NarrowDegrees, Word};
 
-pub type Column = (&'static str, Getter);
+pub type LayoutColumn = (&'static str, Getter);
 
-pub fn of(layout: Layout) -> &'static [Column] {
+pub fn of(layout: Layout) -> &'static [LayoutColumn] {
     match layout {
         Layout::Debs => DEBS,
         Layout::Yellow2016 => YELLOW_2016,
@@ -51,22 +51,22 @@ fn metered<T>(ride: &Ride, value: T) -> Option<T> {
     (!ride.sparse).then_some(value)
 }
 
-const MEDALLION: Column = ("medallion", Hash(|ride| hash(ride.taxi, 0)));
-const VENDOR: Column = ("VendorID", Int(|ride| ride.vendor.into()));
-const PICKUP: Column = ("tpep_pickup_datetime", Getter::Time(|ride| ride.pickup));
-const DROPOFF: Column = ("tpep_dropoff_datetime", Getter::Time(|ride| ride.dropoff));
-const DISTANCE: Column = ("trip_distance", Hundredths(|ride| Some(ride.hundredths_of_miles)));
-const FLAG: Column = ("store_and_fwd_flag", Word(|ride| metered(ride, "N")));
-const PAYMENT: Column = ("payment_type", Int(|ride| metered(ride, ride.payment).unwrap_or(0).into()));
-const FARE: Column = ("fare_amount", Hundredths(|ride| Some(ride.fare)));
-const EXTRA: Column = ("extra", Hundredths(|ride| Some(ride.extra)));
-const TAX: Column = ("mta_tax", Hundredths(|ride| Some(ride.tax)));
-const TIP: Column = ("tip_amount", Hundredths(|ride| Some(ride.tip)));
-const TOLLS: Column = ("tolls_amount", Hundredths(|ride| Some(ride.tolls)));
-const IMPROVEMENT: Column = ("improvement_surcharge", Hundredths(|ride| Some(ride.improvement)));
-const TOTAL: Column = ("total_amount", Hundredths(|ride| Some(ride.total())));
+const MEDALLION: LayoutColumn = ("medallion", Hash(|ride| hash(ride.taxi, 0)));
+const VENDOR: LayoutColumn = ("VendorID", Int(|ride| ride.vendor.into()));
+const PICKUP: LayoutColumn = ("tpep_pickup_datetime", Getter::Time(|ride| ride.pickup));
+const DROPOFF: LayoutColumn = ("tpep_dropoff_datetime", Getter::Time(|ride| ride.dropoff));
+const DISTANCE: LayoutColumn = ("trip_distance", Hundredths(|ride| Some(ride.hundredths_of_miles)));
+const FLAG: LayoutColumn = ("store_and_fwd_flag", Word(|ride| metered(ride, "N")));
+const PAYMENT: LayoutColumn = ("payment_type", Int(|ride| metered(ride, ride.payment).unwrap_or(0).into()));
+const FARE: LayoutColumn = ("fare_amount", Hundredths(|ride| Some(ride.fare)));
+const EXTRA: LayoutColumn = ("extra", Hundredths(|ride| Some(ride.extra)));
+const TAX: LayoutColumn = ("mta_tax", Hundredths(|ride| Some(ride.tax)));
+const TIP: LayoutColumn = ("tip_amount", Hundredths(|ride| Some(ride.tip)));
+const TOLLS: LayoutColumn = ("tolls_amount", Hundredths(|ride| Some(ride.tolls)));
+const IMPROVEMENT: LayoutColumn = ("improvement_surcharge", Hundredths(|ride| Some(ride.improvement)));
+const TOTAL: LayoutColumn = ("total_amount", Hundredths(|ride| Some(ride.total())));
 
-const DEBS: &[Column] = &[
+const DEBS: &[LayoutColumn] = &[
     MEDALLION,
     // One driver by day and another by night.
     ("hack_license", Hash(|ride| hash(ride.taxi, 1 + (ride.pickup.seconds() / 3600 + 7) as u64 / 12 % 2))),
@@ -87,7 +87,7 @@ const DEBS: &[Column] = &[
     TOTAL,
 ];
 
-const YELLOW_2016: &[Column] = &[
+const YELLOW_2016: &[LayoutColumn] = &[
     VENDOR,
     PICKUP,
     DROPOFF,
@@ -109,7 +109,7 @@ const YELLOW_2016: &[Column] = &[
     TOTAL,
 ];
 
-const YELLOW_2022: &[Column] = &[
+const YELLOW_2022: &[LayoutColumn] = &[
     VENDOR,
     PICKUP,
     DROPOFF,
@@ -132,7 +132,7 @@ const YELLOW_2022: &[Column] = &[
 ];
 
 /// Real files have points until 2016 and the surcharge from 2019, so none gives both a map and a congestion chart.
-const DEMO: &[Column] = &[
+const DEMO: &[LayoutColumn] = &[
     MEDALLION,
     ("pickup_datetime", PICKUP.1),
     ("dropoff_datetime", DROPOFF.1),

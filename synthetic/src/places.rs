@@ -9,7 +9,7 @@ pub enum District {
     Airport,
 }
 
-pub struct Place {
+pub struct Neighbourhood {
     pub district: District,
     pub zones: &'static [u16],
     pub lon: f64,
@@ -28,12 +28,12 @@ const fn place(
     radius_km: f64,
     pickups: u32,
     dropoffs: u32,
-) -> Place {
-    Place { district, zones, lon, lat, radius_km, pickups, dropoffs }
+) -> Neighbourhood {
+    Neighbourhood { district, zones, lon, lat, radius_km, pickups, dropoffs }
 }
 
 #[rustfmt::skip]
-pub const PLACES: &[Place] = &[
+pub const PLACES: &[Neighbourhood] = &[
     place(Manhattan, &[88], -74.0115, 40.704, 0.25, 30, 30), // Financial District South
     place(Manhattan, &[87], -74.0078, 40.7068, 0.3, 60, 65), // Financial District North
     place(Manhattan, &[261], -74.0128, 40.709, 0.25, 50, 55), // World Trade Center

@@ -3,7 +3,7 @@
 use boon::{Compiler, Schemas};
 use serde_json::{Value, json};
 use taxi_trip::{Column, Type};
-use taxi_wire::trip_record::Format;
+use taxi_wire::trip_record::TripFormat;
 
 use crate::support::{ALL, ROOT, Sandbox, job};
 
@@ -48,7 +48,7 @@ fn the_schema_of_all_columns_has_the_columns_of_the_table() {
     let schema: Value = serde_json::from_slice(&std::fs::read(all_columns_schema()).unwrap()).unwrap();
     let mut fields = schema["properties"].as_object().unwrap().clone();
     fields.remove("row").unwrap();
-    for column in Format::AllColumns.columns() {
+    for column in TripFormat::AllColumns.columns() {
         let of_type = match column.value_type() {
             Type::Timestamp | Type::Text => "string",
             Type::Integer => "integer",

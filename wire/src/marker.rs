@@ -3,21 +3,21 @@
 //! ```
 //! use taxi_trip::{Marker, Watermark};
 //! use taxi_wire::marker;
-//! use taxi_wire::trip_record::Format;
+//! use taxi_wire::trip_record::TripFormat;
 //!
 //! let end = Marker { publication: 1, watermark: Watermark::EndOfStretch };
-//! assert_eq!(marker::encode(end, Format::Core), br#"{"format":1,"segment":1,"reach":"end-of-stretch"}"#);
-//! assert_eq!(marker::decode(&marker::encode(end, Format::Core)), Ok(end));
+//! assert_eq!(marker::encode(end, TripFormat::Core), br#"{"format":1,"segment":1,"reach":"end-of-stretch"}"#);
+//! assert_eq!(marker::decode(&marker::encode(end, TripFormat::Core)), Ok(end));
 //! ```
 
 use serde::{Deserialize, Serialize};
 use taxi_trip::Marker;
 
-use crate::trip_record::Format;
+use crate::trip_record::TripFormat;
 
 /// The name of the header.
 pub const HEADER: &str = "taxistream";
-const NEWEST_FORMAT: u64 = Format::AllColumns as u64;
+const NEWEST_FORMAT: u64 = TripFormat::AllColumns as u64;
 
 /// Why a header cannot be used as a marker.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,7 +38,7 @@ struct Versioned<T> {
 }
 
 /// The header's value. It names the format of the publication's trips, for a processor too old to read them.
-pub fn encode(marker: Marker, format: Format) -> Vec<u8> {
+pub fn encode(marker: Marker, format: TripFormat) -> Vec<u8> {
     serde_json::to_vec(&Versioned { format: format as u64, marker }).unwrap_or_default()
 }
 

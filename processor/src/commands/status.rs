@@ -21,7 +21,7 @@ pub struct Status {
 
 /// The job as of its last commit.
 #[derive(Serialize)]
-struct Report {
+struct JobStatus {
     job: String,
     run: u64,
     topic: String,
@@ -29,7 +29,7 @@ struct Report {
     processors: usize,
     waiting: Option<Waiting>,
     queries: Vec<String>,
-    partitions: Vec<Partition>,
+    partitions: Vec<PartitionLag>,
     /// That of the partitions, and what has been read and is `held` behind a publisher.
     lag: u64,
     held: u64,
@@ -43,7 +43,7 @@ struct Report {
 }
 
 #[derive(Serialize)]
-struct Partition {
+struct PartitionLag {
     partition: usize,
     offset: i64,
     end: i64,
@@ -52,7 +52,7 @@ struct Partition {
 
 impl Status {
     pub fn run(self) -> Result<()> {
-        let report = Report::of(&Job::connect(&self.job)?)?;
+        let report = JobStatus::of(&Job::connect(&self.job)?)?;
         let mut out = io::stdout().lock();
         if self.json {
             writeln!(out, "{}", serde_json::to_string(&report)?)?
@@ -63,7 +63,7 @@ impl Status {
     }
 }
 
-impl Report {
+impl JobStatus {
     fn of(job: &Job) -> Result<Self> {
         let absent =
             || format!("job {} has never run at {}; name yours with --job", job.name, job.cluster.brokers());
@@ -83,9 +83,9 @@ impl Report {
                 committed.offsets.get(partition).copied().unwrap_or(0),
                 job.cluster.offsets(&committed.topic, partition)?.end,
             );
-            Ok(Partition { partition, offset, end, lag: (end - offset).max(0) as u64 })
+            Ok(PartitionLag { partition, offset, end, lag: (end - offset).max(0) as u64 })
         };
-        let partitions: Vec<Partition> =
+        let partitions: Vec<PartitionLag> =
             (0..input.with_context(gone)?.partitions).map(partition).collect::<Result<_>>()?;
         let processors = job.cluster.members(&job.name, taxi_wire::PATIENCE)?;
         Ok(Self {
@@ -137,7 +137,7 @@ impl Report {
             writeln!(out, "\n{message}")?;
         }
         writeln!(out, "\npartition {:>12} {:>12} {:>12}", "offset", "end", "lag")?;
-        for Partition { partition, offset, end, lag } in &self.partitions {
+        for PartitionLag { partition, offset, end, lag } in &self.partitions {
             writeln!(out, "{partition:>9} {offset:>12} {end:>12} {lag:>12}")?;
         }
         Ok(())

@@ -81,7 +81,7 @@ fn lacks_rows(spec: &ResultFile, rows: u64) -> String {
 }
 
 impl Commit for FileCommit {
-    type Position = InputHistory;
+    type ReadSoFar = InputHistory;
 
     fn commit(&mut self, mut checkpoint: Checkpoint, history: InputHistory) -> Result<()> {
         self.inspect()?;

@@ -15,12 +15,12 @@ pub struct InputHistory {
     finished: Vec<SourceFile>,
     /// The data rows of the finished files.
     pub rows: u64,
-    current: Option<Stretch>,
+    current: Option<OpenStretch>,
 }
 
 /// A stretch that has been begun. Its files are read and sorted again to go on, and this much is skipped.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Stretch {
+pub struct OpenStretch {
     files: Vec<SourceFile>,
     pub rejections_done: u64,
     pub trips_done: u64,
@@ -126,10 +126,10 @@ impl InputHistory {
 
     /// Begins a stretch of these files, unless one is unfinished.
     pub fn begin(&mut self, files: Vec<SourceFile>) {
-        self.current.get_or_insert(Stretch { files, rejections_done: 0, trips_done: 0 });
+        self.current.get_or_insert(OpenStretch { files, rejections_done: 0, trips_done: 0 });
     }
 
-    pub fn current(&mut self) -> &mut Stretch {
+    pub fn current(&mut self) -> &mut OpenStretch {
         self.current.get_or_insert_default()
     }
 

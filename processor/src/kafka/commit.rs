@@ -58,7 +58,7 @@ struct TableRecords {
 }
 
 impl Commit for KafkaCommit {
-    type Position = SourceUpdate;
+    type ReadSoFar = SourceUpdate;
 
     fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceUpdate) -> Result<()> {
         let SourceOffsets { offsets, held, wait, .. } = &mut self.manifest.source;

@@ -12,7 +12,7 @@ use super::membership::Membership;
 use super::options::StreamOptions;
 use super::source::TopicSource;
 use super::wait::{Wait, WaitDetector};
-use crate::advice::{self, Counts};
+use crate::advice::{self, RowCounts};
 use crate::committer::Committer;
 use crate::monitor::Monitor;
 use crate::summary::Outcome;
@@ -46,7 +46,7 @@ impl Worker<'_> {
         monitor.work(&self.task.engine, self.task.merge.waiting());
         let (mut watch, mut wait, mut advised) = (WaitDetector::new(), None, [false; 3]);
         let (start, mut committed) =
-            (Counts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
+            (RowCounts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
         let outcome = loop {
             self.membership.is_owner()?;
             if stop::requested() {
@@ -125,7 +125,7 @@ impl Worker<'_> {
     }
 
     /// Gives each piece of advice once. A job that is to end gives it in its summary.
-    fn advise(&self, start: &Counts, advised: &mut [bool; 3]) {
+    fn advise(&self, start: &RowCounts, advised: &mut [bool; 3]) {
         let engine = &self.task.engine;
         if self.options.until_end || engine.progress().read() < TRIPS_BEFORE_ADVICE {
             return;

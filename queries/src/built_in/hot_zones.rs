@@ -26,11 +26,11 @@ pub fn plan(options: &Options) -> Plan {
 
 type LonLat = [f64; 2];
 /// A rectangle and its index in the list.
-type Zone = GeomWithData<Rectangle<LonLat>, u32>;
+type IndexedRectangle = GeomWithData<Rectangle<LonLat>, u32>;
 
 struct HotZones {
     rectangles: Rectangles,
-    tree: RTree<Zone>,
+    tree: RTree<IndexedRectangle>,
     /// By index in the list.
     pickups: KeyedAggregate<u32, u64>,
     batch: Vec<LonLat>,
@@ -43,7 +43,7 @@ impl HotZones {
         let (state, (unused, checksum)) = ValueState::restore::<(u64, Checksum)>(stored)?;
         let pickups = KeyedAggregate::restore(b'z', checksum, stored)?;
         let zones = (0..).zip(rectangles.list()).map(|(index, rectangle)| {
-            Zone::new(Rectangle::from_corners(rectangle.corners[0], rectangle.corners[1]), index)
+            IndexedRectangle::new(Rectangle::from_corners(rectangle.corners[0], rectangle.corners[1]), index)
         });
         let tree = RTree::bulk_load(zones.collect());
         Ok(Self { rectangles, tree, pickups, batch: Vec::new(), unused, state })
@@ -51,7 +51,7 @@ impl HotZones {
 }
 
 /// Takes a whole batch down the tree, so that a node is visited once and a rectangle gets one update.
-fn count(node: &ParentNode<Zone>, points: &mut [LonLat], counts: &mut Vec<(u32, u64)>) {
+fn count(node: &ParentNode<IndexedRectangle>, points: &mut [LonLat], counts: &mut Vec<(u32, u64)>) {
     for child in node.children() {
         let bounds = child.envelope();
         match child {

@@ -41,19 +41,19 @@ struct Totals {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Counter {
     trips: u64,
-    /// The [`Stretch::moment`] of its last trip, which need not be the last to come, and that trip's number.
+    /// The [`CurrentStretch::moment`] of its last trip, which need not be the last to come, and that trip's number.
     last: (u64, u64),
 }
 
 /// The current stretch.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Stretch {
+struct CurrentStretch {
     number: u64,
     /// How many trips had been counted when it began.
     routed_before: u64,
 }
 
-impl Stretch {
+impl CurrentStretch {
     /// The stretch and a dropoff in one word, in stream order. The years 1 to 9999 are within 2³⁹ s of 1970.
     #[inline]
     fn moment(self, dropoff: Time) -> u64 {
@@ -68,7 +68,7 @@ struct OverallRoutes<P> {
     /// Best first. Counters rise one at a time or fall all together, so only a rising one can join these.
     leaders: Vec<(Route<P>, Counter)>,
     totals: Totals,
-    stretch: Stretch,
+    stretch: CurrentStretch,
     rows: RankedRows<(Route<P>, u64)>,
     state: ValueState,
 }
@@ -76,7 +76,7 @@ struct OverallRoutes<P> {
 impl<P: Endpoint> OverallRoutes<P> {
     fn restore(key: Option<RouteKey>, sketch: Option<NonZeroUsize>, stored: &Stored) -> Result<Self, Error> {
         let (state, totals, stretch, counters) =
-            match ValueState::restore::<(Totals, Checksum, Stretch)>(stored) {
+            match ValueState::restore::<(Totals, Checksum, CurrentStretch)>(stored) {
                 Ok((state, (totals, checksum, stretch))) => {
                     (state, totals, stretch, MapState::restore(b'r', checksum, stored)?)
                 }
@@ -85,7 +85,7 @@ impl<P: Endpoint> OverallRoutes<P> {
                     let (state, (totals, checksum)) = ValueState::restore::<(Totals, Checksum)>(stored)?;
                     let counters = MapState::<Route<P>, RouteScore>::restore(b'r', checksum, stored)?
                         .migrate(|RouteScore { trips, last }| Counter { trips, last: (0, last) });
-                    (state, totals, Stretch::default(), counters)
+                    (state, totals, CurrentStretch::default(), counters)
                 }
             };
         let mut leaders: Vec<_> = counters.iter().map(|(route, counter)| (route, *counter)).collect();
@@ -150,7 +150,8 @@ impl<P: Endpoint> Query for OverallRoutes<P> {
 
     fn end_stretch(&mut self, _: &mut Log) -> bool {
         if self.totals.routed > self.stretch.routed_before {
-            self.stretch = Stretch { number: self.stretch.number + 1, routed_before: self.totals.routed };
+            self.stretch =
+                CurrentStretch { number: self.stretch.number + 1, routed_before: self.totals.routed };
         }
         true
     }

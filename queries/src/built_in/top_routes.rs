@@ -6,7 +6,7 @@ use taxi_trip::{Span, Time, Trip};
 
 use crate::area::Area;
 use crate::operators::{Ranked, SlidingWindow, Timed, TopList};
-use crate::routes::counts::Counts;
+use crate::routes::counts::RouteCounts;
 use crate::routes::route::{Endpoint, Exact, Route};
 use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind};
 use crate::state::{ListHeader, ValueState};
@@ -54,14 +54,14 @@ impl<P: Endpoint> Ranked for Leader<P> {
 
 /// What the window keeps of a trip.
 #[derive(Serialize, Deserialize)]
-struct Ride<P> {
+struct RoutedTrip<P> {
     dropoff: Time,
     route: Route<P>,
     #[serde(skip)]
     slot: u32,
 }
 
-impl<P: Endpoint> Timed for Ride<P> {
+impl<P: Endpoint> Timed for RoutedTrip<P> {
     #[inline]
     fn time(&self) -> Time {
         self.dropoff
@@ -70,8 +70,8 @@ impl<P: Endpoint> Timed for Ride<P> {
 
 struct TopRoutes<P> {
     key: Option<RouteKey>,
-    window: SlidingWindow<Ride<P>>,
-    counts: Counts<P>,
+    window: SlidingWindow<RoutedTrip<P>>,
+    counts: RouteCounts<P>,
     list: TopList<Leader<P>>,
     unused: u64,
     state: ValueState,
@@ -81,10 +81,10 @@ impl<P: Endpoint> TopRoutes<P> {
     fn restore(length: Span, key: Option<RouteKey>, stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, header, last_shown)) =
             ValueState::restore::<(u64, ListHeader, Vec<Leader<P>>)>(stored)?;
-        let mut window = SlidingWindow::<Ride<P>>::restore(length, header, stored)?;
-        let mut counts = Counts::new();
-        for (number, ride) in window.entries.iter_mut() {
-            ride.slot = counts.add(ride.route, number);
+        let mut window = SlidingWindow::<RoutedTrip<P>>::restore(length, header, stored)?;
+        let mut counts = RouteCounts::new();
+        for (number, routed) in window.entries.iter_mut() {
+            routed.slot = counts.add(routed.route, number);
         }
         let list = TopList::restore(leaders(&counts), last_shown);
         Ok(Self { key, window, counts, list, unused, state })
@@ -92,15 +92,15 @@ impl<P: Endpoint> TopRoutes<P> {
 
     #[inline]
     fn slide(&mut self, dropoff: Time, route: Route<P>) {
-        while let Some((_, ride)) = self.window.pop_expired(dropoff) {
-            self.counts.subtract(ride.slot);
+        while let Some((_, routed)) = self.window.pop_expired(dropoff) {
+            self.counts.subtract(routed.slot);
         }
         let slot = self.counts.add(route, self.window.entries.next_number());
-        self.window.entries.push(Ride { dropoff, route, slot });
+        self.window.entries.push(RoutedTrip { dropoff, route, slot });
     }
 }
 
-fn leaders<P: Endpoint>(counts: &Counts<P>) -> impl Iterator<Item = Leader<P>> {
+fn leaders<P: Endpoint>(counts: &RouteCounts<P>) -> impl Iterator<Item = Leader<P>> {
     counts.leaders().map(|(Route { start, end }, trips)| Leader { start, end, trips })
 }
 
@@ -123,7 +123,7 @@ impl<P: Endpoint> Query for TopRoutes<P> {
     fn end_stretch(&mut self, _: &mut Log) -> bool {
         self.list.end_stretch(leaders(&self.counts));
         self.window.entries.clear();
-        self.counts = Counts::new();
+        self.counts = RouteCounts::new();
         true
     }
 

@@ -5,14 +5,14 @@ use foldhash::HashMap;
 use super::route::{Endpoint, Route, RouteScore};
 use crate::operators::{LEADERS, TopK};
 
-/// The fewest trips between two calls of [`Counts::tidy`].
+/// The fewest trips between two calls of [`RouteCounts::tidy`].
 const TIDY_EVERY: usize = 64;
 
 /// The trips of each route in a window, and the ten routes with the most.
 ///
 /// Most trips take a route that is nowhere near the top, and cost one lookup. The rest of the work is done
 /// in passes over all routes, which come rarely enough to add a constant for each trip.
-pub(crate) struct Counts<P> {
+pub(crate) struct RouteCounts<P> {
     slots: HashMap<Route<P>, u32>,
     routes: Vec<Route<P>>,
     scores: Vec<RouteScore>,
@@ -23,7 +23,7 @@ pub(crate) struct Counts<P> {
     until_tidy: usize,
 }
 
-impl<P: Endpoint> Counts<P> {
+impl<P: Endpoint> RouteCounts<P> {
     pub fn new() -> Self {
         Self {
             slots: HashMap::default(),

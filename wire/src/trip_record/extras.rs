@@ -1,4 +1,4 @@
-//! Reads the fields that [`super::Format::AllColumns`] adds at the end of a value.
+//! Reads the fields that [`super::TripFormat::AllColumns`] adds at the end of a value.
 
 use taxi_trip::{Column, Columns, Extras, Name, Type, Value, Zone};
 
@@ -19,7 +19,7 @@ impl Default for ExtrasReader {
 
 impl ExtrasReader {
     pub fn new(wanted: Columns) -> Self {
-        let columns = (super::Format::AllColumns.columns() - Column::CORE) | Column::ZONES;
+        let columns = (super::TripFormat::AllColumns.columns() - Column::CORE) | Column::ZONES;
         let fields = columns.iter().map(|column| (column, column.name().as_bytes())).collect();
         Self { wanted, fields, recent_names: vec![[None; 8]; Column::ALL.len()] }
     }

@@ -2,17 +2,17 @@
 //!
 //! The JSON has one spelling, with its fields in a fixed order and missing ones left out, so that
 //! [`ValueReader`] need not search. Any other spelling is for the general reader of messages. In
-//! [`Format::AllColumns`] the trip's extras follow those fields, each under its column's name.
+//! [`TripFormat::AllColumns`] the trip's extras follow those fields, each under its column's name.
 //!
 //! Reading a trip takes 115 ns and writing it 140, against 540 and 390 with serde_json, and 640 and 365 with sonic-rs.
 //!
 //! ```
 //! use taxi_trip::Trip;
-//! use taxi_wire::trip_record::{self, Format};
+//! use taxi_wire::trip_record::{self, TripFormat};
 //!
 //! let trip = Trip::new(7, "2022-03-01 00:08:16".parse().unwrap(), "2022-03-01 00:17:09".parse().unwrap());
 //! let mut value = Vec::new();
-//! trip_record::write_value(&trip, Format::Core, &mut value);
+//! trip_record::write_value(&trip, TripFormat::Core, &mut value);
 //! assert_eq!(value, br#"{"row":7,"pickup_datetime":"2022-03-01 00:08:16","dropoff_datetime":"2022-03-01 00:17:09"}"#);
 //! assert_eq!(trip_record::ValueReader::default().read(&value), Some(trip));
 //! ```
@@ -31,14 +31,14 @@ pub use write::{write_key, write_value};
 
 /// Which columns the trips of a publication carry. Its markers say so by this number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum TripFormat {
     /// The [`Column::CORE`] columns, and of the location ids only those that name a zone.
     Core = 1,
     /// Every column that is not derived. A later release may add columns whose values are JSON scalars.
     AllColumns = 2,
 }
 
-impl Format {
+impl TripFormat {
     /// The columns to read from a file that is sent in this format.
     pub fn columns(self) -> Columns {
         match self {

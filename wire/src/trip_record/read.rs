@@ -13,7 +13,7 @@ pub fn read_publication(key: &[u8]) -> Option<u64> {
     rest.expect(b"/").map(|()| publication)
 }
 
-/// Reads the values of trips, in either [`Format`]. The default one keeps no extras.
+/// Reads the values of trips, in either [`TripFormat`]. The default one keeps no extras.
 #[derive(Default)]
 pub struct ValueReader {
     recent_vendors: [Option<Name>; 8],

@@ -49,7 +49,7 @@ fn values(of: Type) -> BoxedStrategy<Value> {
 
 /// Each column of the table is absent, unreadable, or has a value of its type.
 fn trips_with_extras() -> impl Strategy<Value = Trip> {
-    let columns = Format::AllColumns.columns() - Column::CORE;
+    let columns = TripFormat::AllColumns.columns() - Column::CORE;
     let cells: Vec<_> = columns.iter().map(|column| maybe(maybe(values(column.value_type())))).collect();
     (trips(), cells, [264..=265_i64, -1..=0]).prop_map(move |(mut trip, cells, ids)| {
         for (column, cell) in columns.iter().zip(cells) {
@@ -70,7 +70,7 @@ fn read_value(value: &[u8]) -> Option<Trip> {
     READER.with_borrow_mut(|reader| reader.read(value))
 }
 
-fn value_of(trip: &Trip, format: Format) -> Vec<u8> {
+fn value_of(trip: &Trip, format: TripFormat) -> Vec<u8> {
     let mut value = Vec::new();
     write_value(trip, format, &mut value);
     value
@@ -81,7 +81,7 @@ proptest! {
 
     #[test]
     fn every_trip_is_json_that_reads_back(trip in trips()) {
-        let value = value_of(&trip, Format::Core);
+        let value = value_of(&trip, TripFormat::Core);
         let json: serde_json::Value = serde_json::from_slice(&value).unwrap();
         prop_assert_eq!(json["row"].as_u64(), Some(trip.row));
         prop_assert_eq!(json["dropoff_latitude"].as_f64(), trip.dropoff_point.map(Point::lat));
@@ -90,7 +90,7 @@ proptest! {
 
     #[test]
     fn a_damaged_value_is_refused_or_read_as_json_reads_it(trip in trips(), at: prop::sample::Index, byte: u8) {
-        let mut value = value_of(&trip, Format::Core);
+        let mut value = value_of(&trip, TripFormat::Core);
         let at = at.index(value.len());
         prop_assert_eq!(read_value(&value[..at]), None);
         value[at] = byte;
@@ -102,7 +102,7 @@ proptest! {
 
     #[test]
     fn every_column_is_sent_under_its_name_and_reads_back(trip in trips_with_extras()) {
-        let value = value_of(&trip, Format::AllColumns);
+        let value = value_of(&trip, TripFormat::AllColumns);
         let json: serde_json::Value = serde_json::from_slice(&value).unwrap();
         for column in Column::ALL {
             let expected = match trip.get(column).filter(|_| !column.is_derived()) {
@@ -121,7 +121,7 @@ proptest! {
     #[test]
     fn the_core_format_leaves_out_extras(trip in trips_with_extras()) {
         let core = Trip { extras: Default::default(), ..trip.clone() };
-        prop_assert_eq!(value_of(&trip, Format::Core), value_of(&core, Format::AllColumns));
+        prop_assert_eq!(value_of(&trip, TripFormat::Core), value_of(&core, TripFormat::AllColumns));
     }
 
     #[test]
@@ -131,12 +131,12 @@ proptest! {
         for (column, value) in trip.extras.iter().filter(|(column, _)| wanted.contains(*column)) {
             expected.extras.push(column, value);
         }
-        prop_assert_eq!(ValueReader::new(wanted).read(&value_of(&trip, Format::AllColumns)), Some(expected));
+        prop_assert_eq!(ValueReader::new(wanted).read(&value_of(&trip, TripFormat::AllColumns)), Some(expected));
     }
 
     #[test]
     fn damage_is_judged_alike_whatever_is_wanted(trip in trips_with_extras(), at: prop::sample::Index, byte: u8) {
-        let mut value = value_of(&trip, Format::AllColumns);
+        let mut value = value_of(&trip, TripFormat::AllColumns);
         let at = at.index(value.len());
         prop_assert_eq!(read_value(&value[..at]), None);
         value[at] = byte;
@@ -184,12 +184,12 @@ fn format_2_reads_and_writes_unchanged() {
     let (header, end) =
         (lines.next().unwrap(), Marker { publication: 1, watermark: Watermark::EndOfStretch });
     assert_eq!(crate::marker::decode(header), Ok(end));
-    assert_eq!(crate::marker::encode(end, Format::AllColumns), header);
+    assert_eq!(crate::marker::encode(end, TripFormat::AllColumns), header);
     let mut read = Columns::empty();
     for value in lines {
         let trip = read_value(value).unwrap();
-        assert_eq!(value_of(&trip, Format::AllColumns), value);
-        read.extend(Format::AllColumns.columns().iter().filter(|&column| trip.get(column).is_some()));
+        assert_eq!(value_of(&trip, TripFormat::AllColumns), value);
+        read.extend(TripFormat::AllColumns.columns().iter().filter(|&column| trip.get(column).is_some()));
     }
     assert_eq!(read.len(), 28);
 }

@@ -11,7 +11,7 @@ pub fn write_key(publication: u64, row: u64, out: &mut Vec<u8>) {
 }
 
 /// Appends the trip as one line of JSON.
-pub fn write_value(trip: &Trip, format: Format, out: &mut Vec<u8>) {
+pub fn write_value(trip: &Trip, format: TripFormat, out: &mut Vec<u8>) {
     out.extend_from_slice(ROW);
     integer(trip.row, out);
     for (field, time) in [(PICKUP, trip.pickup), (DROPOFF, trip.dropoff)] {
@@ -48,7 +48,7 @@ pub fn write_value(trip: &Trip, format: Format, out: &mut Vec<u8>) {
         out.extend_from_slice(field);
         amount.write(out);
     }
-    if format == Format::AllColumns {
+    if format == TripFormat::AllColumns {
         trip.extras.iter().for_each(|(column, value)| extra(column, value, out));
     }
     out.push(b'}');

@@ -17,13 +17,13 @@ const fn length(axis: &RangeInclusive<i16>) -> usize {
 
 /// A hundredth of a degree each way, on one day of the month.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(super) struct Cell {
+pub(super) struct CubeCell {
     pub x: i16,
     pub y: i16,
     pub z: i16,
 }
 
-impl Cell {
+impl CubeCell {
     /// The cell of a point on a day of the month, or `None` outside the box.
     #[inline]
     pub fn of(point: Point, day: u32) -> Option<Self> {
@@ -48,14 +48,14 @@ pub(super) struct Scores {
     /// The pickups in each cell's neighbourhood.
     sums: Vec<u64>,
     /// The cells whose sum is not 0.
-    reached: Vec<Cell>,
+    reached: Vec<CubeCell>,
     mean: f64,
     deviation: f64,
 }
 
 impl Scores {
     /// Takes each occupied cell with its pickups, in any order.
-    pub fn new(occupied: impl Iterator<Item = (Cell, u64)>) -> Self {
+    pub fn new(occupied: impl Iterator<Item = (CubeCell, u64)>) -> Self {
         let (mut sums, mut reached) = (vec![0; CELLS], Vec::new());
         let (mut total, mut squares) = (0_u128, 0_u128);
         for (cell, pickups) in occupied {
@@ -63,7 +63,7 @@ impl Scores {
             squares += u128::from(pickups).pow(2);
             let [xs, ys, zs] = cell.neighbourhood();
             for (x, y) in xs.flat_map(|x| ys.clone().map(move |y| (x, y))) {
-                for neighbour in zs.clone().map(|z| Cell { x, y, z }) {
+                for neighbour in zs.clone().map(|z| CubeCell { x, y, z }) {
                     if sums[neighbour.index()] == 0 {
                         reached.push(neighbour);
                     }
@@ -76,15 +76,15 @@ impl Scores {
     }
 
     /// If all cells have the same count, none stands out and every score is 0.
-    pub fn of(&self, cell: Cell) -> f64 {
+    pub fn of(&self, cell: CubeCell) -> f64 {
         let (n, weight) = (CELLS as f64, cell.neighbourhood().iter().map(length).product::<usize>() as f64);
         let spread = self.deviation * ((n * weight - weight * weight) / (n - 1.0)).sqrt();
         if spread == 0.0 { 0.0 } else { (self.sums[cell.index()] as f64 - self.mean * weight) / spread }
     }
 
     /// The cells with the highest scores, best first, and among equals by (x, y, z).
-    pub fn best(&self, count: usize) -> Vec<(Cell, f64)> {
-        let better = |a: &(Cell, f64), b: &(Cell, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
+    pub fn best(&self, count: usize) -> Vec<(CubeCell, f64)> {
+        let better = |a: &(CubeCell, f64), b: &(CubeCell, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
         let mut scored: Vec<_> = self.reached.iter().map(|&cell| (cell, self.of(cell))).collect();
         if scored.len() > count {
             scored.select_nth_unstable_by(count, better);

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use taxi_trip::{Column, Time, Trip};
 
-use self::cube::{Cell, Scores};
+use self::cube::{CubeCell, Scores};
 use crate::operators::{KeyedAggregate, RankedRows};
 use crate::rows::CsvStyle::{Decimals, Omitted, Plain};
 use crate::rows::DataType::{Double, Integer, Text};
@@ -62,7 +62,7 @@ impl fmt::Display for Month {
 /// A month's rows in the table. They are stored, since the counts have moved on by the time of a restore.
 #[derive(Default, Serialize, Deserialize)]
 struct Published {
-    best: Vec<(Cell, f64)>,
+    best: Vec<(CubeCell, f64)>,
     stale: bool,
 }
 
@@ -71,11 +71,11 @@ type Saved = (u64, Option<i64>, Checksum, Checksum);
 
 struct HotCells {
     pooled: bool,
-    pickups: MapState<(Month, Cell), u64>,
+    pickups: MapState<(Month, CubeCell), u64>,
     /// The keys of `pickups`.
-    occupied: BTreeMap<Month, Vec<Cell>>,
+    occupied: BTreeMap<Month, Vec<CubeCell>>,
     published: KeyedAggregate<Month, Published>,
-    rows: BTreeMap<Month, RankedRows<(Cell, f64)>>,
+    rows: BTreeMap<Month, RankedRows<(CubeCell, f64)>>,
     /// The months marked stale in `published`.
     stale: Vec<Month>,
     /// The day that the watermark of this stretch is in.
@@ -88,7 +88,7 @@ struct HotCells {
 impl HotCells {
     fn restore(pooled: bool, stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, today, pickups, published)) = ValueState::restore::<Saved>(stored)?;
-        let pickups = MapState::<(Month, Cell), u64>::restore(b'c', pickups, stored)?;
+        let pickups = MapState::<(Month, CubeCell), u64>::restore(b'c', pickups, stored)?;
         let published = KeyedAggregate::<Month, Published>::restore(b'p', published, stored)?;
         let mut occupied = BTreeMap::<_, Vec<_>>::new();
         for ((month, cell), _) in pickups.iter() {
@@ -102,7 +102,7 @@ impl HotCells {
     #[inline]
     fn count(&mut self, trip: &Trip) {
         let (year, month, day) = trip.pickup.date();
-        let Some(cell) = trip.pickup_point.and_then(|point| Cell::of(point, day)) else {
+        let Some(cell) = trip.pickup_point.and_then(|point| CubeCell::of(point, day)) else {
             self.unused += 1;
             return;
         };
@@ -126,7 +126,7 @@ impl HotCells {
         }
     }
 
-    fn counts(&self, month: Month) -> impl Iterator<Item = (Cell, u64)> {
+    fn counts(&self, month: Month) -> impl Iterator<Item = (CubeCell, u64)> {
         let cells = self.occupied.get(&month).into_iter().flatten();
         cells.filter_map(move |&cell| Some((cell, *self.pickups.get(&(month, cell))?)))
     }
@@ -177,8 +177,9 @@ impl Query for HotCells {
 
     fn changed_rows(&mut self, changes: &mut TableChanges) -> usize {
         for (month, Published { best, .. }) in self.published.take_changed() {
-            let values =
-                |&(Cell { x, y, z }, score): &(Cell, f64)| [x.into(), y.into(), z.into(), score.into()];
+            let values = |&(CubeCell { x, y, z }, score): &(CubeCell, f64)| {
+                [x.into(), y.into(), z.into(), score.into()]
+            };
             self.rows.entry(month).or_default().update(
                 &[month.to_string().into()],
                 best.clone(),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use taxi_trip::{Cents, Column, Span, Trip};
 
-use self::ranking::{AreaRanking, Ride};
+use self::ranking::{AreaRanking, TaxiTrip};
 use crate::area::Area;
 use crate::operators::{Ranked, SlidingWindow, TopList};
 use crate::rows::{CsvStyle, DataType, Datum, Field, Log, Output, OutputKind};
@@ -62,7 +62,7 @@ impl Ranked for Leader {
 
 struct ProfitableAreas {
     /// The rides of the longer window.
-    rides: SlidingWindow<Ride>,
+    rides: SlidingWindow<TaxiTrip>,
     /// The number of the first ride in the shorter one.
     first_profit: u64,
     ranking: AreaRanking,
@@ -75,7 +75,7 @@ impl ProfitableAreas {
     fn restore(stored: &Stored) -> Result<Self, Error> {
         let (state, (unused, first_profit, header, last_shown)) =
             ValueState::restore::<(u64, u64, ListHeader, Vec<Leader>)>(stored)?;
-        let rides = SlidingWindow::<Ride>::restore(TAXI_WINDOW, header, stored)?;
+        let rides = SlidingWindow::<TaxiTrip>::restore(TAXI_WINDOW, header, stored)?;
         let mut ranking = AreaRanking::default();
         for (number, ride) in rides.entries.iter() {
             ranking.add(number, ride);
@@ -87,7 +87,7 @@ impl ProfitableAreas {
         Ok(Self { rides, first_profit, ranking, list, unused, state })
     }
 
-    fn slide(&mut self, ride: Ride) {
+    fn slide(&mut self, ride: TaxiTrip) {
         let horizon = ride.dropoff - PROFIT_WINDOW;
         while let Some(old) = self.rides.entries.get(self.first_profit).filter(|old| old.dropoff <= horizon) {
             self.ranking.forget_profit(self.first_profit, old);
@@ -113,7 +113,7 @@ fn leaders(ranking: &AreaRanking) -> impl Iterator<Item = Leader> {
 impl Query for ProfitableAreas {
     fn trips(&mut self, trips: &[Trip], log: &mut Log) {
         for trip in trips {
-            let Some(ride) = Ride::of(trip) else {
+            let Some(ride) = TaxiTrip::of(trip) else {
                 self.unused += 1;
                 continue;
             };

@@ -11,7 +11,7 @@ use crate::operators::{Timed, TopK};
 
 /// What the query keeps of a trip.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Ride {
+pub(super) struct TaxiTrip {
     pub dropoff: Time,
     taxi: Name,
     start: Cell,
@@ -20,7 +20,7 @@ pub(super) struct Ride {
     profit: Option<i64>,
 }
 
-impl Ride {
+impl TaxiTrip {
     #[inline]
     pub fn of(trip: &Trip) -> Option<Self> {
         let tip = trip.tip.map_or(0, |tip| tip.get());
@@ -38,7 +38,7 @@ impl Ride {
     }
 }
 
-impl Timed for Ride {
+impl Timed for TaxiTrip {
     #[inline]
     fn time(&self) -> Time {
         self.dropoff
@@ -115,7 +115,7 @@ pub(super) struct AreaRanking {
 }
 
 impl AreaRanking {
-    pub fn add(&mut self, number: u64, ride: &Ride) {
+    pub fn add(&mut self, number: u64, ride: &TaxiTrip) {
         let (start, end) = (self.slot(ride.start), self.slot(ride.end));
         self.edit(start, |cell_state| {
             cell_state.touched = number;
@@ -133,7 +133,7 @@ impl AreaRanking {
         }
     }
 
-    pub fn forget_profit(&mut self, number: u64, ride: &Ride) {
+    pub fn forget_profit(&mut self, number: u64, ride: &TaxiTrip) {
         if let Some(profit) = ride.profit {
             let start = self.slot(ride.start);
             self.edit(start, |cell_state| {
@@ -144,7 +144,7 @@ impl AreaRanking {
     }
 
     /// Forgets the ride's taxi, unless it has made a later one.
-    pub fn forget_taxi(&mut self, number: u64, ride: &Ride) {
+    pub fn forget_taxi(&mut self, number: u64, ride: &TaxiTrip) {
         if let Some(Parked { slot, .. }) = self.parked(ride.taxi).take_if(|parked| parked.ride == number) {
             self.edit(slot, |cell_state| cell_state.empty_taxis -= 1);
         }

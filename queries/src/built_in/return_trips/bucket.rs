@@ -5,7 +5,7 @@ use std::ops::Range;
 use taxi_trip::Time;
 use wide::u8x32;
 
-use super::projection::{Position, REACH};
+use super::projection::{Projected, REACH};
 use crate::prefetch::prefetch;
 
 const LANES: usize = 32;
@@ -52,7 +52,7 @@ impl Bucket {
     }
 
     #[inline]
-    pub fn push(&mut self, id: u32, position: Position, dropoff: Time, horizon: Time) {
+    pub fn push(&mut self, id: u32, position: Projected, dropoff: Time, horizon: Time) {
         let bytes = position.map(|steps| steps as u8);
         match (self.ids.len() % LANES, self.blocks.last_mut()) {
             (0, _) | (_, None) => {
@@ -82,7 +82,7 @@ impl Bucket {
 
     /// Finds the ids of the trips that are within reach of `position` along every axis.
     #[inline]
-    pub fn search<'a>(&'a self, position: Position, dropoffs: &Range<Time>, mut found: impl FnMut(&'a u32)) {
+    pub fn search<'a>(&'a self, position: Projected, dropoffs: &Range<Time>, mut found: impl FnMut(&'a u32)) {
         let corner = position.map(|steps| u8x32::splat((steps - REACH) as u8));
         for (number, block) in self.begun_before(dropoffs.end).iter().enumerate().rev() {
             let mut lanes = block.near(&corner);

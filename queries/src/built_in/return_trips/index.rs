@@ -9,7 +9,7 @@ use std::ops::Range;
 use taxi_trip::Time;
 
 use super::bucket::Bucket;
-use super::projection::{Position, REACH};
+use super::projection::{Projected, REACH};
 use crate::prefetch::prefetch;
 
 /// The width of a cell in steps. Two cells must fit the 256 steps of a packed coordinate.
@@ -26,9 +26,9 @@ const HITS: usize = 64;
 
 /// A trip to file.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct IndexEntry {
     pub id: u32,
-    pub position: Position,
+    pub position: Projected,
     pub pickup: Time,
     pub dropoff: Time,
 }
@@ -36,7 +36,7 @@ pub(super) struct Entry {
 /// Asks for the trips that are within the radius of both points and ended in `dropoffs`.
 pub(super) struct Search {
     pub id: u32,
-    pub position: Position,
+    pub position: Projected,
     pub dropoffs: Range<Time>,
 }
 
@@ -61,7 +61,7 @@ impl Index {
     }
 
     /// Adds trips in stream order. Those that ended by `horizon` may be dropped to make room.
-    pub fn insert(&mut self, entries: &[&Entry], horizon: Time) {
+    pub fn insert(&mut self, entries: &[&IndexEntry], horizon: Time) {
         for (turn, entry) in entries.iter().enumerate() {
             if let Some(coming) = entries.get(turn + AHEAD) {
                 self.buckets[self.bucket_of(coming.position)].prefetch(1);
@@ -97,7 +97,7 @@ impl Index {
     }
 
     #[inline]
-    fn bucket_of(&self, position: Position) -> usize {
+    fn bucket_of(&self, position: Projected) -> usize {
         let moves = (0..4).map(|axis| (position[axis] / CELL).wrapping_mul(STRIDES[axis]));
         moves.fold(0, u32::wrapping_add) as usize & (self.buckets.len() - 1)
     }
@@ -127,7 +127,7 @@ impl Index {
     }
 
     #[inline]
-    fn buckets_around(&self, position: Position, mut each: impl FnMut(usize)) {
+    fn buckets_around(&self, position: Projected, mut each: impl FnMut(usize)) {
         let lowest = position.map(|steps| steps - REACH);
         let first = self.bucket_of(lowest) as u32;
         // Sets of axes, as bits: those along which the search reaches into the next cell, and each subset.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use taxi_trip::{Span, Time};
 
-use super::index::Entry;
+use super::index::IndexEntry;
 use super::leg::Leg;
 use super::projection::Projection;
 use super::shard::{SHARDS, Shard};
@@ -80,12 +80,12 @@ impl Join {
     }
 
     /// These legs as the shards take them, and the horizon of the first.
-    fn group(&self, numbers: Range<u64>) -> (Vec<Entry>, Time) {
+    fn group(&self, numbers: Range<u64>) -> (Vec<IndexEntry>, Time) {
         let mut group = Vec::with_capacity(numbers.clone().count());
         group.extend(numbers.filter_map(|number| {
             let &Leg { pickup, dropoff, start, end, .. } = self.legs.entries.get(number)?;
             let (id, position) = ((number - self.base) as u32, self.projection.position(start, end));
-            Some(Entry { id, position, pickup, dropoff })
+            Some(IndexEntry { id, position, pickup, dropoff })
         }));
         let horizon = group.first().map_or(Time::MIN, |first| self.legs.horizon(first.dropoff));
         (group, horizon)

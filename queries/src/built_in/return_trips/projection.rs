@@ -14,10 +14,10 @@ const CENTRE_LAT: f64 = 40.75;
 pub(super) const REACH: u32 = 15;
 
 /// The two ends of a trip on the plane, in steps. Each coordinate is greater than [`REACH`].
-pub(super) type Position = [u32; 4];
+pub(super) type Projected = [u32; 4];
 
 #[inline]
-pub(super) fn reversed([a, b, c, d]: Position) -> Position {
+pub(super) fn reversed([a, b, c, d]: Projected) -> Projected {
     [c, d, a, b]
 }
 
@@ -36,7 +36,7 @@ impl Projection {
     }
 
     #[inline]
-    pub fn position(&self, start: Point, end: Point) -> Position {
+    pub fn position(&self, start: Point, end: Point) -> Projected {
         let ([a, b], [c, d]) = (self.project(start), self.project(end));
         [a, b, c, d]
     }

@@ -8,7 +8,7 @@ use std::array;
 
 use taxi_trip::{Span, Time};
 
-use super::index::{Entry, Index, Search};
+use super::index::{Index, IndexEntry, Search};
 use super::leg::can_be_way_back;
 use super::projection::{REACH, reversed};
 use super::verifier::{STAY, Verifier};
@@ -23,7 +23,7 @@ const PLACES: u32 = 4096;
 
 /// How far north the middle of a trip is, in half steps.
 #[inline]
-fn middle(entry: &Entry) -> u32 {
+fn middle(entry: &IndexEntry) -> u32 {
     entry.position[1] + entry.position[3]
 }
 
@@ -56,7 +56,7 @@ impl Shard {
     }
 
     /// Files the legs of the group that its own can pair with. Those that ended by `horizon` may be dropped.
-    pub fn file(&mut self, group: &[Entry], horizon: Time) {
+    pub fn file(&mut self, group: &[IndexEntry], horizon: Time) {
         let mut entries = select(group, |middle| self.owns(middle - APART) | self.owns(middle + APART));
         self.there.insert(&entries, horizon);
         entries.retain(|entry| entry.pickup > entry.dropoff && self.can_be_way_back(entry));
@@ -70,10 +70,10 @@ impl Shard {
     }
 
     /// Shows the verifier what may be a pair whose later leg is one of its own. A leg may be its own way back.
-    pub fn search(&self, group: &[Entry], verifier: &mut Verifier) {
+    pub fn search(&self, group: &[IndexEntry], verifier: &mut Verifier) {
         let own = select(group, |middle| self.owns(middle));
         let search =
-            |from: &Entry, dropoffs| Search { id: from.id, position: reversed(from.position), dropoffs };
+            |from: &IndexEntry, dropoffs| Search { id: from.id, position: reversed(from.position), dropoffs };
 
         let mut searches = Vec::with_capacity(own.len());
         let ways_back = own.iter().filter(|back| self.can_be_way_back(back));
@@ -101,15 +101,15 @@ impl Shard {
     }
 
     #[inline]
-    fn can_be_way_back(&self, entry: &Entry) -> bool {
+    fn can_be_way_back(&self, entry: &IndexEntry) -> bool {
         can_be_way_back(entry.dropoff - entry.pickup, self.max_trip)
     }
 }
 
 /// The entries with a wanted middle. About half are, which a branch could not predict.
 #[inline]
-fn select(group: &[Entry], wanted: impl Fn(u32) -> bool) -> Vec<&Entry> {
-    let (mut selected, mut count): (Vec<&Entry>, _) = (group.iter().collect(), 0);
+fn select(group: &[IndexEntry], wanted: impl Fn(u32) -> bool) -> Vec<&IndexEntry> {
+    let (mut selected, mut count): (Vec<&IndexEntry>, _) = (group.iter().collect(), 0);
     for entry in group {
         selected[count] = entry;
         count += usize::from(wanted(middle(entry)));
