@@ -31,6 +31,11 @@ pub struct Density {
 impl Density {
     /// Counts the pickups and dropoffs of a sample of the trips.
     pub fn add(&mut self, trips: &[Trip]) {
+        // Trips with zones have no points, and some dozens of a batch show that.
+        let has_no_point = |trip: &Trip| trip.pickup_point.is_none() && trip.dropoff_point.is_none();
+        if trips.iter().step_by(trips.len() / 64 + 1).all(has_no_point) {
+            return;
+        }
         let mut next = self.skip;
         while let Some(trip) = trips.get(next) {
             self.count(trip.pickup_point);
