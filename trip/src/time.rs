@@ -2,7 +2,6 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
-use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::Span;
@@ -88,12 +87,17 @@ impl Time {
     /// Year, month and day of the month, held to the years 1 to 9999.
     #[inline]
     pub fn date(self) -> (i32, u32, u32) {
-        let date = NaiveDate::from_num_days_from_ce_opt((self.printable().day() + EPOCH_DAY) as i32);
-        date.map_or((1, 1, 1), |date| (date.year(), date.month(), date.day()))
+        // Neri and Schneider's algorithm, whose years begin in March. chrono's cannot be inlined.
+        let days = (self.printable().day() + EPOCH_DAY + 305) as u32;
+        let (century, day_of_century) = ((4 * days + 3) / 146_097, (4 * days + 3) % 146_097 / 4);
+        let (year, day_of_year) = ((4 * day_of_century + 3) / 1461, (4 * day_of_century + 3) % 1461 / 4);
+        let (month, day) = ((5 * day_of_year + 461) / 153, (5 * day_of_year + 461) % 153 / 5 + 1);
+        let is_next_year = u32::from(month > 12);
+        ((100 * century + year + is_next_year) as i32, month - 12 * is_next_year, day)
     }
 
     /// The reading as `2022-03-01 00:08:16`, held to the years 1 to 9999.
-    // 25 ns, against 124 with chrono's formatter.
+    // At most 25 ns, against 124 with chrono's formatter.
     #[inline]
     pub fn to_bytes(self) -> [u8; 19] {
         let (year, month, day) = self.date();
@@ -209,6 +213,8 @@ impl<'de> Deserialize<'de> for Time {
 
 #[cfg(test)]
 mod tests {
+    use chrono::{Datelike, NaiveDate};
+
     use super::*;
 
     #[test]
@@ -241,6 +247,14 @@ mod tests {
                     date.map(|date| i64::from(date.num_days_from_ce()) - EPOCH_DAY)
                 );
             }
+        }
+    }
+
+    #[test]
+    fn every_day_has_its_date() {
+        for day in Time::FIRST_PRINTABLE.day()..=Time::LAST_PRINTABLE.day() {
+            let (year, month, day_of_month) = Time::start_of_day(day).date();
+            assert_eq!(days_from_civil(year, month, day_of_month), Some(day));
         }
     }
 
