@@ -3,7 +3,6 @@ use taxi_trip::{Point, Span, Time, Trip};
 
 use crate::operators::Timed;
 use crate::rows::Datum;
-use crate::side_outputs::trip_row;
 
 /// What the query keeps of a trip.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -22,9 +21,11 @@ impl Leg {
         Some(Self { row: trip.row, pickup: trip.pickup, dropoff: trip.dropoff, start, end })
     }
 
+    /// The fields of [`crate::side_outputs::trip_row`].
+    #[inline(always)]
     pub fn row(&self) -> [Datum<'static>; 7] {
-        let (pickup_point, dropoff_point) = (Some(self.start), Some(self.end));
-        trip_row(&Trip { pickup_point, dropoff_point, ..Trip::new(self.row, self.pickup, self.dropoff) })
+        let Self { row, pickup, dropoff, start, end } = *self;
+        [row.into(), pickup.into(), dropoff.into(), start.lon().into(), start.lat().into(), end.lon().into(), end.lat().into()]
     }
 }
 
