@@ -1,7 +1,8 @@
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
+use taxi_queries::Error;
 use taxi_queries::rows::{Json, Table};
 
 use super::job::{Job, ReadLimit};
@@ -24,22 +25,19 @@ impl TableReader {
         }
         let unread = self.offset.max(available.start)..available.end;
         self.offset = self.offset.max(unread.end);
-        let mut unreadable = BTreeMap::new();
+        // Only each key's last record is decoded. Until compaction, most are overwritten.
+        let mut last = HashMap::new();
         job.consumer.scan(&topic, unread.clone(), |record| {
-            let key = String::from_utf8_lossy(&record.key).into_owned();
-            unreadable.remove(&key);
-            // Someone else's record is no row. Its key is kept, so that the worker's first commit overwrites it.
-            let row = record.value.as_deref().map(|value| {
-                json.decode(value).unwrap_or_else(|error| {
-                    unreadable.insert(key.clone(), (record.offset, error));
-                    Vec::new()
-                })
-            });
-            table.set(key, row.as_deref());
+            last.insert(record.key, (record.offset, record.value));
             anyhow::Ok(ControlFlow::Continue(()))
         })?;
-        for (offset, error) in unreadable.into_values() {
-            tracing::warn!("skipping offset {offset} of {topic}, which is {error}");
+        for (key, (offset, value)) in last {
+            // Someone else's record is no row. Its key is kept, so that the worker's first commit overwrites it.
+            let row = value.as_deref().map(|value| {
+                let skip = |error: &Error| tracing::warn!("skipping offset {offset} of {topic}, which is {error}");
+                json.decode(value).inspect_err(skip).unwrap_or_default()
+            });
+            table.set(String::from_utf8_lossy(&key).into_owned(), row.as_deref());
         }
         Ok(!unread.is_empty())
     }

@@ -31,8 +31,9 @@ impl TableFiles {
 
     /// Applies a checkpoint's changes, and returns the keys whose rows are now different or gone.
     pub fn apply(&mut self, changes: TableChanges) -> Vec<String> {
-        self.is_stale = true;
-        self.table.apply(changes)
+        let changed = self.table.apply(changes);
+        self.is_stale |= !changed.is_empty() || self.files.iter().any(|(_, length)| length.is_none());
+        changed
     }
 
     /// Edits the table with `change`, which returns whether it changed anything.
