@@ -42,8 +42,10 @@ pub struct Engine {
     rejected: Log,
     progress: StreamProgress,
     destination: Destination,
-    /// Whether no checkpoint has been taken since the restore.
+    /// Whether no checkpoint since the restore has had the tables.
     is_new: bool,
+    /// Whether the last checkpoint left the tables out.
+    owes_tables: bool,
     /// How many rejections there were before the restore.
     rejected_before: u64,
     rejections_to_show: Vec<(u64, String)>,
@@ -78,6 +80,7 @@ impl Engine {
             progress,
             destination,
             is_new: true,
+            owes_tables: false,
             rejected_before,
             rejections_to_show,
         })
@@ -184,11 +187,17 @@ impl Engine {
         self.queries.iter().map(|running| (&running.plan, &*running.query))
     }
 
-    /// Hands over all that is new. The first checkpoint has each table whole.
-    pub fn checkpoint(&mut self) -> Checkpoint {
-        let (mut checkpoint, is_first) = (Checkpoint::default(), mem::take(&mut self.is_new));
+    /// Whether the tables may have changes that only a further checkpoint would hand over.
+    pub fn owes_tables(&self) -> bool {
+        self.owes_tables
+    }
+
+    /// Hands over all that is new. Tables that are left out are in a later checkpoint, and the first has them whole.
+    pub fn checkpoint(&mut self, with_tables: bool) -> Checkpoint {
+        let (mut checkpoint, is_first) = (Checkpoint::default(), with_tables && mem::take(&mut self.is_new));
+        self.owes_tables = !with_tables;
         for Running { plan, query, .. } in &mut self.queries {
-            if plan.output.is_table() {
+            if with_tables && plan.output.is_table() {
                 let mut table = TableChanges::new(is_first);
                 self.progress.rows.insert(plan.name().to_owned(), query.changed_rows(&mut table) as u64);
                 checkpoint.tables.extend((!table.is_empty()).then(|| (plan.name().to_owned(), table)));

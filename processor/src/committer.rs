@@ -6,6 +6,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use taxi_engine::Checkpoint;
+use taxi_queries::rows::TableChanges;
+
+/// Tables rest this long for each row that they have handed over, so that a large one is not sent with every commit.
+const REST_PER_ROW: Duration = Duration::from_micros(50);
 
 /// Makes checkpoints durable.
 pub trait Commit: Send + 'static {
@@ -36,6 +40,7 @@ pub struct Committer<C: Commit> {
     busy: bool,
     commits: u64,
     last_submitted: Instant,
+    tables_due: Instant,
 }
 
 impl<C: Commit> Committer<C> {
@@ -51,7 +56,7 @@ impl<C: Commit> Committer<C> {
             }
         })?;
         let (requests, thread, now) = (Some(requests), Some(thread), Instant::now());
-        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now })
+        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now, tables_due: now })
     }
 
     /// Whether `interval` has passed since the last checkpoint, and another would not have to wait.
@@ -65,15 +70,22 @@ impl<C: Commit> Committer<C> {
         Ok(self.last_submitted.elapsed() >= interval)
     }
 
+    /// Whether the next checkpoint should have the tables.
+    pub fn wants_tables(&self) -> bool {
+        Instant::now() >= self.tables_due
+    }
+
     /// Hands over a checkpoint, once the one before is committed.
     pub fn submit(&mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
+        let rows: usize = checkpoint.tables.values().map(TableChanges::len).sum();
+        self.tables_due = self.tables_due.max(Instant::now() + REST_PER_ROW.mul_f64(rows as f64));
         self.send(Request::Commit(Box::new(checkpoint), position))?;
         self.last_submitted = Instant::now();
         self.commits += 1;
         Ok(())
     }
 
-    /// Commits a last checkpoint, and waits until all that it holds is written.
+    /// Commits a last checkpoint, which must have the tables, and waits until all that it holds is written.
     pub fn finish(mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
         self.submit(position, checkpoint)?;
         self.send(Request::Finish)?;

@@ -72,7 +72,7 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
         engine.end_stretch();
         assert!(engine.close_windows());
     }
-    results.write(&mut engine.checkpoint(), &mut tables());
+    results.write(&mut engine.checkpoint(true), &mut tables());
     results
 }
 
@@ -92,8 +92,8 @@ impl Committed {
         Task::new(merge, engine(self.progress.clone(), &self.entries), None)
     }
 
-    fn commit(&mut self, task: &mut Task) {
-        let mut checkpoint = task.checkpoint().unwrap();
+    fn commit(&mut self, task: &mut Task, with_tables: bool) {
+        let mut checkpoint = task.checkpoint(with_tables).unwrap();
         self.results.write(&mut checkpoint, &mut self.tables);
         for (key, value) in checkpoint.changes {
             match value {
@@ -130,7 +130,7 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
         let is_drained = step.unwrap() == Step::Waiting && task.merge.slowest_partition().is_none();
         if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !task.merge.end_log()
         {
-            committed.commit(&mut task);
+            committed.commit(&mut task, true);
             let pending = committed.entries.keys().filter(|key| key.starts_with(b"merge/pending/"));
             assert_eq!(pending.count(), 0, "released trips leave nothing stored");
             return committed.results;
@@ -144,10 +144,10 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             task.merge.follow_aged(&aged, Time::start_of_day(20_000));
         }
         match rng.u8(0..10) {
-            0..3 => committed.commit(&mut task),
+            0..3 => committed.commit(&mut task, rng.bool()),
             3 if faults != Faults::None => {
                 if faults == Faults::OutputOutlivesCrash {
-                    committed.results.write(&mut task.checkpoint().unwrap(), &mut committed.tables);
+                    committed.results.write(&mut task.checkpoint(true).unwrap(), &mut committed.tables);
                 }
                 task = committed.restore();
                 read = committed.offsets.iter().map(|&offset| offset as usize).collect();

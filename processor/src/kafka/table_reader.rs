@@ -34,7 +34,8 @@ impl TableReader {
         for (key, (offset, value)) in last {
             // Someone else's record is no row. Its key is kept, so that the worker's first commit overwrites it.
             let row = value.as_deref().map(|value| {
-                let skip = |error: &Error| tracing::warn!("skipping offset {offset} of {topic}, which is {error}");
+                let skip =
+                    |error: &Error| tracing::warn!("skipping offset {offset} of {topic}, which is {error}");
                 json.decode(value).inspect_err(skip).unwrap_or_default()
             });
             table.set(String::from_utf8_lossy(&key).into_owned(), row.as_deref());

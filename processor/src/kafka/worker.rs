@@ -89,7 +89,7 @@ impl Worker<'_> {
             }
         };
         self.source.skip_markers(&mut self.task.merge)?;
-        self.committer.finish(SourceUpdate::of(&self.task.merge, None), self.task.checkpoint()?)?;
+        self.committer.finish(SourceUpdate::of(&self.task.merge, None), self.task.checkpoint(true)?)?;
         Ok((self.task, outcome))
     }
 
@@ -98,7 +98,8 @@ impl Worker<'_> {
     }
 
     fn has_news(&mut self, committed: &Committed, wait: Option<Wait>) -> Result<bool> {
-        if self.task.engine.progress() != &committed.progress {
+        let has_tables = self.task.engine.owes_tables() && self.committer.wants_tables();
+        if has_tables || self.task.engine.progress() != &committed.progress {
             return Ok(true);
         }
         self.source.skip_markers(&mut self.task.merge)?;
@@ -106,7 +107,10 @@ impl Worker<'_> {
     }
 
     fn submit(&mut self, wait: Option<Wait>) -> Result<Committed> {
-        self.committer.submit(SourceUpdate::of(&self.task.merge, wait), self.task.checkpoint()?)?;
+        self.committer.submit(
+            SourceUpdate::of(&self.task.merge, wait),
+            self.task.checkpoint(self.committer.wants_tables())?,
+        )?;
         Ok(self.as_committed(wait))
     }
 

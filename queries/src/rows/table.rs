@@ -29,6 +29,11 @@ impl TableChanges {
         self.deletes.push(key.iter().map(Datum::to_canonical).collect());
     }
 
+    /// How many rows are upserted or deleted.
+    pub fn len(&self) -> usize {
+        self.upserts.len() + self.deletes.len()
+    }
+
     /// Whether applying them would do nothing.
     pub fn is_empty(&self) -> bool {
         !self.is_whole && self.upserts.is_empty() && self.deletes.is_empty()

@@ -25,7 +25,15 @@ impl Leg {
     #[inline(always)]
     pub fn row(&self) -> [Datum<'static>; 7] {
         let Self { row, pickup, dropoff, start, end } = *self;
-        [row.into(), pickup.into(), dropoff.into(), start.lon().into(), start.lat().into(), end.lon().into(), end.lat().into()]
+        [
+            row.into(),
+            pickup.into(),
+            dropoff.into(),
+            start.lon().into(),
+            start.lat().into(),
+            end.lon().into(),
+            end.lat().into(),
+        ]
     }
 }
 
