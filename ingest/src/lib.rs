@@ -49,7 +49,9 @@ mod sort;
 mod threads;
 mod value;
 
-pub use container::{Input, OwnFiles, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of};
+pub use container::{
+    Input, OwnFiles, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of,
+};
 pub use error::Error;
 pub use message::MessageReader;
 pub use options::{DateFormat, DecimalMark, PickupRange, ReadOptions};

@@ -4,7 +4,7 @@ use taxi_trip::Watermark;
 
 use crate::published::{self, Contents};
 use crate::publisher::Publisher;
-use crate::{TopicArgs, STRETCH};
+use crate::{STRETCH, TopicArgs};
 
 const EXAMPLE: &str = "\
 Example:

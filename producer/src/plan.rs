@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use anyhow::{Result, bail, ensure};
 use taxi_wire::trip_record::TripFormat;
 
-use crate::published::{ALL_COLUMNS, Contents, Publication, SourceFile, PublicationStatus, split_options};
+use crate::published::{ALL_COLUMNS, Contents, Publication, PublicationStatus, SourceFile, split_options};
 
 /// The files that a command still has to deal with.
 pub struct PendingFiles {
@@ -29,7 +29,9 @@ pub enum PlanStep {
 }
 
 pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<PlanStep> {
-    if let Some(unfinished) = history.last().filter(|publication| publication.status == PublicationStatus::Sending) {
+    if let Some(unfinished) =
+        history.last().filter(|publication| publication.status == PublicationStatus::Sending)
+    {
         let advice = format!("finish that with the same command, or give it up with `{}`", pending.close);
         return resume(unfinished, pending, &advice);
     }
@@ -198,7 +200,10 @@ mod tests {
     fn a_copy_is_skipped_unless_wanted_or_already_being_sent() {
         assert_eq!(plan(&[], "a b a a", false), "SkipCopies([(2, 0), (3, 0)])");
         assert_eq!(plan(&[], "a a", true), "a a from 0 after 0");
-        assert_eq!(plan(&[publication("a a", 4, PublicationStatus::Sending)], "a a", false), "a a from 4 after 0");
+        assert_eq!(
+            plan(&[publication("a a", 4, PublicationStatus::Sending)], "a a", false),
+            "a a from 4 after 0"
+        );
     }
 
     #[test]

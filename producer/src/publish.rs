@@ -10,7 +10,7 @@ use taxi_wire::{Cluster, quote, topics};
 use crate::plan::{self, PendingFiles, PlanStep};
 use crate::published::{self, Contents, SourceFile};
 use crate::publisher::Publisher;
-use crate::{TopicArgs, STRETCH, batches};
+use crate::{STRETCH, TopicArgs, batches};
 
 const EXAMPLES: &str = "\
 Examples:

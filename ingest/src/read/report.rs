@@ -170,9 +170,8 @@ impl<'a, K> ReportBuilder<'a, K> {
     }
 
     fn end_file(&mut self) -> Result<(), Error> {
-        let FileStatistics {
-            rows, rejected, example, odd_times, unreadable, keys, ignored_zone, ..
-        } = std::mem::take(&mut self.file);
+        let FileStatistics { rows, rejected, example, odd_times, unreadable, keys, ignored_zone, .. } =
+            std::mem::take(&mut self.file);
         if let Some((example, _)) = example.filter(|_| rejected * 2 > rows) {
             return Err(Error::MostlyRejected { rejected, rows, example });
         }

@@ -85,7 +85,9 @@ impl CsvFormat {
     fn is_repeated_header(&self, record: &CsvRecord, decoder: &TripDecoder) -> Result<bool, ReadError> {
         let Ok(column_map) = ColumnMap::from_header(record.cells()) else { return Ok(false) };
         let moved = column_map.difference(&self.column_map);
-        if !moved.is_disjoint(Column::CORE | decoder.extra_columns()) || record.filled_len() != self.widths.named {
+        if !moved.is_disjoint(Column::CORE | decoder.extra_columns())
+            || record.filled_len() != self.widths.named
+        {
             return Err(ReadError::AtLine(
                 "a header with other columns begins here; give the parts as separate files".into(),
             ));
