@@ -159,7 +159,9 @@ fn a_stray_record_in_a_result_topic_stops_nothing() {
             );
         }
         let said = sandbox.run(&format!("taxi-processor tail {query} --job $J --from earliest --until-end"));
-        assert_has(&said, &["skipping offset", "not a record of this query", "\"start\":"]);
+        assert!(said.contains("\"start\":") && !said.contains("\"rank\": 1"), "{said}");
+        // In a log, a record with no `run` header belongs to no run, and is passed over like those of earlier ones.
+        assert_eq!(said.contains("not a record of this query"), query == "overall-routes", "{query}");
     }
     sandbox.run(&job("out", "--until-end"));
     sandbox.assert_as_expected("out");
