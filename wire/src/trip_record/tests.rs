@@ -180,7 +180,7 @@ fn other_spellings_are_left_to_the_general_reader() {
 /// A marker and trips in the format of `publish --all-columns`. Fixtures are never regenerated.
 #[test]
 fn format_2_reads_and_writes_unchanged() {
-    let mut lines = include_str!("format-2.jsonl").lines().map(str::as_bytes);
+    let mut lines = include_str!("../../fixtures/format-2.jsonl").lines().map(str::as_bytes);
     let (header, end) =
         (lines.next().unwrap(), Marker { publication: 1, watermark: Watermark::EndOfStretch });
     assert_eq!(crate::marker::decode(header), Ok(end));
