@@ -11,9 +11,9 @@ use crate::{Error, Snapshot};
 static BUILT_IN: LazyLock<Vec<Arc<Output>>> = LazyLock::new(|| taxi_queries::outputs(&Options::default()));
 
 /// The outputs of the built-in queries.
-pub(crate) fn built_in_queries() -> Vec<Arc<Output>> {
+pub(crate) static BUILT_IN_QUERIES: LazyLock<Vec<Arc<Output>>> = LazyLock::new(|| {
     taxi_queries::catalog(&Options::default()).into_iter().map(|plan| plan.output).collect()
-}
+});
 
 /// The output with this name. Its name and its file stem are safe in a path, a URL and a header.
 pub(crate) fn find<'a>(snapshot: Option<&'a Snapshot>, name: &str) -> Result<&'a Output, Error> {
@@ -35,10 +35,9 @@ pub(crate) fn find<'a>(snapshot: Option<&'a Snapshot>, name: &str) -> Result<&'a
 /// With no snapshot, or one that lists no query yet, those of every built-in output.
 pub(crate) fn files(snapshot: Option<&Snapshot>) -> Vec<String> {
     let running = snapshot.map_or(&[][..], |snapshot| &snapshot.queries);
-    let queries = built_in_queries();
-    let side_outputs = BUILT_IN.iter().filter(|output| !queries.contains(output));
+    let side_outputs = BUILT_IN.iter().filter(|output| !BUILT_IN_QUERIES.contains(output));
     let runs = |name: &&String| running.is_empty() || running.iter().any(|query| query.name == **name);
-    let names = (queries.iter().map(|output| &output.name).filter(runs))
+    let names = (BUILT_IN_QUERIES.iter().map(|output| &output.name).filter(runs))
         .chain(running.iter().map(|query| &query.name))
         .chain(side_outputs.map(|output| &output.name));
     let mut seen = HashSet::new();

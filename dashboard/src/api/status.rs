@@ -97,7 +97,7 @@ fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
 }
 
 fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
-    let queries = outputs::built_in_queries().into_iter().map(|output| QueryStatus {
+    let queries = outputs::BUILT_IN_QUERIES.iter().map(|output| QueryStatus {
         name: output.name.clone(),
         file: output.csv_file(),
         rows: None,
