@@ -22,9 +22,7 @@ pub trait Commit: Send + 'static {
     fn inspect(&mut self) -> Result<()>;
 
     /// Called after the last commit.
-    fn finish(&mut self) -> Result<()> {
-        Ok(())
-    }
+    fn finish(&mut self) -> Result<()>;
 }
 
 enum Request<P> {
