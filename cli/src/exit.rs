@@ -19,8 +19,9 @@ pub fn run(logs: LogOptions, command: impl FnOnce() -> anyhow::Result<()>) -> Ex
         return ExitCode::SUCCESS;
     }
     tracing::error!(target: crate::logs::OUTCOME, "{error:#}");
-    let wrong_call =
-        error.is::<WrongCall>() || matches!(error.downcast_ref(), Some(taxi_wire::Error::Settings(_)));
+    let wrong_call = error.is::<WrongCall>()
+        || matches!(error.downcast_ref(), Some(taxi_wire::Error::Settings(_)))
+        || matches!(error.downcast_ref(), Some(taxi_ingest::Error::ColumnTwice(_)));
     ExitCode::from(if wrong_call { 2 } else { 1 })
 }
 

@@ -26,7 +26,6 @@ mod snapshot;
 mod snapshot_source;
 mod state;
 mod waiting;
-mod zone_names;
 
 pub use density::Density;
 pub use error::Error;
@@ -34,4 +33,3 @@ pub use listen::{Listen, parse_host, parse_listen};
 pub use server::Dashboard;
 pub use snapshot::{Phase, QueryView, Snapshot};
 pub use waiting::{Reason, Waiting};
-pub use zone_names::ZoneNames;

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::{fs, io};
 
+use taxi_trip::ZoneNames;
 use tokio::sync::oneshot;
 
 use crate::result_dir::ResultDir;
 use crate::snapshot_source::SnapshotSource;
 use crate::state::ServerState;
-use crate::{Error, Listen, Snapshot, ZoneNames, http, outputs, snapshot};
+use crate::{Error, Listen, Snapshot, http, outputs, snapshot};
 
 /// However many browsers ask, they take no more threads than this from the engine.
 const READER_THREADS: usize = 2;

@@ -1,9 +1,10 @@
 use serde::de::DeserializeOwned;
+use taxi_trip::ZoneNames;
 
 use crate::result_dir::{Part, ResultDir};
 use crate::rows::Excerpt;
 use crate::snapshot_source::{LatestSnapshot, SnapshotSource};
-use crate::{Error, ZoneNames, outputs};
+use crate::{Error, outputs};
 
 /// What all request handlers share. Its methods may block on the disk.
 pub(crate) struct ServerState {

@@ -2,7 +2,7 @@ use std::io;
 use std::path::PathBuf;
 
 use taxi_trip::text::printable;
-use taxi_trip::{Columns, Rejection};
+use taxi_trip::{Column, Columns, Rejection};
 
 /// Why trips could not be read. Each message is complete, and safe to print on a terminal.
 #[derive(Debug, thiserror::Error)]
@@ -43,6 +43,9 @@ pub enum Error {
     /// Writing the output would destroy an input.
     #[error("the output {output} is also the input {input}; choose another output path")]
     OutputIsInput { output: String, input: String },
+    /// `--column` was given twice for one column.
+    #[error("--column is given twice for {}; keep one", .0.name())]
+    ColumnTwice(Column),
     /// The progress callback asked to stop.
     #[error("interrupted")]
     Interrupted,

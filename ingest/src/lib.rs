@@ -50,11 +50,11 @@ mod threads;
 mod value;
 
 pub use container::{
-    Input, OwnFiles, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of,
+    Input, OwnFiles, fingerprint, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of,
 };
 pub use error::Error;
 pub use message::MessageReader;
-pub use options::{DateFormat, DecimalMark, PickupRange, ReadOptions};
+pub use options::{ColumnFlag, DateFormat, DecimalMark, PickupRange, ReadOptions, ZoneOptions};
 pub use read::{Report, Scanned, Sorted, scan, sort};
 pub use rejection::reject;
 pub use taxi_trip::Rejection;

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use taxi_cli::{Count, Progress};
-use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting, ZoneNames};
+use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting};
 use taxi_engine::{Engine, StreamProgress};
+use taxi_ingest::ZoneOptions;
 use taxi_trip::Trip;
 
 use crate::advice::RowCounts;
@@ -29,18 +30,11 @@ pub struct DashboardOptions {
     /// Answer only to localhost and to this name, such as a proxy's; may be repeated
     #[arg(long, value_name = "NAME", value_parser = taxi_dashboard::parse_host)]
     allow_host: Vec<String>,
-    /// TLC's taxi_zone_lookup.csv, to show zones by name
-    #[arg(long, value_name = "FILE")]
-    pub zone_names: Option<PathBuf>,
 }
 
 impl DashboardOptions {
     pub fn listen_on(&self, address: SocketAddr) -> Listen {
         Listen { address, allowed_hosts: self.allow_host.clone() }
-    }
-
-    pub fn zone_names(&self) -> Result<Option<ZoneNames>> {
-        Ok(self.zone_names.as_deref().map(ZoneNames::read).transpose()?)
     }
 }
 
@@ -67,8 +61,13 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn start(directory: &Path, options: &DashboardOptions, snapshot: Snapshot) -> Result<Self> {
-        let names = options.zone_names()?;
+    pub fn start(
+        directory: &Path,
+        options: &DashboardOptions,
+        zones: &ZoneOptions,
+        snapshot: Snapshot,
+    ) -> Result<Self> {
+        let names = zones.load()?.cloned();
         let dashboard = options
             .listen
             .map(|address| Dashboard::live(options.listen_on(address), directory, names))

@@ -70,7 +70,7 @@ impl Publish {
         let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
         let mut pending = PendingFiles {
             files,
-            read_options: self.options(&self.reading),
+            read_options: self.options(&taxi_ingest::fingerprint(&inputs, &self.reading)),
             again: self.reading.again,
             close: cluster.close_command(topic),
             elsewhere: cluster
@@ -127,9 +127,9 @@ impl Publish {
     }
 
     /// The flags that decide what is sent, as `TOPIC.published` stores them.
-    fn options(&self, reading: &ReadOptions) -> String {
+    fn options(&self, read_options: &str) -> String {
         let format = if self.all_columns { published::ALL_COLUMNS } else { "" };
-        format!("{format} {}", reading.fingerprint()).trim().to_owned()
+        format!("{format} {read_options}").trim().to_owned()
     }
 
     /// The command that sends the same trips to another topic.
@@ -142,7 +142,10 @@ impl Publish {
             reading.date_format.take().map(|format| format!("--date-format {}", quote(&format.to_string()))),
         );
         words.extend(reading.sheet.take().map(|sheet| format!("--sheet {}", quote(&sheet))));
-        words.extend(Some(self.options(&reading)).filter(|flags| !flags.is_empty()));
+        words.extend(Some(self.options(&reading.fingerprint())).filter(|flags| !flags.is_empty()));
+        words.extend(
+            reading.zones.path().map(|path| format!("--zone-names {}", quote(&path.to_string_lossy()))),
+        );
         words.extend(self.partitions.map(|count| format!("--partitions {count}")));
         words.extend(self.speed.map(|speed| format!("--speed {speed}")));
         words.extend(self.keep_open.then(|| "--keep-open".to_owned()));

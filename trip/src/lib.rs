@@ -14,6 +14,7 @@ pub mod text;
 mod time;
 mod trip;
 mod value;
+mod zone_names;
 
 pub use cents::Cents;
 pub use column::{Column, Columns};
@@ -28,3 +29,4 @@ pub use span::Span;
 pub use time::Time;
 pub use trip::{Trip, Zone};
 pub use value::{Type, Value};
+pub use zone_names::{ZoneName, ZoneNames};

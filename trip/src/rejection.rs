@@ -18,6 +18,8 @@ pub struct Rejection {
 impl Rejection {
     /// The most bytes of a reason or a text.
     pub const TEXT_LIMIT: usize = 4096;
+    /// Begins the reason of a record that was understood and is no trip, such as an update of one.
+    pub const NOT_COUNTED: &str = "not counted: ";
 
     /// Appends `file,line,reason,text` as one line.
     pub fn write_csv(&self, out: &mut Vec<u8>) {

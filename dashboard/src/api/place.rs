@@ -1,7 +1,5 @@
 use serde::Serialize;
-use taxi_trip::{Cell, Grid};
-
-use crate::ZoneNames;
+use taxi_trip::{Cell, Grid, ZoneNames};
 
 /// A grid cell, an exact point or a zone, with what is known of it.
 #[derive(Serialize)]

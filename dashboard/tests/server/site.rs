@@ -6,7 +6,8 @@ use std::net::{SocketAddr, TcpStream};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use taxi_dashboard::{Dashboard, QueryView, Snapshot, ZoneNames, parse_listen};
+use taxi_dashboard::{Dashboard, QueryView, Snapshot, parse_listen};
+use taxi_trip::ZoneNames;
 use tempfile::TempDir;
 
 pub struct Site {

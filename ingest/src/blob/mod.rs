@@ -1,6 +1,7 @@
 //! Bytes that several readers can go through at once.
 
 mod running_hash;
+mod wrapping;
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -10,6 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use self::running_hash::RunningHash;
+pub use self::wrapping::{Compression, Wrapping};
 use crate::threads::lock;
 
 /// Where an input's bytes are. Its length is fixed when it is opened, so every pass sees the same bytes.

@@ -1,6 +1,7 @@
 //! Opening files, taking off the containers around them, and finding out their format.
 
 mod discover;
+mod flags;
 mod recognise;
 mod signature;
 mod spool;
@@ -15,13 +16,15 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-pub use recognise::FileFormat;
+pub use flags::fingerprint;
 use taxi_trip::Columns;
 use taxi_trip::text::printable;
 
 use self::temp_pool::TempFilePool;
 use crate::blob::Blob;
 use crate::error::Error;
+use crate::format::Format;
+use crate::format::column_map::column_advice;
 use crate::options::ReadOptions;
 use crate::value::{Ambiguity, Convention};
 
@@ -36,7 +39,7 @@ pub struct Input {
     raw: Blob,
     /// The bytes to read trips from: the same, or what was unpacked from them.
     pub(crate) data: Blob,
-    pub(crate) format: FileFormat,
+    pub(crate) format: Box<dyn Format>,
     pub(crate) notices: Vec<String>,
     /// The convention for each `Ambiguity`, once a value has needed it.
     pub(crate) dialect: [OnceLock<Option<Convention>>; Ambiguity::COUNT],
@@ -64,6 +67,7 @@ pub fn open_beside(
     results: &OwnFiles,
     options: &ReadOptions,
 ) -> Result<Vec<Input>, Error> {
+    options.prepare()?;
     let (mut inputs, mut pool) = (Vec::new(), TempFilePool::new(options));
     for path in paths {
         if path != Path::new("-") && path.is_dir() {
@@ -72,6 +76,7 @@ pub fn open_beside(
             inputs.push(pool.keep(Input::open(path, options)?)?);
         }
     }
+    flags::check_columns(&mut inputs, options)?;
     Ok(inputs)
 }
 
@@ -147,10 +152,17 @@ impl Input {
 
     /// The columns that it can fill. A large JSON file may have any, until it has been read.
     pub fn columns(&self) -> Columns {
-        match &self.format {
-            FileFormat::Text(_, text) => self.keys.get().copied().unwrap_or(text.columns),
-            FileFormat::Parquet(parquet) => parquet.columns(),
-        }
+        self.keys.get().copied().unwrap_or_else(|| self.format.columns())
+    }
+
+    /// What it calls its columns. Empty if it has no header.
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.format.names().to_vec()
+    }
+
+    /// Which columns it has, and how to point out one that was not found among them.
+    pub fn column_advice(&self, options: &ReadOptions) -> String {
+        column_advice(&self.names(), options)
     }
 
     /// The XXH3-128 hash of its bytes, as stored.

@@ -65,5 +65,5 @@ pub fn sniff_text(
     if head.get(257..262) == Some(b"ustar") && head[..257].contains(&0) {
         return Err(Error::unreadable(file, "it is a tar archive; unpack it and give the directory"));
     }
-    text::sniff(file, &head[..length], blocks.ended(), options.date_format.as_ref())
+    text::sniff(file, &head[..length], blocks.ended(), options)
 }

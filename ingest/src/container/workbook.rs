@@ -9,8 +9,7 @@ use super::signature::sniff_text;
 use super::spool::Spool;
 use crate::blob::{Blob, OpenBlob};
 use crate::error::Error;
-use crate::format::column_map::ColumnMap;
-use crate::options::ReadOptions;
+use crate::options::{COLUMN_LIMIT, ReadOptions};
 
 /// The most that the parts which are held in memory, above all the table of strings, may unpack to.
 const MEMORY_PARTS_LIMIT: u64 = 128 << 20;
@@ -98,7 +97,7 @@ fn sheet_to_csv(
         if text.is_empty() {
             continue;
         }
-        if row >= ROW_LIMIT || column as usize >= ColumnMap::COLUMN_LIMIT {
+        if row >= ROW_LIMIT || column as usize >= COLUMN_LIMIT {
             return Err(Error::unreadable(file, format!("the sheet {name} has too many rows or columns")));
         }
         while last_columns.len() <= row as usize {

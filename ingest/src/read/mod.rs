@@ -1,7 +1,6 @@
 //! Reading on all cores. Threads take chunks from one queue and decode them in parallel. Their results are added
 //! to the report in the order of the input, so nothing depends on timing.
 
-mod chunks;
 mod rejection_log;
 mod report;
 mod scan;
@@ -16,12 +15,12 @@ pub use scan::{Scanned, scan};
 pub use sorted::{Sorted, sort};
 use taxi_trip::{Column, Columns, Trip};
 
-use self::chunks::{Chunk, Chunks};
 use self::report::{ChunkResult, ReadResult, ReportBuilder};
 use crate::container::Input;
 use crate::error::{Error, ReadError};
 use crate::format::batch::{ChunkStatistics, ParsedBatch};
 use crate::format::parquet::MemoryPool;
+use crate::format::{Chunk, Chunks};
 use crate::options::ReadOptions;
 use crate::threads::{MOST_THREADS, lock};
 use crate::value::{Ambiguity, Caches, Convention, Dialect, TripDecoder, Votes};
@@ -65,7 +64,7 @@ fn read<S: ChunkHandler>(
                 _ if progress(item.bytes).is_break() => ChunkResult::Failed(Error::Interrupted),
                 Ok(None) => ChunkResult::EndOfFile,
                 Ok(Some(chunk)) => {
-                    decode(chunk, &buffer, item.input, wanted, options, &mut caches, &mut handler)
+                    decode(&*chunk, &buffer, item.input, wanted, options, &mut caches, &mut handler)
                 }
                 Err(cause) => ChunkResult::Stopped(ChunkStatistics::default(), cause),
             };
@@ -86,7 +85,7 @@ fn read<S: ChunkHandler>(
 }
 
 fn decode<S: ChunkHandler>(
-    chunk: Chunk,
+    chunk: &dyn Chunk,
     buffer: &[u8],
     input: &Input,
     wanted: Columns,
@@ -114,7 +113,7 @@ fn decode<S: ChunkHandler>(
 fn detect_dialect(input: &Input, ambiguity: Ambiguity, options: &ReadOptions) -> Option<Convention> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
     // A pool of its own: this thread holds a reservation in the main pass's, and would deadlock there.
-    let mut chunks = Chunks::open(input, Column::CORE, &Arc::default()).ok()?;
+    let mut chunks = open_chunks(input, Column::CORE, &Arc::default()).ok()?;
     while !votes.suffice(ambiguity)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
@@ -127,13 +126,21 @@ fn detect_dialect(input: &Input, ambiguity: Ambiguity, options: &ReadOptions) ->
     votes.convention(ambiguity)
 }
 
+fn open_chunks<'a>(
+    input: &'a Input,
+    wanted: Columns,
+    memory: &Arc<MemoryPool>,
+) -> Result<Box<dyn Chunks<'a> + 'a>, ReadError> {
+    input.format.chunks(input.data.open()?, wanted, memory)
+}
+
 /// Hands out the chunks of all inputs in order. After a file's last chunk comes an item with none.
 struct ChunkQueue<'a> {
     inputs: &'a [Input],
     wanted: Columns,
     memory: Arc<MemoryPool>,
     current: usize,
-    chunks: Option<Chunks<'a>>,
+    chunks: Option<Box<dyn Chunks<'a> + 'a>>,
     /// The bytes of the current input that earlier items have reported as progress.
     reported: u64,
     issued: u64,
@@ -143,7 +150,7 @@ struct WorkItem<'a> {
     number: u64,
     input: &'a Input,
     bytes: u64,
-    chunk: Result<Option<Chunk<'a>>, ReadError>,
+    chunk: Result<Option<Box<dyn Chunk + 'a>>, ReadError>,
 }
 
 impl<'a> ChunkQueue<'a> {
@@ -151,7 +158,7 @@ impl<'a> ChunkQueue<'a> {
         let input = self.inputs.get(self.current)?;
         let mut bytes = input.size() - self.reported;
         let chunk =
-            self.chunks.take().map_or_else(|| Chunks::open(input, self.wanted, &self.memory), Ok).and_then(
+            self.chunks.take().map_or_else(|| open_chunks(input, self.wanted, &self.memory), Ok).and_then(
                 |mut chunks| {
                     let chunk = chunks.next(buffer)?;
                     if chunk.is_some() {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use taxi_trip::{Columns, Rejection};
 
 use super::rejection_log::RejectionLog;
-use crate::container::{FileFormat, Input};
+use crate::container::Input;
 use crate::error::{Error, ReadError};
 use crate::format::batch::ChunkStatistics;
 use crate::format::batch::months::MonthCounts;
@@ -131,10 +131,7 @@ impl<'a, K> ReportBuilder<'a, K> {
     }
 
     fn lines_read(&self) -> u64 {
-        match &self.inputs[0].format {
-            FileFormat::Text(_, text) => text.lines_above + self.file.lines,
-            FileFormat::Parquet(_) => self.file.lines,
-        }
+        self.inputs[0].format.lines_above() + self.file.lines
     }
 
     fn count(&mut self, statistics: ChunkStatistics) -> Result<(), Error> {
@@ -181,7 +178,7 @@ impl<'a, K> ReportBuilder<'a, K> {
         if let Some(keys) = keys {
             input.keys.get_or_init(|| keys);
         }
-        if ignored_zone || matches!(&input.format, FileFormat::Parquet(parquet) if parquet.ignores_zone()) {
+        if ignored_zone || input.format.ignores_zone() {
             self.read.report.notices.push(format!(
                 "{}: times marked as UTC were taken as written; if they really are UTC, give --convert-times.",
                 input.name()

@@ -13,9 +13,11 @@ pub enum RawCell<'a> {
     Float(f64),
     /// A typed number that neither of those holds, spelled with a point.
     Decimal(&'a str),
-    /// A typed timestamp, in seconds since 1970.
+    /// A typed reading of a wall clock, in seconds since 1970.
     Seconds(i64),
-    /// The format could get no value out of it, for this reason. Never in a core slot.
+    /// The same for a time that is marked as UTC.
+    Instant(i64),
+    /// The format could get no value out of it. It rejects the row itself if that happens in a core slot.
     Unreadable(&'a str),
 }
 
@@ -31,7 +33,7 @@ impl<'a> RawCell<'a> {
                 number.to_string()
             }
             Self::Float(number) => format!("{number:e}"),
-            Self::Seconds(seconds) => Time::checked_from_seconds(seconds)
+            Self::Seconds(seconds) | Self::Instant(seconds) => Time::checked_from_seconds(seconds)
                 .map_or_else(|| format!("{seconds} s"), |time| time.to_string()),
         };
         spelled.into_bytes().into()

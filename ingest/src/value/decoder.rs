@@ -5,7 +5,7 @@ use super::quick::{self, TimeCache};
 use super::time::{self, ParsedTime};
 use super::{Ambiguity, Convention, Dialect, Number, RawCell, Slot, ValueError, is_missing, new_york, trim};
 use crate::options::{DateFormat, DecimalMark, ReadOptions};
-use crate::rejection::excerpt;
+use crate::rejection::{excerpt, to_utf8};
 
 /// The cells of one row, in any format.
 pub trait RawRow {
@@ -46,6 +46,7 @@ pub struct TripDecoder<'a> {
     /// The values of the last trip that were taken as missing, each with the reason.
     unreadable: Vec<(Column, String)>,
     ignored_zone: bool,
+    used_zone_names: bool,
 }
 
 type Decoded<T> = Result<T, (Slot, ValueError)>;
@@ -64,7 +65,34 @@ impl<'a> TripDecoder<'a> {
         let wants_names = !wanted.is_disjoint(Column::VendorId | Column::Medallion);
         let extras = (wanted - (Column::CORE - Column::ZONES)).iter().filter(|column| !column.is_derived());
         let (extras, unreadable) = (extras.collect(), Vec::new());
-        Self { options, caches, dialect, shortcuts, wants_names, extras, unreadable, ignored_zone: false }
+        Self {
+            options,
+            caches,
+            dialect,
+            shortcuts,
+            wants_names,
+            extras,
+            unreadable,
+            ignored_zone: false,
+            used_zone_names: false,
+        }
+    }
+
+    pub fn options(&self) -> &'a ReadOptions {
+        self.options
+    }
+
+    /// Whether the value in this slot is read.
+    #[inline]
+    #[allow(dead_code)]
+    pub fn reads(&self, slot: Slot) -> bool {
+        slot.is_core() || !self.extras.is_disjoint(slot.feeds())
+    }
+
+    /// Whether some zone was looked up by its name.
+    #[allow(dead_code)]
+    pub fn used_zone_names(&self) -> bool {
+        self.used_zone_names
     }
 
     /// The wanted columns that are read into [`Trip::extras`].
@@ -172,6 +200,10 @@ impl<'a> TripDecoder<'a> {
         let quick = match row.cell(slot) {
             RawCell::Text(text) if self.shortcuts => self.caches.clock.read(text),
             RawCell::Seconds(seconds) => Time::checked_from_seconds(seconds),
+            RawCell::Instant(seconds) if !self.options.convert_times => {
+                self.ignored_zone = true;
+                Time::checked_from_seconds(seconds)
+            }
             _ => None,
         };
         match quick {
@@ -190,7 +222,14 @@ impl<'a> TripDecoder<'a> {
         if is_missing(text) {
             return Err(ValueError::Missing);
         }
-        match time::parse(text, self.options.date_format.as_ref(), &mut self.dialect)? {
+        let parsed = match cell {
+            RawCell::Instant(seconds) => ParsedTime {
+                reading: Time::checked_from_seconds(seconds).ok_or(ValueError::NotATime)?,
+                offset: Some(0),
+            },
+            _ => time::parse(text, self.options.date_format.as_ref(), &mut self.dialect)?,
+        };
+        match parsed {
             ParsedTime { reading, offset: Some(offset) } if self.options.convert_times => {
                 new_york::wall_clock(Time::from_seconds(reading.seconds() - offset))
                     .ok_or(ValueError::NotATime)
@@ -266,13 +305,21 @@ impl<'a> TripDecoder<'a> {
         };
         match quick {
             Some(number) => Ok(Some(number)),
-            None => self.any_integer(row.cell(slot)).map_err(|error| (slot, error)),
+            None => self.any_integer(row.cell(slot), slot).map_err(|error| (slot, error)),
         }
     }
 
     #[inline(never)]
-    fn any_integer(&mut self, cell: RawCell) -> Result<Option<i64>, ValueError> {
-        self.number(&cell.to_text())?.map(|number| number.whole().ok_or(ValueError::NotWhole)).transpose()
+    fn any_integer(&mut self, cell: RawCell, slot: Slot) -> Result<Option<i64>, ValueError> {
+        let text = cell.to_text();
+        match self.number(&text) {
+            Err(_) if Column::ZONES.is_superset(slot.feeds()) => {
+                let names = self.options.zones.names().ok_or(ValueError::NotAZone)?;
+                self.used_zone_names = true;
+                names.id_of(&to_utf8(&text)).map(|id| Some(id.into())).ok_or(ValueError::UnknownZone)
+            }
+            number => number?.map(|number| number.whole().ok_or(ValueError::NotWhole)).transpose(),
+        }
     }
 
     #[inline(always)]
@@ -336,12 +383,21 @@ impl<'a> TripDecoder<'a> {
         if is_missing(text) {
             return Ok(None);
         }
-        let number = Number::parse(text).ok_or(ValueError::NotANumber)?;
+        let number = Number::parse(text).ok_or_else(|| {
+            if looks_like_base64(text) { ValueError::Base64 } else { ValueError::NotANumber }
+        })?;
         if let Some(convention) = number.convention().filter(|_| !number.may_be_thousands()) {
             self.dialect.observe(Ambiguity::DecimalMark, convention);
         }
         Ok(Some(number))
     }
+}
+
+/// Unlike a word of four letters, the bytes of a number are padded, or begin with a small or negative one.
+fn looks_like_base64(text: &[u8]) -> bool {
+    text.len().is_multiple_of(4)
+        && matches!(text, [.., b'='] | [b'A' | b'/', ..])
+        && text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"+/=".contains(byte))
 }
 
 /// `(lon,lat)`.

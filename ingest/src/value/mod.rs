@@ -1,6 +1,7 @@
 //! From cells to a trip. Every format ends here, so a value means the same in all of them.
 
 mod cell;
+pub mod decimal;
 mod decoder;
 mod dialect;
 #[cfg(any(test, feature = "invariants"))]
@@ -26,6 +27,9 @@ enum ValueError {
     Missing,
     NotATime,
     NotANumber,
+    Base64,
+    NotAZone,
+    UnknownZone,
     NotWhole,
     NotAPoint,
     TooLarge,
@@ -41,6 +45,12 @@ impl ValueError {
             Self::Missing => "is missing",
             Self::NotATime => "is not a date and time",
             Self::NotANumber => "is not a number",
+            Self::Base64 => {
+                "is not a number, and looks like a decimal in base64 with no schema to give its scale: set Debezium's \
+                 decimal.handling.mode to string or double, or the JSON converter's schemas.enable to true"
+            }
+            Self::NotAZone => "is not a number; for zones by name, give --zone-names taxi_zone_lookup.csv",
+            Self::UnknownZone => "is neither a number nor one of the names of --zone-names",
             Self::NotWhole => "is not a whole number",
             Self::NotAPoint => "is not a point like (-73.98,40.75)",
             Self::TooLarge => "is too large",

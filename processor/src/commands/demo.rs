@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use taxi_cli::{Count, stop};
 use taxi_dashboard::Snapshot;
-use taxi_ingest::ReadOptions;
+use taxi_ingest::{ReadOptions, ZoneOptions};
 use taxi_queries::Options;
 use taxi_queries::rows::Csv;
 use taxi_synthetic::Layout;
@@ -36,6 +36,8 @@ pub struct Demo {
     output: Option<PathBuf>,
     #[command(flatten)]
     dashboard: DashboardOptions,
+    #[command(flatten)]
+    zones: ZoneOptions,
 }
 
 impl Demo {
@@ -45,7 +47,7 @@ impl Demo {
         let output = self.output.clone().unwrap_or_else(|| scratch.path().join("results"));
         let directory = Directory::lock(&output)?;
         let snapshot = Snapshot { source: "demo".to_owned(), synthetic: true, ..Snapshot::default() };
-        let mut monitor = Monitor::start(&output, &self.dashboard, snapshot)?;
+        let mut monitor = Monitor::start(&output, &self.dashboard, &self.zones, snapshot)?;
 
         tracing::info!("making {} synthetic trips over {DAYS} days", Count(TRIPS));
         let path = scratch.path().join("synthetic.csv");

@@ -133,6 +133,7 @@ impl Run {
             let message = "--strict, --again, --pickup-between and --sheet are for files: give them where you publish those";
             bail!(WrongCall(message.to_owned()));
         }
+        self.reading.prepare()?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;
         let run = KafkaRun {
@@ -151,7 +152,7 @@ impl Run {
     /// Takes the output directory, unless a result would replace a file that an option names.
     fn lock(&self, selection: &Selection, output: &Path, trips: &[Input]) -> Result<Directory> {
         let zones = self.options.zones.as_ref().map(Rectangles::path);
-        let others = zones.into_iter().chain(self.dashboard.zone_names.as_deref());
+        let others = zones.into_iter().chain(self.reading.zones.path());
         for input in others.clone() {
             for name in selection.file_names() {
                 taxi_ingest::refuse_overwrite_of(input, &output.join(name))?;
@@ -165,6 +166,6 @@ impl Run {
         // A CSV file or a message has no place for a label, so the name is the label.
         let synthetic = source.to_lowercase().contains("synthetic");
         let snapshot = Snapshot { source, synthetic, headers: self.headers, ..Snapshot::default() };
-        Monitor::start(output, &self.dashboard, snapshot)
+        Monitor::start(output, &self.dashboard, &self.reading.zones, snapshot)
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use taxi_cli::stop;
 use taxi_dashboard::Dashboard;
+use taxi_ingest::ZoneOptions;
 
 use crate::monitor::{DashboardOptions, announce};
 
@@ -18,13 +19,15 @@ pub struct View {
     directory: PathBuf,
     #[command(flatten)]
     dashboard: DashboardOptions,
+    #[command(flatten)]
+    zones: ZoneOptions,
 }
 
 impl View {
     pub fn run(self) -> Result<()> {
         let address = self.dashboard.listen.unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, 8080)));
         let listen = self.dashboard.listen_on(address);
-        let dashboard = Dashboard::view(listen, &self.directory, self.dashboard.zone_names()?)?;
+        let dashboard = Dashboard::view(listen, &self.directory, self.zones.load()?.cloned())?;
         stop::catch_signals()?;
         announce(&dashboard);
         stop::sleep(Duration::MAX);

@@ -36,13 +36,13 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
-    pub fn identify(input: &Input, read_options: &str) -> Result<Self> {
+    pub fn identify(input: &Input, reading: &ReadOptions) -> Result<Self> {
         let hash = format!("{:032x}", input.content_hash()?);
         Ok(Self {
             name: input.name().to_owned(),
             size: input.size(),
             hash,
-            read_options: read_options.to_owned(),
+            read_options: taxi_ingest::fingerprint([input], reading),
         })
     }
 
@@ -64,14 +64,13 @@ impl SourceFile {
 impl InputHistory {
     /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
     pub fn plan(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
-        let read_options = &reading.fingerprint();
         let begun = self.current.iter().flat_map(|stretch| &stretch.files);
         let known = || begun.clone().chain(&self.finished);
         // A file of a new size is new, and need not be read to find that out.
         let identify = |input: &Input| {
             known()
                 .any(|file| file.size == input.size())
-                .then(|| SourceFile::identify(input, read_options))
+                .then(|| SourceFile::identify(input, reading))
                 .transpose()
         };
         let given: Vec<Option<SourceFile>> = inputs.iter().map(identify).collect::<Result<_>>()?;
@@ -101,6 +100,7 @@ impl InputHistory {
                 known().find(|file| is(at, file)).filter(is_counted)
             {
                 // Other read options would make other trips of the same bytes.
+                let read_options = &taxi_ingest::fingerprint([input], reading);
                 ensure!(
                     before == read_options,
                     "the state has read {name} with the options {before:?}, not {read_options:?}; use the same, or, {START_OVER}",

@@ -82,7 +82,7 @@ impl FileRun<'_> {
             };
             // Only the reading shows which keys a large JSON file has.
             self.selection.require_columns(&columns(&inputs), &run_before)?;
-            let files = known.map(|input| SourceFile::identify(input, &self.reading.fingerprint()));
+            let files = known.map(|input| SourceFile::identify(input, self.reading));
             history.begin(files.collect::<Result<_>>()?);
             if !self.directory.is_staged() {
                 self.directory.set_aside(&own_files)?;

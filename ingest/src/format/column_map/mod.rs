@@ -1,10 +1,12 @@
 //! Where an input has each column.
 
+mod header;
 mod names;
 mod row;
 mod shape;
 
-pub use names::{HeaderError, NameMatch};
+pub use header::HeaderError;
+pub use names::{NameMatch, column_advice, list};
 use taxi_trip::Columns;
 
 use crate::value::Slot;
@@ -14,8 +16,6 @@ use crate::value::Slot;
 pub struct ColumnMap([Option<u16>; Slot::COUNT]);
 
 impl ColumnMap {
-    /// The most columns that a file may have.
-    pub const COLUMN_LIMIT: usize = 4096;
     const EMPTY: Self = Self([None; _]);
 
     #[inline(always)]

@@ -1,16 +1,27 @@
-//! Finds the columns by the names in a header.
+//! What a name in a header, or a key, stands for.
 
-use std::fmt;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
-use taxi_trip::Column::{self, DropoffDatetime, PickupDatetime};
+use taxi_trip::Column::{self, DropoffLocationId, PickupLocationId};
+use taxi_trip::text::printable;
 
-use super::ColumnMap;
+use crate::options::{ColumnFlag, ReadOptions};
+use crate::rejection::cut;
 use crate::value::Slot::{self, *};
 
+/// These count only if the zones' names are known, and rank below the columns of ids.
+const ZONES_BY_NAME: [(Column, [&str; 3]); 2] = [
+    (PickupLocationId, ["pickupzone", "pickupzonename", "puzone"]),
+    (DropoffLocationId, ["dropoffzone", "dropoffzonename", "dozone"]),
+];
+const ZONE_NAME_RANK: u8 = 100;
+/// How many names a message lists, and how much of each.
+const LISTED_NAMES: usize = 40;
+const LISTED_LENGTH: usize = 60;
+
 /// Every spelling in the table of columns, and those of the slots that are not in it, made [`plain`].
-static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, NameMatch>> = LazyLock::new(|| {
+static SPELLINGS: LazyLock<FxHashMap<String, NameMatch>> = LazyLock::new(|| {
     let others: [(Slot, &[&str]); 3] = [
         (SpareVendor, &["dispatching_base_number"]),
         (PickupPoint, &["pickup_point"]),
@@ -18,110 +29,91 @@ static SPELLINGS: LazyLock<FxHashMap<Vec<u8>, NameMatch>> = LazyLock::new(|| {
     ];
     let slots = Column::ALL.into_iter().map(|column| (Of(column), column.spellings())).chain(others);
     let ranked = |(slot, spellings): (Slot, &'static [&str])| {
-        spellings.iter().zip(0..).map(move |(name, rank)| (plain(name.as_bytes()), NameMatch { slot, rank }))
+        let ranks = spellings.iter().zip(NameMatch::FIRST_USUAL_RANK..);
+        ranks.map(move |(name, rank)| (plain(name), NameMatch { slot, rank }))
     };
     slots.flat_map(ranked).collect()
 });
 
-/// The slot that a name in a header stands for.
+/// A slot that a name stands for.
 #[derive(Clone, Copy, Debug)]
 pub struct NameMatch {
     pub slot: Slot,
-    /// The lower rank wins when two names stand for one column.
+    /// The lower rank wins when two names stand for one slot.
     pub rank: u8,
 }
 
 impl NameMatch {
+    /// The ranks below it are those of `--column`.
+    pub const FIRST_USUAL_RANK: u8 = 2;
+
+    /// The slots that `--column` gives this name, or else the one that it usually stands for.
+    pub fn all(name: &str, options: &ReadOptions) -> Vec<Self> {
+        let flagged = |flag: &ColumnFlag| Some(Self { slot: Of(flag.column), rank: flag.rank(name)? });
+        let mut matches: Vec<_> = options.columns.iter().filter_map(flagged).collect();
+        if matches.is_empty() {
+            let zone = || zone_by_name(name).filter(|_| options.zones.names().is_some());
+            let zone = || zone().map(|column| Self { slot: Of(column), rank: ZONE_NAME_RANK });
+            matches.extend(Self::usual(name).or_else(zone));
+        }
+        matches
+    }
+
     /// Case, spacing, punctuation and a unit in brackets make no difference.
-    pub fn of(name: &[u8]) -> Option<Self> {
+    fn usual(name: &str) -> Option<Self> {
         // `Tip %` is not the tip.
-        if name.contains(&b'%') {
+        if name.contains('%') {
             return None;
         }
-        let unit = name.iter().skip(1).position(|byte| b"([".contains(byte));
-        let name = &name[..unit.map_or(name.len(), |at| at + 1)];
-        SPELLINGS.get(&plain(name)).copied()
+        let unit = name.char_indices().skip(1).find(|(_, letter)| "([".contains(*letter));
+        SPELLINGS.get(&plain(&name[..unit.map_or(name.len(), |(at, _)| at)])).copied()
+    }
+
+    /// Whether these names give a zone through a column that may hold its name, and not through TLC's of ids.
+    pub fn may_name_zones(names: &[String], options: &ReadOptions) -> bool {
+        let matches = || names.iter().flat_map(|name| Self::all(name, options));
+        Column::ZONES.iter().any(|zone| {
+            let best = matches().filter(|found| found.slot == Of(zone)).map(|found| found.rank).min();
+            best == Some(ZONE_NAME_RANK) || options.columns.iter().any(|flag| flag.column == zone)
+        })
     }
 }
 
-fn plain(name: &[u8]) -> Vec<u8> {
-    name.iter().filter(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase).collect()
+fn zone_by_name(name: &str) -> Option<Column> {
+    let name = plain(name);
+    ZONES_BY_NAME.iter().find(|(_, spellings)| spellings.contains(&&*name)).map(|&(column, _)| column)
 }
 
-/// Why a list of names is not the header of a trip file.
-#[derive(Debug, PartialEq, Eq)]
-pub enum HeaderError {
-    NoTimes,
-    NoPickup,
-    NoDropoff,
-    Twice(Slot),
-    TooWide,
-    /// The rows have more cells than the header, and this column is elsewhere in them.
-    Shifted(Slot),
-    OneCell,
+/// Whether only an event of a trip has this name, as in Flink's training data and Google's taxi feed.
+pub fn is_of_event(name: &str) -> bool {
+    matches!(&*plain(name), "isstart" | "pointidx")
 }
 
-impl fmt::Display for HeaderError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NoTimes => f.write_str("no column is named like pickup_datetime or dropoff_datetime"),
-            Self::NoPickup => f.write_str("it has no pickup time column, such as pickup_datetime"),
-            Self::NoDropoff => f.write_str(
-                "it has no dropoff time column, such as dropoff_datetime, and trips are ordered by dropoff \
-                 (TLC's for-hire files of 2015 and 2016 and FOIL's trip_fare files have none)",
-            ),
-            Self::Twice(slot) => write!(f, "it has two columns for the {}; rename one", slot.label()),
-            Self::Shifted(slot) => write!(
-                f,
-                "its rows have more fields than its header, and the {} is not where the header says; \
-                 correct the header, or delete it",
-                slot.label()
-            ),
-            Self::OneCell => f.write_str(
-                "each line is one cell, as when a spreadsheet opens a CSV file with the wrong separator; \
-                 give the original file, or split the text into columns",
-            ),
-            Self::TooWide => write!(f, "it has more than {} columns", ColumnMap::COLUMN_LIMIT),
-        }
+pub(super) fn plain(name: &str) -> String {
+    name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
+}
+
+/// The names, safe to print.
+pub fn list(names: &[String]) -> String {
+    let spell = |name: &String| format!("'{}'", printable(&cut(name.as_bytes(), LISTED_LENGTH)));
+    let listed = names.iter().take(LISTED_NAMES).map(spell).collect::<Vec<_>>().join(", ");
+    match names.len().saturating_sub(LISTED_NAMES) {
+        0 => listed,
+        more => format!("{listed} and {more} more"),
     }
 }
 
-impl ColumnMap {
-    /// Unknown and empty names are ignored.
-    pub fn from_header<'a>(names: impl Iterator<Item = &'a [u8]>) -> Result<Self, HeaderError> {
-        let mut column_map = Self::EMPTY;
-        let mut ranks = [u8::MAX; Slot::COUNT];
-        let (mut twice, mut has_pickup_date) = (None, false);
-        for (position, name) in names.enumerate() {
-            if position == Self::COLUMN_LIMIT {
-                return Err(HeaderError::TooWide);
-            }
-            match &plain(name)[..] {
-                b"lpeppickupdatetime" => column_map.0[SparePickup.index()] = Some(position as u16),
-                b"lpepdropoffdatetime" => column_map.0[SpareDropoff.index()] = Some(position as u16),
-                // It may lack the time of day, so it is never read. The first for-hire files have no other time.
-                b"pickupdate" => has_pickup_date = true,
-                _ => {}
-            }
-            let Some(NameMatch { slot, rank }) = NameMatch::of(name) else { continue };
-            if rank == ranks[slot.index()] && slot.is_core() {
-                twice = Some(slot);
-            } else if rank < ranks[slot.index()] {
-                ranks[slot.index()] = rank;
-                column_map.0[slot.index()] = Some(position as u16);
-            }
-        }
-        for (main, spare) in [(Of(PickupDatetime), SparePickup), (Of(DropoffDatetime), SpareDropoff)] {
-            column_map.0[spare.index()] =
-                column_map.0[spare.index()].filter(|&at| Some(at) != column_map.0[main.index()]);
-        }
-        match (column_map.position(Of(PickupDatetime)), column_map.position(Of(DropoffDatetime)), twice) {
-            (None, None, _) if has_pickup_date => Err(HeaderError::NoDropoff),
-            (None, None, _) => Err(HeaderError::NoTimes),
-            (None, _, _) => Err(HeaderError::NoPickup),
-            (_, None, _) => Err(HeaderError::NoDropoff),
-            (_, _, Some(slot)) => Err(HeaderError::Twice(slot)),
-            _ => Ok(column_map),
-        }
+/// What an input with these names has, and how to point out a column that was not found among them.
+pub fn column_advice(names: &[String], options: &ReadOptions) -> String {
+    if names.is_empty() {
+        return "it has no header, and --column COLUMN=POSITION says where a column is".into();
     }
+    let has_zone_names =
+        options.zones.names().is_none() && names.iter().any(|name| zone_by_name(name).is_some());
+    let zones =
+        if has_zone_names { ", and --zone-names taxi_zone_lookup.csv reads zones by name" } else { "" };
+    format!(
+        "it has the columns {}; --column COLUMN=NAME says which of them is one of ours{zones}",
+        list(names)
+    )
 }

@@ -1,14 +1,12 @@
 //! Decimals of any width. They become floats where that changes no trip, and are spelled out otherwise.
 
-use num_bigint::BigInt;
 use parquet::data_type::ByteArray;
 use taxi_trip::Type;
 
-use super::array::{Array, TEXT_LIMIT};
+use super::array::Array;
 use crate::value::Slot;
+use crate::value::decimal::{significant, spell, spell_bytes};
 
-/// Twice the widest that writers offer. Spelling takes the square of the width.
-pub const WIDTH_LIMIT: usize = 64;
 /// The shortest spelling of a float gives back any decimal of 15 digits.
 const EXACT_BELOW: u128 = 10u128.pow(15);
 /// The highest power of ten that a float holds exactly.
@@ -47,16 +45,19 @@ impl Decimal {
 
     pub fn of_integers(self, values: impl ExactSizeIterator<Item = i128> + Clone) -> Array {
         self.floats(values.clone().map(Some)).unwrap_or_else(|| {
-            Array::Decimal(values.map(|value| self.spell(itoa::Buffer::new().format(value))).collect())
+            Array::Decimal(values.map(|value| spell(itoa::Buffer::new().format(value), self.scale)).collect())
         })
     }
 
     /// From big-endian two's complement. What is no number, or too wide, becomes empty text.
     pub fn of_bytes(self, values: &[ByteArray]) -> Array {
         let values = values.iter().map(|value| significant(value.data()));
-        let spell = |bytes| self.spell(&BigInt::from_signed_bytes_be(bytes).to_string());
         self.floats(values.clone().map(|bytes| narrow(bytes?))).unwrap_or_else(|| {
-            Array::Decimal(values.map(|bytes| bytes.map(spell).unwrap_or_default()).collect())
+            Array::Decimal(
+                values
+                    .map(|bytes| bytes.and_then(|bytes| spell_bytes(bytes, self.scale)).unwrap_or_default())
+                    .collect(),
+            )
         })
     }
 
@@ -86,31 +87,6 @@ impl Decimal {
             Precision::EveryDigit => cut_to(0).and_then(|(whole, exact)| exact.then_some(whole)),
         }
     }
-
-    /// Puts the point into the digits of an unscaled value, and drops the zeros at the end.
-    fn spell(self, unscaled: &str) -> String {
-        let (sign, digits) = unscaled.split_at(unscaled.starts_with('-').into());
-        let scale = self.scale as usize;
-        if scale > digits.len() + 80 {
-            return format!("{unscaled}e-{scale}");
-        }
-        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
-        let text = format!("{sign}{whole:0>1}.{fraction:0>scale$}");
-        text.trim_end_matches('0').trim_end_matches('.').into()
-    }
-}
-
-/// Without the bytes in front that only repeat the sign.
-fn significant(mut bytes: &[u8]) -> Option<&[u8]> {
-    if bytes.len() > TEXT_LIMIT {
-        return None;
-    }
-    while bytes.len() > size_of::<i128>()
-        && let [0, 0..0x80, ..] | [0xff, 0x80..=0xff, ..] = bytes
-    {
-        bytes = &bytes[1..];
-    }
-    (1..=WIDTH_LIMIT).contains(&bytes.len()).then_some(bytes)
 }
 
 fn narrow(bytes: &[u8]) -> Option<i128> {

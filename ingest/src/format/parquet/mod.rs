@@ -33,7 +33,8 @@ use self::values::{ColumnVector, Interpretation};
 use crate::blob::OpenBlob;
 use crate::error::{Error, ReadError};
 use crate::format::batch::{BATCH, ParsedBatch};
-use crate::format::column_map::{ColumnMap, HeaderError};
+use crate::format::column_map::ColumnMap;
+use crate::format::{Chunk, Chunks, Format};
 use crate::options::ReadOptions;
 use crate::threads::lock;
 use crate::value::{Slot, TripDecoder};
@@ -43,6 +44,7 @@ const CHUNK_ROWS: usize = 16_384;
 /// Which columns of a Parquet file to read, and how.
 #[derive(Debug)]
 pub struct ParquetFormat {
+    names: Vec<String>,
     column_map: ColumnMap,
     /// `None` also for a column that is not core, and is of a type that cannot be read.
     interpretations: [Option<Interpretation>; Slot::COUNT],
@@ -55,11 +57,10 @@ impl ParquetFormat {
         let budget = MemoryLimit::new(options, given);
         let footer = footer::read(blob, budget).map_err(|cause| cause.locate(file, 0))?;
         let columns = footer.file_metadata().schema_descr().columns();
-        let names = columns.iter().map(|column| column.path().parts().first().map_or("", String::as_str));
-        let column_map = ColumnMap::from_header(names.map(str::as_bytes)).map_err(|error| match error {
-            HeaderError::NoTimes => Error::not_trips(file, error.to_string()),
-            _ => Error::unreadable(file, error),
-        })?;
+        let names: Vec<_> =
+            columns.iter().map(|column| column.path().parts().first().cloned().unwrap_or_default()).collect();
+        let column_map =
+            ColumnMap::from_header(&names, options).map_err(|error| error.refuse(file, &names))?;
         let mut interpretations = [None; Slot::COUNT];
         for slot in Slot::core().chain(Slot::extra(Columns::all())) {
             let Some(column) = column_map.position(slot).map(|position| &columns[position]) else { continue };
@@ -69,21 +70,45 @@ impl ParquetFormat {
                 return Err(Error::unreadable(file, cause));
             }
         }
-        Ok(Self { column_map, interpretations, budget })
+        Ok(Self { names, column_map, interpretations, budget })
     }
+}
 
-    pub fn columns(&self) -> Columns {
+impl Format for ParquetFormat {
+    fn columns(&self) -> Columns {
         self.column_map.columns()
     }
 
-    /// Whether the times are marked as UTC, and yet taken as written.
-    pub fn ignores_zone(&self) -> bool {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn ignores_zone(&self) -> bool {
         Slot::core().filter_map(|slot| self.interpretations[slot.index()]).any(Interpretation::ignores_zone)
+    }
+
+    fn chunks<'a>(
+        &'a self,
+        blob: OpenBlob,
+        wanted: Columns,
+        memory: &Arc<MemoryPool>,
+    ) -> Result<Box<dyn Chunks<'a> + 'a>, ReadError> {
+        let (footer, memory) = (footer::read(&blob, self.budget)?, memory.clone());
+        Ok(Box::new(ParquetChunks {
+            format: self,
+            wanted,
+            blob,
+            footer,
+            memory,
+            next_group: 0,
+            current: None,
+            rows_issued: 0,
+        }))
     }
 }
 
 /// Cuts a file's rows into chunks.
-pub struct ParquetChunks<'a> {
+struct ParquetChunks<'a> {
     format: &'a ParquetFormat,
     wanted: Columns,
     blob: OpenBlob,
@@ -95,26 +120,16 @@ pub struct ParquetChunks<'a> {
     rows_issued: u64,
 }
 
-impl<'a> ParquetChunks<'a> {
-    pub fn open(
-        format: &'a ParquetFormat,
-        blob: OpenBlob,
-        wanted: Columns,
-        memory: &Arc<MemoryPool>,
-    ) -> Result<Self, ReadError> {
-        let (footer, memory) = (footer::read(&blob, format.budget)?, memory.clone());
-        Ok(Self { format, wanted, blob, footer, memory, next_group: 0, current: None, rows_issued: 0 })
-    }
-
+impl<'a> Chunks<'a> for ParquetChunks<'a> {
     /// May block until earlier chunks have been read or dropped, which frees their memory.
-    pub fn next(&mut self) -> Result<Option<ParquetChunk>, ReadError> {
+    fn next(&mut self, _: &mut Vec<u8>) -> Result<Option<Box<dyn Chunk + 'a>>, ReadError> {
         loop {
             if let Some((group, index)) = self.current.take() {
                 let rows_left = group.rows - index * CHUNK_ROWS;
                 let rows = rows_left.min(CHUNK_ROWS);
                 self.current = (rows_left > rows).then(|| (group.clone(), index + 1));
                 self.rows_issued += rows as u64;
-                return Ok(Some(ParquetChunk { group, index, rows }));
+                return Ok(Some(Box::new(ParquetChunk { group, index, rows })));
             }
             let Some(group) = self.footer.row_groups().get(self.next_group) else { return Ok(None) };
             self.next_group += 1;
@@ -125,21 +140,20 @@ impl<'a> ParquetChunks<'a> {
         }
     }
 
-    /// The share of the rows that is in the chunks so far.
-    pub fn progress(&self) -> f64 {
+    fn progress(&self) -> f64 {
         self.rows_issued as f64 / self.footer.file_metadata().num_rows().max(1) as f64
     }
 }
 
 /// Some rows of a row group, still to be decompressed.
-pub struct ParquetChunk {
+struct ParquetChunk {
     group: Arc<RowGroup>,
     index: usize,
     rows: usize,
 }
 
-impl ParquetChunk {
-    pub fn read(self, decoder: &mut TripDecoder, batch: &mut ParsedBatch) -> Result<(), ReadError> {
+impl Chunk for ParquetChunk {
+    fn read(&self, _: &[u8], decoder: &mut TripDecoder, batch: &mut ParsedBatch) -> Result<(), ReadError> {
         let mut columns: [ColumnVector; Slot::COUNT] = std::array::from_fn(|_| ColumnVector::default());
         for (slot, column) in &self.group.columns {
             let values =

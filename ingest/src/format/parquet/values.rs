@@ -8,7 +8,8 @@ use parquet::schema::types::ColumnDescriptor;
 use taxi_trip::{Span, Time};
 
 use super::array::{Array, TEXT_LIMIT};
-use super::decimal::{Decimal, WIDTH_LIMIT};
+use super::decimal::Decimal;
+use crate::value::decimal::WIDTH_LIMIT;
 use crate::value::{RawCell, Slot, new_york};
 
 /// What the stored values of a column stand for.

@@ -83,7 +83,9 @@ impl CsvFormat {
 
     /// Files that were joined repeat their header. If it differs, the rows below it would be misread.
     fn is_repeated_header(&self, record: &CsvRecord, decoder: &TripDecoder) -> Result<bool, ReadError> {
-        let Ok(column_map) = ColumnMap::from_header(record.cells()) else { return Ok(false) };
+        let Ok(column_map) = ColumnMap::from_header(&record.names(), decoder.options()) else {
+            return Ok(false);
+        };
         let moved = column_map.difference(&self.column_map);
         if !moved.is_disjoint(Column::CORE | decoder.extra_columns())
             || record.filled_len() != self.widths.named

@@ -44,7 +44,7 @@ fn rows(mut text: &[u8], splitter: CsvSplitter) -> Vec<(Vec<u8>, Vec<Vec<u8>>)> 
 
 /// A file is refused, or else each of its lines is passed and each row is a trip or a rejection.
 pub fn check_file(text: &[u8]) {
-    let Ok(format) = sniff("file", text, true, None) else { return };
+    let Ok(format) = sniff("file", text, true, &ReadOptions::default()) else { return };
     let body = &text[format.bytes_above..];
     let (options, mut caches, mut trips) = (ReadOptions::default(), Caches::default(), 0);
     let mut count = |batch: &[_]| trips += batch.len() as u64;

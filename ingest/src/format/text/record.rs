@@ -3,6 +3,7 @@
 //! With the `csv` crate, such a quote would swallow the rows after it.
 
 use super::lines::{self, LINE_LIMIT};
+use crate::rejection::to_utf8;
 use crate::value::{Text, trim};
 
 /// The most lines that quoted line breaks may spread a row over.
@@ -22,6 +23,11 @@ impl CsvRecord {
 
     pub fn cells(&self) -> impl DoubleEndedIterator<Item = &[u8]> + ExactSizeIterator + Clone {
         (0..self.len()).map(|position| self.text(position).bytes())
+    }
+
+    /// The cells as the names of a header.
+    pub fn names(&self) -> Vec<String> {
+        self.cells().map(|cell| to_utf8(trim(cell)).into_owned()).collect()
     }
 
     /// The number of cells up to the last that is not empty.

@@ -5,9 +5,10 @@ use taxi_trip::Columns;
 use super::csv::CsvFormat;
 use super::widths::{Widths, most_common};
 use super::{CsvRecord, CsvSplitter, JsonReader, SEPARATORS, Syntax, TextFormat, lines};
+use crate::blob::Wrapping;
 use crate::error::Error;
 use crate::format::column_map::{ColumnMap, HeaderError};
-use crate::options::DateFormat;
+use crate::options::{DateFormat, ReadOptions};
 use crate::rejection::excerpt;
 use crate::value::{looks_like_time, trim};
 
@@ -16,7 +17,7 @@ const SEARCHED_LINES: usize = 100;
 const SAMPLED_ROWS: usize = 500;
 
 /// `head` is whole lines, and `is_all` says that the file has no more.
-pub fn sniff(file: &str, head: &[u8], is_all: bool, dates: Option<&DateFormat>) -> Result<TextFormat, Error> {
+pub fn sniff(file: &str, head: &[u8], is_all: bool, options: &ReadOptions) -> Result<TextFormat, Error> {
     let bom = if head.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
     let head = &head[bom..];
     let filled = lines::split(head).filter(|(_, line)| !lines::is_blank(line));
@@ -28,9 +29,9 @@ pub fn sniff(file: &str, head: &[u8], is_all: bool, dates: Option<&DateFormat>) 
             Error::not_trips(file, "it is blank")
         });
     };
-    let found = match json(head, &top, is_all) {
+    let found = match json(head, &top, is_all, options) {
         Some(format) => Ok(format),
-        None => delimited(head, &top, dates),
+        None => delimited(head, &top, options),
     };
     match found {
         Ok(format) => Ok(TextFormat {
@@ -38,29 +39,34 @@ pub fn sniff(file: &str, head: &[u8], is_all: bool, dates: Option<&DateFormat>) 
             legacy_encoding: str::from_utf8(head).is_err(),
             ..format
         }),
-        Err(HeaderError::NoTimes | HeaderError::TooWide) if first_line.contains(&0) => {
+        Err((HeaderError::NoTimes | HeaderError::TooWide, _)) if first_line.contains(&0) => {
             Err(Error::not_trips(file, "it is a binary file, but not Parquet, .xlsx, gzip, zstd or zip"))
         }
-        Err(error @ HeaderError::NoTimes) => Err(Error::not_trips(
+        Err((HeaderError::NoTimes, _)) => Err(Error::not_trips(
             file,
-            format!("{error}, and no row has the shape of a trip; it begins {}", excerpt(first_line)),
+            format!(
+                "no column is named like pickup_datetime or dropoff_datetime, and no row has the shape of a trip; it begins {}",
+                excerpt(first_line)
+            ),
         )),
-        Err(error) => Err(Error::unreadable(file, error)),
+        Err((error, names)) => Err(error.refuse(file, &names)),
     }
 }
 
-fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool) -> Option<TextFormat> {
+fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool, options: &ReadOptions) -> Option<TextFormat> {
     let mut reader = JsonReader::default();
-    top.iter().find_map(|(_, line)| reader.columns(line))?;
+    top.iter().find_map(|(_, line)| reader.columns(line, options))?;
     // Any object may bring a new key, so only a file that was seen whole is known to lack one.
     let columns = match is_all {
         true => lines::split(head)
-            .filter_map(|(_, line)| reader.columns(line))
+            .filter_map(|(_, line)| reader.columns(line, options))
             .fold(Columns::empty(), |a, b| a | b),
         false => Columns::all(),
     };
     Some(TextFormat {
-        syntax: Syntax::Json,
+        syntax: Syntax::Json { is_all },
+        wrapping: Wrapping::default(),
+        names: reader.names(),
         columns,
         bytes_above: 0,
         lines_above: 0,
@@ -74,14 +80,15 @@ fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool) -> Option<TextFormat>
 fn delimited(
     head: &[u8],
     top: &[(usize, &[u8])],
-    dates: Option<&DateFormat>,
-) -> Result<TextFormat, HeaderError> {
-    let mut record = CsvRecord::default();
-    let mut closest = HeaderError::NoTimes;
+    options: &ReadOptions,
+) -> Result<TextFormat, (HeaderError, Vec<String>)> {
+    let (mut record, dates) = (CsvRecord::default(), options.date_format.as_ref());
+    let mut closest = (HeaderError::NoTimes, Vec::new());
     for (index, &(start, _)) in top.iter().enumerate() {
         for splitter in SEPARATORS.map(CsvSplitter::new) {
             let extent = splitter.split(&head[start..], &mut record);
-            match ColumnMap::from_header(record.cells()) {
+            let names = record.names();
+            match ColumnMap::from_header(&names, options) {
                 Ok(column_map) => {
                     let body = start + extent.next;
                     let rows = sample(&head[body..], splitter);
@@ -91,20 +98,23 @@ fn delimited(
                         && let Some((shown, _)) = most_common(rows.iter().filter_map(|row| shape(row, dates)))
                         && let Some(slot) = column_map.conflict(&shown)
                     {
-                        return Err(HeaderError::Shifted(slot));
+                        return Err((HeaderError::Shifted(slot), names));
                     }
                     return Ok(TextFormat {
                         headless_cells,
+                        names,
                         ..format(&head[..body], index, splitter, column_map, widths)
                     });
                 }
-                Err(HeaderError::NoTimes) if is_header_in_one_cell(&record) => closest = HeaderError::OneCell,
+                Err(HeaderError::NoTimes) if is_header_in_one_cell(&record, options) => {
+                    closest.0 = HeaderError::OneCell
+                }
                 Err(HeaderError::NoTimes) => {}
-                Err(error) if closest == HeaderError::NoTimes => closest = error,
+                Err(error) if closest.0 == HeaderError::NoTimes => closest = (error, names),
                 Err(_) => {}
             }
             // Below a header that lacks a time, the shape would contradict the names.
-            if closest == HeaderError::NoTimes
+            if closest.0 == HeaderError::NoTimes
                 && shape(&record, dates).is_some()
                 && let Some(format) = headerless(head, &top[..=index], splitter, dates)
             {
@@ -115,12 +125,12 @@ fn delimited(
     Err(closest)
 }
 
-fn is_header_in_one_cell(record: &CsvRecord) -> bool {
+fn is_header_in_one_cell(record: &CsvRecord, options: &ReadOptions) -> bool {
     let mut inner = CsvRecord::default();
     let Some(cell) = record.cells().next().filter(|_| record.len() == 1) else { return false };
     SEPARATORS.map(CsvSplitter::new).into_iter().any(|splitter| {
         splitter.split(cell, &mut inner);
-        ColumnMap::from_header(inner.cells()).is_ok()
+        ColumnMap::from_header(&inner.names(), options).is_ok()
     })
 }
 
@@ -175,6 +185,8 @@ fn format(
 ) -> TextFormat {
     let splitter = CsvSplitter { width: widths.named, ..splitter };
     TextFormat {
+        wrapping: Wrapping::default(),
+        names: Vec::new(),
         columns: column_map.columns(),
         syntax: Syntax::Delimited(CsvFormat { splitter, column_map, widths }),
         bytes_above: above.len(),

@@ -1,10 +1,15 @@
+mod columns;
+mod zones;
+
 use std::fs::File;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::{fmt, io};
 
 use chrono::format::StrftimeItems;
-use taxi_trip::Time;
+pub use columns::{COLUMN_LIMIT, ColumnFlag};
+use taxi_trip::{Columns, Time};
+pub use zones::ZoneOptions;
 
 use crate::error::Error;
 
@@ -16,6 +21,15 @@ const LEAST_MEMORY: u64 = 1 << 10;
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(about = None, long_about = None)]
 pub struct ReadOptions {
+    /// Where one of our columns is, like pickup_datetime=started_at; a number is a position, from 1, in rows with
+    /// no header; may be repeated
+    #[arg(long = "column", value_name = "COLUMN=NAME", help_heading = "Reading files")]
+    pub columns: Vec<ColumnFlag>,
+
+    /// The zones' names
+    #[command(flatten, next_help_heading = "Reading files")]
+    pub zones: ZoneOptions,
+
     /// How to read a date like 03/04/2017: month-first, day-first, year-first, or a pattern like
     /// "%d/%m/%Y %H:%M" [default: what the file's other dates show]
     #[arg(long, value_name = "FORMAT", help_heading = "Reading files")]
@@ -56,8 +70,19 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// Checks the flags against each other, and reads the zones' names. Opening files does this too.
+    pub fn prepare(&self) -> Result<(), Error> {
+        let mut given = Columns::empty();
+        match self.columns.iter().find(|flag| !given.insert(flag.column)) {
+            Some(flag) => Err(Error::ColumnTwice(flag.column)),
+            None => self.zones.load().map(drop),
+        }
+    }
+
     /// The options that change which trips are read, as flags; empty for the defaults. The text is stable.
     pub fn fingerprint(&self) -> String {
+        let mut columns: Vec<_> = self.columns.iter().map(ColumnFlag::to_string).collect();
+        columns.sort();
         let flags = [
             self.date_format.as_ref().map(|format| format!("--date-format '{format}'")),
             self.decimal_mark.map(|mark| match mark {
@@ -68,7 +93,7 @@ impl ReadOptions {
             self.pickup_between.map(|range| format!("--pickup-between {range}")),
             self.sheet.as_ref().map(|sheet| format!("--sheet '{sheet}'")),
         ];
-        flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
+        columns.into_iter().chain(flags.into_iter().flatten()).collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn memory_budget(&self) -> usize {
