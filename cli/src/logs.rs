@@ -15,6 +15,8 @@ pub(crate) const OUTCOME: &str = "taxistream";
 const DEFAULT_LEVELS: &str = "warn,taxi=info";
 /// These log every retry, also as errors. A failure that matters is also returned to us, and reported then.
 const QUIET_LIBRARIES: &str = "librdkafka=off,rdkafka=off,sled=off";
+/// The HTTP client traces the bytes that it sends, credentials and all. So `RUST_LOG` cannot turn it on.
+const HTTP_CLIENT: &str = "ureq";
 
 /// How notices, warnings and errors are written to standard error.
 #[derive(Clone, Copy, clap::Args)]
@@ -34,6 +36,8 @@ enum LogFormat {
 impl LogOptions {
     pub(crate) fn install(self) {
         let wanted = env::var("RUST_LOG").unwrap_or_default();
+        let wanted =
+            wanted.split(',').filter(|part| !part.contains(HTTP_CLIENT)).collect::<Vec<_>>().join(",");
         // A bare level, such as `debug`, applies to every module. Anything else adds to the default.
         let level = wanted
             .split(',')
@@ -44,7 +48,8 @@ impl LogOptions {
             Some(level) if level < LevelFilter::DEBUG => QUIET_LIBRARIES.to_owned(),
             Some(_) => String::new(),
         };
-        let filter = EnvFilter::builder().parse_lossy(format!("{base},{wanted},{OUTCOME}=error"));
+        let filter =
+            EnvFilter::builder().parse_lossy(format!("{base},{wanted},{HTTP_CLIENT}=off,{OUTCOME}=error"));
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(false).with_writer(|| Stderr);
         match self.log_format {
             LogFormat::Text => logs.event_format(PlainText).init(),

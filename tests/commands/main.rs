@@ -22,6 +22,7 @@ mod other_producers;
 mod publishing;
 mod recovery;
 mod refusals;
+mod registry_client;
 mod reruns;
 mod schemas;
 mod security;

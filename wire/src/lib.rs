@@ -9,6 +9,7 @@ mod error;
 mod ffi;
 mod last_error;
 pub mod marker;
+pub mod registry;
 pub mod settings;
 mod tools;
 pub mod topics;

@@ -1,5 +1,6 @@
 mod broker;
 mod process;
+mod registry;
 mod topics;
 
 use std::collections::BTreeMap;
@@ -9,6 +10,7 @@ use std::{env, fs, thread};
 
 pub use broker::{Broker, free_port};
 pub use process::Process;
+pub use registry::Registry;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Every query that synthetic DEBS trips can serve, with a `zones.csv` from [`Sandbox::synthetic`].

@@ -1,0 +1,12 @@
+//! A client of Confluent's Schema Registry, and of the registries that copy its API. It only reads.
+
+mod client;
+mod error;
+mod lookup;
+mod tls;
+mod url;
+
+pub use client::{Registry, Schema};
+pub use error::RegistryError;
+pub use lookup::Lookup;
+pub use url::RegistryUrl;
