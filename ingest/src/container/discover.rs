@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::options::ReadOptions;
 
 /// A file with such a name is meant as data, so it is never passed over.
-const DATA_EXTENSIONS: [&str; 11] =
-    ["csv", "tsv", "parquet", "json", "jsonl", "ndjson", "xlsx", "gz", "zst", "zip", "dat"];
+const DATA_EXTENSIONS: [&str; 12] =
+    ["csv", "tsv", "parquet", "avro", "json", "jsonl", "ndjson", "xlsx", "gz", "zst", "zip", "dat"];
 
 /// Opens the files in a directory and below it, in the order of their names.
 pub fn open_directory(

@@ -7,6 +7,7 @@ use super::unpack;
 use crate::blob::{Blob, Compression, OpenBlob, Wrapping};
 use crate::error::{Error, ReadError};
 use crate::format::Format;
+use crate::format::avro::AvroFormat;
 use crate::format::parquet::ParquetFormat;
 use crate::options::ReadOptions;
 
@@ -40,6 +41,9 @@ pub fn recognise(
             Signature::JsonArray => unpack::json_array(file, stream(wrapping)?, options)?,
             Signature::Parquet if wrapping.compression.is_none() => {
                 return Ok((data, Box::new(ParquetFormat::sniff(file, &blob, given, options)?)));
+            }
+            Signature::Avro if wrapping.compression.is_none() => {
+                return Ok((data, Box::new(AvroFormat::sniff(file, blob.reader(0), options)?)));
             }
             Signature::Zip if wrapping.compression.is_none() => unpack::zip(file, &blob, options)?,
             _ => unpack::spool(file, stream(wrapping)?, options)?,

@@ -17,6 +17,7 @@ pub enum Signature {
     Zstd,
     Zip,
     Parquet,
+    Avro,
     /// Known, but not read; with the way out.
     Foreign(&'static str),
 }
@@ -27,6 +28,7 @@ impl Signature {
     pub fn of(start: &[u8]) -> Self {
         match start {
             [b'P', b'A', b'R', b'1', ..] => Self::Parquet,
+            [b'O', b'b', b'j', 1, ..] => Self::Avro,
             [0x1f, 0x8b, ..] => Self::Gzip,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
             [b'P', b'K', 3, 4, ..] => Self::Zip,

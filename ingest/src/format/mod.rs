@@ -1,5 +1,6 @@
 //! The formats of a file. Each finds its columns, cuts itself into chunks, and decodes a chunk into a batch.
 
+pub mod avro;
 pub mod batch;
 pub mod column_map;
 #[allow(dead_code, reason = "JSON's envelopes and Avro are to use the rest")]

@@ -1,6 +1,7 @@
 //! Reading and generating trips through the public interface, a module for each behaviour.
 #![allow(clippy::unwrap_used)]
 
+mod avro;
 mod column_list;
 mod containers;
 mod dates;

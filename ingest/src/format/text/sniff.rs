@@ -39,9 +39,9 @@ pub fn sniff(file: &str, head: &[u8], is_all: bool, options: &ReadOptions) -> Re
             legacy_encoding: str::from_utf8(head).is_err(),
             ..format
         }),
-        Err((HeaderError::NoTimes | HeaderError::TooWide, _)) if first_line.contains(&0) => {
-            Err(Error::not_trips(file, "it is a binary file, but not Parquet, .xlsx, gzip, zstd or zip"))
-        }
+        Err((HeaderError::NoTimes | HeaderError::TooWide, _)) if first_line.contains(&0) => Err(
+            Error::not_trips(file, "it is a binary file, but not Parquet, Avro, .xlsx, gzip, zstd or zip"),
+        ),
         Err((HeaderError::NoTimes, _)) => Err(Error::not_trips(
             file,
             format!(

@@ -1,0 +1,18 @@
+//! Avro, in container files and in messages.
+//!
+//! `serde_avro_fast` parses a schema. A [`Plan`] made of it then reads values straight into cells, with limits that
+//! the crate's own decoder lacks.
+
+mod cell;
+mod codec;
+mod cursor;
+mod file;
+mod header;
+#[cfg(any(test, feature = "invariants"))]
+pub mod invariants;
+mod normalise;
+mod plan;
+mod rows;
+mod schema;
+
+pub use file::AvroFormat;

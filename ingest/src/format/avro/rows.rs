@@ -1,0 +1,130 @@
+//! Follows a plan through one encoded value, which may hold any number of rows.
+
+use taxi_trip::Trip;
+
+use super::cell;
+use super::cursor::{Cursor, Damage};
+use super::plan::{NOT_A_RECORD, Plan, Role, Shape, field_names};
+use super::schema::{ROOT, Type, TypeId};
+use crate::format::named::{NamedCell, NamedRow, debezium};
+use crate::value::{RawCell, RawRow, RowError, Slot, TripDecoder};
+
+/// A trip, or why a row is none and its core cells as text.
+pub type Row = Result<Trip, (RowError, Vec<u8>)>;
+
+impl Plan {
+    /// Reads one value, and hands over each of its rows with the decoder that has just made it.
+    pub fn read<'a, E: From<Damage>>(
+        &'a self,
+        cursor: &mut Cursor<'a>,
+        decoder: &mut TripDecoder,
+        emit: &mut impl FnMut(Row, &mut TripDecoder) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.rows(cursor, ROOT, 0, decoder, emit)
+    }
+
+    fn rows<'a, E: From<Damage>>(
+        &'a self,
+        cursor: &mut Cursor<'a>,
+        id: TypeId,
+        depth: usize,
+        decoder: &mut TripDecoder,
+        emit: &mut impl FnMut(Row, &mut TripDecoder) -> Result<(), E>,
+    ) -> Result<(), E> {
+        cursor.enter(depth)?;
+        let error = match (&self.schema[id], &self.shapes[id]) {
+            (_, Shape::Row { fields, .. }) => {
+                return emit(self.row(cursor, fields, depth + 1, decoder)?, decoder);
+            }
+            (Type::Union(branches), _) => {
+                let branch = *cursor.choose(branches)?;
+                return self.rows(cursor, branch, depth + 1, decoder, emit);
+            }
+            (Type::Array(item), _) => {
+                return cursor.items(|cursor| self.rows(cursor, *item, depth + 1, decoder, emit));
+            }
+            (Type::Record(fields), &Shape::Envelope { operation, after }) => {
+                // The row comes before the operation that says whether to read it.
+                let (mut row, mut verdict) = (cursor.rest, Ok(()));
+                for (position, &(_, id)) in fields.iter().enumerate() {
+                    if position == operation {
+                        verdict = require_insert(&cell::read(cursor, &self.schema, id, true, depth + 1)?);
+                    } else {
+                        row = if position == after { cursor.rest } else { row };
+                        cursor.skip(&self.schema, id, depth + 1)?;
+                    }
+                }
+                match verdict {
+                    Err(error) => error,
+                    Ok(()) => {
+                        let end = std::mem::replace(&mut cursor.rest, row);
+                        self.rows(cursor, fields[after].1, depth + 1, decoder, emit)?;
+                        cursor.rest = end;
+                        return Ok(());
+                    }
+                }
+            }
+            (_, shape) => {
+                cursor.skip(&self.schema, id, depth)?;
+                RowError::from(match shape {
+                    Shape::NoTrip(error) => {
+                        format!(
+                            "the Avro record is no trip: {}",
+                            error.explain(&field_names(&self.schema, id))
+                        )
+                    }
+                    _ => NOT_A_RECORD.to_owned(),
+                })
+            }
+        };
+        emit(Err((error, Vec::new())), decoder)
+    }
+
+    fn row<'a>(
+        &'a self,
+        cursor: &mut Cursor<'a>,
+        fields: &[(TypeId, Role)],
+        depth: usize,
+        decoder: &mut TripDecoder,
+    ) -> Result<Row, Damage> {
+        let (mut row, mut verdict, extras) = (NamedRow::default(), Ok(()), decoder.extra_columns());
+        let is_read =
+            |slot: Slot| slot.is_core() || matches!(slot, Slot::Of(column) if extras.contains(column));
+        for &(id, ref role) in fields {
+            match role {
+                Role::Cell { matches, is_text } if matches.iter().any(|found| is_read(found.slot)) => {
+                    let cell = cell::read(cursor, &self.schema, id, *is_text, depth)?;
+                    if let Some((last, others)) = matches.split_last() {
+                        others.iter().for_each(|found| row.offer(*found, cell.clone()));
+                        row.offer(*last, cell);
+                    }
+                }
+                Role::Operation => match cell::read(cursor, &self.schema, id, true, depth)? {
+                    NamedCell::Raw(RawCell::Null) => {}
+                    operation => verdict = verdict.and(require_insert(&operation)),
+                },
+                Role::Deleted => {
+                    if text(&cell::read(cursor, &self.schema, id, true, depth)?) == b"true" {
+                        verdict = verdict.and(debezium::require_insert(debezium::DELETE));
+                    }
+                }
+                Role::Cell { .. } | Role::Skipped => cursor.skip(&self.schema, id, depth)?,
+            }
+        }
+        Ok(verdict.and_then(|()| row.trip(decoder)).map_err(|error| (error, spell(&row))))
+    }
+}
+
+fn text<'a>(cell: &NamedCell<'a>) -> &'a [u8] {
+    if let NamedCell::Raw(RawCell::Text(text)) = cell { text.bytes() } else { b"" }
+}
+
+fn require_insert(operation: &NamedCell) -> Result<(), RowError> {
+    debezium::require_insert(&String::from_utf8_lossy(text(operation)))
+}
+
+#[cold]
+fn spell(row: &NamedRow) -> Vec<u8> {
+    let cells = Slot::core().map(|slot| row.cell(slot)).filter(|cell| !matches!(cell, RawCell::Absent));
+    cells.map(RawCell::to_text).collect::<Vec<_>>().join(&b',')
+}
