@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use taxi_trip::{Marker, Trip, Watermark};
+use taxi_trip::{Marker, Rejection, Trip, Watermark};
 
 use super::partition::Deferred;
 use super::pending::Item;
@@ -18,7 +18,7 @@ impl Merge {
             Message::Published { publication, trip } => {
                 let key = SortKey::at(Epoch::publication(publication), trip.dropoff, trip.row);
                 if self.is_copy(partition, offset, key) {
-                    return self.admit_foreign(partition, offset, trip);
+                    return self.admit_foreign(partition, (offset, 0), trip);
                 }
                 self.publisher_records += 1;
                 self.stored.highest_row = self.stored.highest_row.max(trip.row);
@@ -31,12 +31,31 @@ impl Merge {
                 None
             }
             Message::Foreign(_) | Message::Unreadable(_) if self.defers(partition, offset) => None,
-            Message::Foreign(trip) => self.admit_foreign(partition, offset, trip),
-            Message::Unreadable(rejection) => {
-                self.stored.partitions[partition].foreign += 1;
-                Some(Event::Rejected(rejection))
+            Message::Foreign(trip) => self.admit_foreign(partition, (offset, 0), trip),
+            Message::Unreadable(rejection) => self.admit_rejection(partition, rejection),
+            Message::Part { index, is_last, row } => {
+                // A checkpoint may come between two rows. The record is then read again, and those before are passed over.
+                self.offsets[partition] = offset + i64::from(is_last);
+                let place = (offset, index);
+                if Some(place) <= self.stored.partitions[partition].last_part
+                    || self.defers(partition, offset)
+                {
+                    return None;
+                }
+                let state = &mut self.stored.partitions[partition];
+                (state.last_part, state.is_dirty) = (Some(place), true);
+                match row {
+                    Ok(trip) => self.admit_foreign(partition, place, trip),
+                    Err(rejection) => self.admit_rejection(partition, rejection),
+                }
             }
+            Message::Empty => None,
         }
+    }
+
+    fn admit_rejection(&mut self, partition: usize, rejection: Box<Rejection>) -> Option<Event> {
+        self.stored.partitions[partition].foreign += 1;
+        Some(Event::Rejected(rejection))
     }
 
     /// `taxi-producer` never goes back, and begins each publication with a marker, which only a job that starts in
@@ -98,7 +117,12 @@ impl Merge {
         true
     }
 
-    fn admit_foreign(&mut self, partition: usize, offset: i64, mut trip: Trip) -> Option<Event> {
+    fn admit_foreign(
+        &mut self,
+        partition: usize,
+        (offset, index): (i64, u32),
+        mut trip: Trip,
+    ) -> Option<Event> {
         let partitions = self.stored.partitions.len() as u64;
         let state = &mut self.stored.partitions[partition];
         // With one partition this is the message's number. With more it is unique, until partitions are added.
@@ -116,7 +140,7 @@ impl Merge {
         }
         self.rerank_slowest(partition);
         let dropoff = trip.dropoff;
-        let event = self.offer(SortKey::foreign(epoch, dropoff, partition, offset), Item::Trip(trip));
+        let event = self.offer(SortKey::foreign(epoch, dropoff, partition, offset, index), Item::Trip(trip));
         self.end_misdated_stretch(dropoff);
         event
     }

@@ -49,6 +49,17 @@ pub enum Message {
     Foreign(Trip),
     /// Neither a trip nor a marker.
     Unreadable(Box<Rejection>),
+    /// One of several rows in another producer's record. They come one after another, all with its offset.
+    Part {
+        /// From 0, and below 2²⁰.
+        index: u32,
+        /// Whether the record has no more.
+        is_last: bool,
+        /// The trip, or why the row is none.
+        row: Result<Trip, Box<Rejection>>,
+    },
+    /// Another producer's record with no rows, such as a header.
+    Empty,
 }
 
 /// What the engine is to do next.
@@ -79,7 +90,7 @@ struct MergeState {
 pub struct Merge {
     stored: MergeState,
     pending: Pending,
-    /// The offset after each partition's last admitted record.
+    /// The offset after the last record of each partition that has been admitted whole.
     offsets: Vec<i64>,
     /// The partitions that are not idle, the one furthest behind on top.
     active: BinaryHeap<Reverse<(SortKey, usize)>>,
@@ -127,6 +138,9 @@ impl Merge {
             if let Some(stored) = entries.get(&foreign_key(partition)) {
                 state.foreign_state = postcard::from_bytes(stored).context(damaged)?;
             }
+            if let Some(stored) = entries.get(&part_key(partition)) {
+                state.last_part = Some(postcard::from_bytes(stored).context(damaged)?);
+            }
         }
         Ok(merge)
     }
@@ -142,6 +156,9 @@ impl Merge {
         for (partition, state) in self.stored.partitions.iter_mut().enumerate() {
             if std::mem::take(&mut state.is_dirty) {
                 changes.push((foreign_key(partition), Some(postcard::to_stdvec(&state.foreign_state)?)));
+                if let Some(last_part) = state.last_part {
+                    changes.push((part_key(partition), Some(postcard::to_stdvec(&last_part)?)));
+                }
             }
         }
         self.pending.save(self.stored.released, changes)
@@ -348,4 +365,8 @@ impl Merge {
 
 fn foreign_key(partition: usize) -> Vec<u8> {
     format!("merge/foreign_state/{partition}").into_bytes()
+}
+
+fn part_key(partition: usize) -> Vec<u8> {
+    format!("merge/last_part/{partition}").into_bytes()
 }

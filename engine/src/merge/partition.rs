@@ -14,14 +14,17 @@ pub struct PartitionWatermark {
     pub watermark: SortKey,
     /// The latest medians in a row that were too far ahead to move the watermark.
     ahead: Vec<Time>,
-    /// How many messages of other producers it has brought.
+    /// How many rows of other producers it has brought.
     pub foreign: u64,
     /// Read to its end and silent, so that it does not hold the watermark back. It is not stored.
     #[serde(skip)]
     pub idle: bool,
     #[serde(skip)]
     pub foreign_state: ForeignState,
-    /// Whether `foreign_state` has changed since the last save.
+    /// The offset and the index of the last row that was admitted of a record with several.
+    #[serde(skip)]
+    pub last_part: Option<(i64, u32)>,
+    /// Whether `foreign_state` or `last_part` has changed since the last save.
     #[serde(skip)]
     pub is_dirty: bool,
 }
@@ -51,6 +54,7 @@ impl PartitionWatermark {
             foreign: 0,
             idle: false,
             foreign_state,
+            last_part: None,
             is_dirty: false,
         }
     }

@@ -38,7 +38,7 @@ impl Epoch {
 pub struct SortKey {
     pub epoch: Epoch,
     pub dropoff: Time,
-    /// Equal dropoffs go by 0 and row for `taxi-producer`, and by partition + 1 and offset for others.
+    /// Equal dropoffs go by 0 and row for `taxi-producer`, and by partition + 1 and place for others.
     producer: u32,
     number: u64,
 }
@@ -49,9 +49,11 @@ impl SortKey {
         Self { epoch, dropoff, producer: 0, number: row }
     }
 
-    /// The key of another producer's trip.
-    pub const fn foreign(epoch: Epoch, dropoff: Time, partition: usize, offset: i64) -> Self {
-        Self { epoch, dropoff, producer: partition as u32 + 1, number: offset as u64 }
+    /// The key of another producer's trip, which is at `index` among the rows of its record.
+    ///
+    /// Before format 4 the number was the bare offset. Such keys are of earlier records, and still sort first.
+    pub const fn foreign(epoch: Epoch, dropoff: Time, partition: usize, offset: i64, index: u32) -> Self {
+        Self { epoch, dropoff, producer: partition as u32 + 1, number: (offset as u64) << 20 | index as u64 }
     }
 
     /// The dropoff, unless this is the start or the end of an epoch.

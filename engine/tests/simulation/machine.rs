@@ -119,13 +119,13 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             while budget > 0 && read[partition] < arrived[partition] {
                 (budget, read[partition]) = (budget - 1, read[partition] + 1);
                 if let Some(message) = logs[partition][read[partition] - 1].clone() {
-                    return Ok(Some((read[partition] as i64 - 1, message)));
+                    return Ok(Some((world.offset(partition, read[partition] - 1), message)));
                 }
             }
             Ok(None)
         });
         if task.merge.take_rewind() {
-            read = task.merge.offsets().iter().map(|&offset| offset as usize).collect();
+            read = world.positions(task.merge.offsets());
         }
         let is_drained = step.unwrap() == Step::Waiting && task.merge.slowest_partition().is_none();
         if is_drained && read.iter().zip(logs).all(|(read, log)| *read == log.len()) && !task.merge.end_log()
@@ -150,7 +150,7 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
                     committed.results.write(&mut task.checkpoint(true).unwrap(), &mut committed.tables);
                 }
                 task = committed.restore();
-                read = committed.offsets.iter().map(|&offset| offset as usize).collect();
+                read = world.positions(&committed.offsets);
             }
             _ => {}
         }

@@ -43,7 +43,9 @@ fn trips_that_were_left_in_the_topic_behind_a_publisher_come_once_and_in_order()
         // Equal dropoffs would go by partition.
         (0..).zip(&mut trips).for_each(|(at, trip)| trip.dropoff = trip.dropoff + Span::from_seconds(at));
         let (published, later) = trips.split_at(rng.usize(1..20));
-        let results = machine::run(&World::interrupted(published, later, rng), rng, Faults::Crashes);
+        let world = World::interrupted(published, later, rng);
+        let world = if seed % 2 == 0 { world } else { world.batched(rng) };
+        let results = machine::run(&world, rng, Faults::Crashes);
         let expected = unbroken(&[trips]);
         assert_eq!(results.trips, expected.trips, "seed {seed}");
         for output in ["late", "top-routes", "saturation"] {
@@ -63,6 +65,16 @@ fn crashes_do_not_change_which_trips_are_late() {
         late += results.files.get("late").map_or(0, |csv| csv.lines().count());
     }
     assert!(late > 100, "{late}");
+}
+
+#[test]
+fn rows_that_share_a_record_count_as_if_each_had_its_own() {
+    for seed in 0..SCHEDULES / 4 {
+        let rng = &mut Rng::with_seed(seed);
+        let world = World::unruly(world::sorted_trips(rng), rng);
+        let results = machine::run(&world.batched(rng), rng, Faults::Crashes);
+        assert_eq!(results, machine::run(&world, rng, Faults::None), "seed {seed}");
+    }
 }
 
 #[test]

@@ -45,6 +45,47 @@ impl World {
         }
     }
 
+    /// The offset of what is at this position of a partition. The rows of a record share that of the first.
+    pub fn offset(&self, partition: usize, position: usize) -> i64 {
+        match self.partitions[partition][position] {
+            Some(Message::Part { index, .. }) => position as i64 - i64::from(index),
+            _ => position as i64,
+        }
+    }
+
+    /// Where reading goes on from these offsets.
+    pub fn positions(&self, offsets: &[i64]) -> Vec<usize> {
+        let position = |(partition, &offset): (usize, &i64)| {
+            (0..self.partitions[partition].len())
+                .take_while(|&at| self.offset(partition, at) < offset)
+                .count()
+        };
+        offsets.iter().enumerate().map(position).collect()
+    }
+
+    /// The same rows, with up to nine of another producer's in each record.
+    pub fn batched(&self, rng: &mut Rng) -> Self {
+        let row = |message: &Option<Message>| match message.clone() {
+            Some(Message::Foreign(trip)) => Some(Ok(trip)),
+            Some(Message::Unreadable(rejection)) => Some(Err(rejection)),
+            _ => None,
+        };
+        let mut partitions = self.partitions.clone();
+        for log in &mut partitions {
+            for record in log.chunk_by_mut(|a, b| row(a).is_some() && row(b).is_some()) {
+                for record in record.chunks_mut(rng.usize(2..10)) {
+                    let last = record.len() as u32 - 1;
+                    for (message, index) in record.iter_mut().zip(0..) {
+                        if let Some(row) = row(message) {
+                            *message = Some(Message::Part { index, is_last: index == last, row });
+                        }
+                    }
+                }
+            }
+        }
+        Self { partitions }
+    }
+
     /// Each stretch as one or two publications of `taxi-producer`, with some partitions left without trips.
     pub fn published(stretches: &[Vec<Trip>], rng: &mut Rng) -> Self {
         let (mut world, mut publication) = (Self::new(rng), 0);
