@@ -121,6 +121,7 @@ impl Engine {
     /// A row or message that could not be read.
     pub fn reject(&mut self, rejection: Rejection) {
         self.progress.rejected += 1;
+        self.progress.not_counted += u64::from(rejection.reason.starts_with(Rejection::NOT_COUNTED));
         let (Rejection { file, line, reason, .. }, nth) =
             (&rejection, self.progress.rejected - self.rejected_before);
         let unit = if self.destination == Destination::Kafka { "offset" } else { "line" };

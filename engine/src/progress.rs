@@ -13,6 +13,9 @@ pub struct StreamProgress {
     pub late: u64,
     /// Rows and messages that could not be read.
     pub rejected: u64,
+    /// Those of them that were understood and are no trips, such as updates.
+    #[serde(default)]
+    pub not_counted: u64,
     /// The place of the latest rejection and its reason.
     #[serde(default)]
     pub last_rejection: Option<String>,

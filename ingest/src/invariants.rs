@@ -9,7 +9,10 @@ pub use crate::value::invariants::check_cell;
 pub fn check_messages(messages: &[u8]) {
     let mut reader = MessageReader::default();
     for message in messages.split(|&byte| byte == 0) {
-        assert_eq!(reader.read(message), MessageReader::default().read(message));
+        let (mut rows, mut alone) = (Vec::new(), Vec::new());
+        reader.read(message, None, &mut rows);
+        MessageReader::default().read(message, None, &mut alone);
+        assert_eq!(rows, alone);
     }
 }
 

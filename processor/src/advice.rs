@@ -3,7 +3,7 @@
 use taxi_cli::{Count, counted};
 use taxi_engine::{Engine, StreamProgress};
 use taxi_queries::Plan;
-use taxi_trip::Span;
+use taxi_trip::{Rejection, Span};
 
 /// Fewer new rows than this are too few to judge. They may be all that a crash left to do.
 const ENOUGH_ROWS: u64 = 100;
@@ -14,6 +14,7 @@ pub struct RowCounts {
     /// The rows that have been dealt with, and those that wait for the watermark.
     read: u64,
     rejected: u64,
+    not_counted: u64,
     trips: u64,
     /// The trips that each query could use, added up.
     used: u64,
@@ -27,20 +28,27 @@ impl RowCounts {
         let given = |plan: &Plan| if plan.output.is_table() { trips } else { progress.trips };
         let used =
             engine.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
-        Self { read: progress.read() + waiting, rejected: progress.rejected, trips, used }
+        Self {
+            read: progress.read() + waiting,
+            rejected: progress.rejected,
+            not_counted: progress.not_counted,
+            trips,
+            used,
+        }
     }
 
     fn since(&self, earlier: &Self) -> Self {
         Self {
             read: self.read.saturating_sub(earlier.read),
             rejected: self.rejected.saturating_sub(earlier.rejected),
+            not_counted: self.not_counted.saturating_sub(earlier.not_counted),
             trips: self.trips.saturating_sub(earlier.trips),
             used: self.used.saturating_sub(earlier.used),
         }
     }
 
     fn failure(&self, engine: &Engine) -> Option<String> {
-        if 2 * self.rejected > self.read {
+        if Rejection::are_too_many(self.rejected, self.not_counted, self.read) {
             let last = engine.progress().last_rejection.as_ref();
             let example = last.map_or(String::new(), |last| format!(", such as {last}"));
             let (rejected, read) = (Count(self.rejected), Count(self.read));
@@ -66,7 +74,7 @@ pub fn none_usable<'a>(trips: u64, queries: impl Iterator<Item = &'a Plan>) -> S
         queries.map(|plan| format!("{} cannot use a trip {}", plan.name(), plan.unused_reason)).collect();
     format!(
         "no query could use any of the {}: {}; docs/queries.md says which columns each query needs, and \
-         docs/input-files.md by which names they are known",
+         docs/input-files.md by which names they are known; --column gives others",
         counted(trips, "trip"),
         reasons.join(", "),
     )

@@ -14,7 +14,7 @@ use crate::sinks::LogChecksum;
 
 pub const KEY: &[u8] = b"manifest";
 /// The version of the manifest and of every value that is stored with it.
-const FORMAT: u32 = 3;
+const FORMAT: u32 = 4;
 
 /// `S` says where the trips come from, and how far they have been read.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

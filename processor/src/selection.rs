@@ -22,6 +22,14 @@ pub fn query_parser() -> PossibleValuesParser {
     queries.chain([PossibleValue::new(ALL).help("Every query whose options are given")]).into()
 }
 
+/// An input, as far as the choice of queries goes.
+pub struct InputColumns<'a> {
+    pub name: &'a str,
+    pub columns: Columns,
+    /// Which columns it has, and how to point out one that was not found.
+    pub advice: String,
+}
+
 /// The queries of a run, and all that shapes their results.
 #[derive(Clone)]
 pub struct Selection {
@@ -74,29 +82,35 @@ impl Selection {
     }
 
     /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.
-    pub fn fit(&mut self, inputs: &[(&str, Columns)], run_before: &[String]) -> Result<()> {
+    pub fn fit(&mut self, inputs: &[InputColumns], run_before: &[String]) -> Result<()> {
         self.require_columns(inputs, run_before)?;
-        let mut first_skipped = None;
+        let (mut first_skipped, mut advised) = (None, BTreeSet::new());
         self.plans.retain(|plan| {
             let (name, lacking) = (plan.name(), lacking(plan, inputs));
-            let Some(reason) = lacking.first() else { return true };
+            let Some(first) = lacking.first() else { return true };
             let stays = lacking.len() < inputs.len() || run_before.contains(&plan.output.name);
             if stays {
-                lacking.iter().for_each(|reason| tracing::info!("{name} cannot use the trips of {reason}"));
+                lacking.iter().for_each(|(input, reason)| {
+                    tracing::info!("{name} cannot use the trips of {}: {reason}", input.name)
+                });
             } else {
-                tracing::info!("skipping {name} for {reason}");
-                first_skipped.get_or_insert(format!("{name} cannot run on {reason}"));
+                tracing::info!("skipping {name} for {}: {}", first.0.name, first.1);
+                first_skipped.get_or_insert_with(|| cannot_run(plan, first));
             }
+            advised.insert((first.0.name, &first.0.advice));
             stays
         });
         match first_skipped.filter(|_| self.plans.is_empty()) {
             Some(example) => bail!("none of the queries can use these trips; for one, {example}"),
-            None => Ok(()),
+            None => {
+                advised.iter().for_each(|(name, advice)| tracing::info!("{name}: {advice}"));
+                Ok(())
+            }
         }
     }
 
     /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.
-    pub fn require_columns(&self, inputs: &[(&str, Columns)], run_before: &[String]) -> Result<()> {
+    pub fn require_columns(&self, inputs: &[InputColumns], run_before: &[String]) -> Result<()> {
         let asked_for =
             self.plans.iter().filter(|plan| self.named.contains(plan.name()) || plan.prints_count);
         asked_for
@@ -146,14 +160,18 @@ impl Selection {
 }
 
 /// Fails if none of the inputs can serve the query.
-pub fn require_columns(plan: &Plan, inputs: &[(&str, Columns)]) -> Result<()> {
+pub fn require_columns(plan: &Plan, inputs: &[InputColumns]) -> Result<()> {
     match &lacking(plan, inputs)[..] {
-        all @ [reason, ..] if all.len() == inputs.len() => bail!("{} cannot run on {reason}", plan.name()),
+        all @ [first, ..] if all.len() == inputs.len() => bail!(cannot_run(plan, first)),
         _ => Ok(()),
     }
 }
 
-/// Why the query cannot use an input, for each that it cannot.
-fn lacking(plan: &Plan, inputs: &[(&str, Columns)]) -> Vec<String> {
-    inputs.iter().filter_map(|&(name, columns)| Some(format!("{name}: {}", plan.missing(columns)?))).collect()
+fn cannot_run(plan: &Plan, (input, reason): &(&InputColumns, String)) -> String {
+    format!("{} cannot run on {}: {reason}; {}", plan.name(), input.name, input.advice)
+}
+
+/// Each input that the query cannot use, and why.
+fn lacking<'a>(plan: &Plan, inputs: &'a [InputColumns]) -> Vec<(&'a InputColumns<'a>, String)> {
+    inputs.iter().filter_map(|input| Some((input, plan.missing(input.columns)?))).collect()
 }

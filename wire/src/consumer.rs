@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::thread;
@@ -5,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
-use rdkafka::{Offset, TopicPartitionList};
+use rdkafka::{Message, Offset, TopicPartitionList};
 
 use crate::cluster::offsets_of;
 use crate::{Cluster, Error, Fetched, LastError, PATIENCE, PartitionReader, settings, topics};
@@ -227,6 +228,36 @@ impl Consumer {
             (offsets.end, step_back) = (start, step_back * 16);
         }
         Ok(found)
+    }
+
+    /// The value of each partition's first committed record, where there is one, in the order of the partitions.
+    pub fn first_values(self, topic: &str, partitions: usize) -> Result<Vec<(usize, Vec<u8>)>, Error> {
+        let failed = |error| Error::new(&format!("read the first records of {topic}"), &error);
+        let mut list = TopicPartitionList::new();
+        list.add_partition_range(topic, 0, partitions as i32 - 1);
+        list.set_all_offsets(Offset::Beginning).and_then(|()| self.client.assign(&list)).map_err(failed)?;
+        let (mut values, mut last_heard) = (BTreeMap::new(), Instant::now());
+        while values.len() < partitions {
+            let (partition, value) = match self.client.poll(Duration::from_millis(100)) {
+                Some(Ok(message)) => (message.partition(), message.payload().map(<[u8]>::to_vec)),
+                Some(Err(KafkaError::PartitionEOF(partition))) => (partition, None),
+                _ if last_heard.elapsed() > PATIENCE => {
+                    return Err(Error::Transient(format!(
+                        "cannot read the first records of {topic}: no answer"
+                    )));
+                }
+                other => {
+                    other.transpose().map(drop).or_else(|error| Self::check(&error))?;
+                    continue;
+                }
+            };
+            values.entry(partition as usize).or_insert(value);
+            last_heard = Instant::now();
+            let mut done = TopicPartitionList::new();
+            done.add_partition(topic, partition);
+            self.client.pause(&done).map_err(failed)?;
+        }
+        Ok(values.into_iter().filter_map(|(partition, value)| Some((partition, value?))).collect())
     }
 
     /// Closes any consumer. rdkafka's own close waits in slices of 100 ms.

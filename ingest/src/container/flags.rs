@@ -3,12 +3,12 @@
 use super::Input;
 use crate::error::Error;
 use crate::format::column_map::{NameMatch, list};
-use crate::options::{ColumnFlag, ReadOptions};
+use crate::options::ReadOptions;
 
 /// Refuses a `--column` that fits none of the inputs: the column would be missing, or be read from another.
 pub fn check_columns(inputs: &mut [Input], options: &ReadOptions) -> Result<(), Error> {
     for flag in &options.columns {
-        if inputs.iter().any(|input| fits(flag, &input.names())) {
+        if inputs.iter().any(|input| flag.fits(&input.names())) {
             continue;
         }
         let is_sure = !inputs.iter().any(|input| input.format.may_have_more_names());
@@ -27,13 +27,6 @@ pub fn check_columns(inputs: &mut [Input], options: &ReadOptions) -> Result<(), 
         input.notices.push(format!("{}: in its first rows, {cause}.", input.name));
     }
     Ok(())
-}
-
-fn fits(flag: &ColumnFlag, names: &[String]) -> bool {
-    match flag.position() {
-        Some(_) => names.is_empty(),
-        None => names.iter().any(|name| flag.rank(name).is_some()),
-    }
 }
 
 /// The flags that decide which trips these inputs give, as a state stores them. The zones' names are among them only

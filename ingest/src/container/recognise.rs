@@ -8,6 +8,7 @@ use crate::blob::{Blob, Compression, OpenBlob, Wrapping};
 use crate::error::{Error, ReadError};
 use crate::format::Format;
 use crate::format::avro::AvroFormat;
+use crate::format::json::document;
 use crate::format::parquet::ParquetFormat;
 use crate::options::ReadOptions;
 
@@ -36,9 +37,16 @@ pub fn recognise(
             Signature::Foreign(advice) => return Err(Error::unreadable(file, advice)),
             Signature::Text(utf16) => {
                 wrapping.utf16 = utf16;
-                return Ok((data, Box::new(sniff_text(file, stream(wrapping)?, options)?.within(wrapping))));
+                if !document::begins(stream(wrapping)?).map_err(damaged)? {
+                    let text = sniff_text(file, stream(wrapping)?, options)?;
+                    return Ok((data, Box::new(text.within(wrapping))));
+                }
+                // Its columns may have to be read side by side.
+                if wrapping.compression.is_some() || utf16.is_some() {
+                    data = unpack::spool(file, stream(wrapping)?, options)?;
+                }
+                unpack::json_document(file, &data.open().map_err(damaged)?, options)?
             }
-            Signature::JsonArray => unpack::json_array(file, stream(wrapping)?, options)?,
             Signature::Parquet if wrapping.compression.is_none() => {
                 return Ok((data, Box::new(ParquetFormat::sniff(file, &blob, given, options)?)));
             }

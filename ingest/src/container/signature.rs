@@ -12,7 +12,6 @@ use crate::options::ReadOptions;
 #[derive(Clone, Copy)]
 pub enum Signature {
     Text(Option<&'static Encoding>),
-    JsonArray,
     Gzip,
     Zstd,
     Zip,
@@ -45,10 +44,7 @@ impl Signature {
             }
             [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Self::Text(Some(UTF_16LE)),
             [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Self::Text(Some(UTF_16BE)),
-            _ => match crate::value::trim(start) {
-                [b'[', rest @ ..] if rest.trim_ascii_start().starts_with(b"{") => Self::JsonArray,
-                _ => Self::Text(None),
-            },
+            _ => Self::Text(None),
         }
     }
 }

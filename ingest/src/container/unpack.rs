@@ -1,11 +1,7 @@
 //! What cannot be read in place is first copied to a temporary file.
 
-use std::cell::Cell;
-use std::fmt;
 use std::io::{self, BufReader, Cursor, Read};
 
-use serde::de::{self, Deserializer, SeqAccess, Visitor};
-use serde_json::value::RawValue;
 use zip::ZipArchive;
 
 use super::signature::{Signature, sniff_text};
@@ -13,6 +9,7 @@ use super::spool::Spool;
 use super::workbook;
 use crate::blob::{Blob, OpenBlob};
 use crate::error::{Error, ReadError};
+use crate::format::json::document::{self, Document};
 use crate::format::text::LINE_LIMIT;
 use crate::options::ReadOptions;
 
@@ -33,7 +30,9 @@ pub fn spool_stream(file: &str, mut stream: impl Read, options: &ReadOptions) ->
     let mut head = Vec::new();
     let read = stream.by_ref().take(4 * LINE_LIMIT as u64).read_to_end(&mut head);
     read.map_err(|error| ReadError::from(error).locate(file, 0))?;
-    if let Signature::Text(None) = Signature::of(&head) {
+    if let Signature::Text(None) = Signature::of(&head)
+        && let Ok(false) = document::begins(&head[..])
+    {
         sniff_text(file, Box::new(Cursor::new(head.clone())), options)?;
     }
     spool(file, head.chain(stream), options)
@@ -67,59 +66,21 @@ pub fn zip(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, E
     }
 }
 
-/// A JSON array as JSON Lines.
-pub fn json_array(file: &str, stream: impl Read, options: &ReadOptions) -> Result<Blob, Error> {
-    let allowance = Cell::new(LINE_LIMIT);
-    let mut stream = BufReader::new(LimitedReader { stream, allowance: &allowance });
-    let mut elements = ArrayElements { spool: Spool::new(options)?, failure: None, allowance: &allowance };
-    // Whatever stands before the bracket is white space or a byte-order mark.
-    let skipped = io::BufRead::skip_until(&mut stream, b'[').map_err(serde_json::Error::io);
-    let mut json = serde_json::Deserializer::from_reader(b"[".chain(stream));
-    let parsed = skipped.and_then(|_| json.deserialize_seq(&mut elements)).and_then(|()| json.end());
-    match (elements.failure, parsed) {
-        (Some(error), _) => Err(error),
-        (None, Err(error)) => Err(Error::unreadable(file, format!("it is not a valid JSON array: {error}"))),
-        (None, Ok(())) => elements.spool.finish(),
-    }
-}
-
-/// A stream that fails when it is read past its allowance, so that no element fills the memory.
-struct LimitedReader<'a, R> {
-    stream: R,
-    allowance: &'a Cell<usize>,
-}
-
-impl<R: Read> Read for LimitedReader<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.stream.read(buffer)?;
-        let left = self.allowance.get().checked_sub(count);
-        self.allowance.set(left.ok_or_else(|| io::Error::other("an element is longer than 1 MiB"))?);
-        Ok(count)
-    }
-}
-
-struct ArrayElements<'a> {
-    spool: Spool,
-    failure: Option<Error>,
-    allowance: &'a Cell<usize>,
-}
-
-impl<'de> Visitor<'de> for &mut ArrayElements<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an array")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<(), A::Error> {
-        while let Some(element) = elements.next_element::<Box<RawValue>>()? {
-            self.allowance.set(LINE_LIMIT);
-            let line = element.get().replace(['\n', '\r'], " ") + "\n";
-            self.failure = self.spool.write(line.as_bytes()).err();
-            if self.failure.is_some() {
-                return Err(de::Error::custom("not written"));
-            }
+/// The rows of a JSON document, as JSON Lines.
+pub fn json_document(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, Error> {
+    let (mut spool, mut failure) = (Spool::new(options)?, None);
+    let emit = |row: &[u8]| {
+        failure = spool.write(row).and_then(|()| spool.write(b"\n")).err();
+        if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
+    };
+    let mut document = Document { open: |start| BufReader::new(blob.reader(start)), emit };
+    // Whatever stands before the first bracket is white space or a byte-order mark.
+    let start = (document.open)(0).bytes().position(|byte| matches!(byte, Ok(b'[' | b'{') | Err(_)));
+    match (document.rows(start.unwrap_or(0) as u64), failure) {
+        (_, Some(error)) => Err(error),
+        (Err(error), _) => {
+            Err(Error::unreadable(file, format!("it is not a valid JSON array or table: {error}")))
         }
-        Ok(())
+        (Ok(()), _) => spool.finish(),
     }
 }

@@ -3,9 +3,10 @@
 pub mod avro;
 pub mod batch;
 pub mod column_map;
-#[allow(dead_code, reason = "JSON's envelopes and Avro are to use the rest")]
+pub mod json;
 pub mod named;
 pub mod parquet;
+pub mod payload;
 pub mod text;
 
 use std::fmt::Debug;

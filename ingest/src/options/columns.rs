@@ -36,6 +36,14 @@ impl ColumnFlag {
             .then_some(1)
     }
 
+    /// Whether it says anything about an input with these names. One with no header has none.
+    pub(crate) fn fits(&self, names: &[String]) -> bool {
+        match self.source {
+            ColumnSource::Position(_) => names.is_empty(),
+            ColumnSource::Name(_) => names.iter().any(|name| self.rank(name).is_some()),
+        }
+    }
+
     pub(crate) fn position(&self) -> Option<u16> {
         match self.source {
             ColumnSource::Position(position) => Some(position),

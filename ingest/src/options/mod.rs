@@ -8,7 +8,7 @@ use std::{fmt, io};
 
 use chrono::format::StrftimeItems;
 pub use columns::{COLUMN_LIMIT, ColumnFlag};
-use taxi_trip::{Columns, Time};
+use taxi_trip::{Column, Columns, Time};
 pub use zones::ZoneOptions;
 
 use crate::error::Error;
@@ -94,6 +94,11 @@ impl ReadOptions {
             self.sheet.as_ref().map(|sheet| format!("--sheet '{sheet}'")),
         ];
         columns.into_iter().chain(flags.into_iter().flatten()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether `--column` says where a time is.
+    pub(crate) fn names_a_time(&self) -> bool {
+        self.columns.iter().any(|flag| Column::TIMES.contains(flag.column))
     }
 
     pub(crate) fn memory_budget(&self) -> usize {

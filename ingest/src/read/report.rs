@@ -55,6 +55,7 @@ struct FileStatistics {
     lines: u64,
     rows: u64,
     rejected: u64,
+    not_counted: u64,
     odd_times: OddTimes,
     unreadable: UnreadableValues,
     keys: Option<Columns>,
@@ -148,6 +149,7 @@ impl<'a, K> ReportBuilder<'a, K> {
         self.file.lines += statistics.lines;
         self.file.rows += statistics.rows;
         self.file.rejected += rejected;
+        self.file.not_counted += statistics.rejected.not_counted;
         self.file.odd_times.add(statistics.odd_times);
         self.file.unreadable.add(statistics.unreadable, lines_before);
         self.file.keys = self.file.keys.into_iter().chain(statistics.keys).reduce(|a, b| a | b);
@@ -167,9 +169,18 @@ impl<'a, K> ReportBuilder<'a, K> {
     }
 
     fn end_file(&mut self) -> Result<(), Error> {
-        let FileStatistics { rows, rejected, example, odd_times, unreadable, keys, ignored_zone, .. } =
-            std::mem::take(&mut self.file);
-        if let Some((example, _)) = example.filter(|_| rejected * 2 > rows) {
+        let FileStatistics {
+            rows,
+            rejected,
+            not_counted,
+            example,
+            odd_times,
+            unreadable,
+            keys,
+            ignored_zone,
+            ..
+        } = std::mem::take(&mut self.file);
+        if let Some((example, _)) = example.filter(|_| Rejection::are_too_many(rejected, not_counted, rows)) {
             return Err(Error::MostlyRejected { rejected, rows, example });
         }
         let input = &self.inputs[0];

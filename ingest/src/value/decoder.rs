@@ -84,13 +84,11 @@ impl<'a> TripDecoder<'a> {
 
     /// Whether the value in this slot is read.
     #[inline]
-    #[allow(dead_code)]
     pub fn reads(&self, slot: Slot) -> bool {
         slot.is_core() || !self.extras.is_disjoint(slot.feeds())
     }
 
     /// Whether some zone was looked up by its name.
-    #[allow(dead_code)]
     pub fn used_zone_names(&self) -> bool {
         self.used_zone_names
     }

@@ -1,9 +1,8 @@
 //! The table of columns, as the readers and the manual see it.
 
-use taxi_ingest::MessageReader;
 use taxi_trip::{Column, Type};
 
-use crate::parquet_types::parquet;
+use crate::parquet_types::parquet_of_text;
 use crate::support::*;
 
 #[test]
@@ -48,12 +47,11 @@ fn every_spelling_of_every_column_is_read_from_every_format() {
                 others.iter().map(|other| (other.name(), filler(other))).chain([(spelling, text)]).unzip();
             let members = names.iter().zip(&row).map(|(name, value)| format!("{name:?}:{value:?}"));
             let json = format!("{{{}}}", Vec::from_iter(members).join(","));
-            let schema = Vec::from_iter(names.iter().map(|name| format!("binary {name} (STRING)")));
             for trip in [
                 &trips(format!("{}\n{}\n", names.join(","), row.join(",")), &[])[0],
                 &trips(&json, &[])[0],
-                &trips(parquet(&Vec::from_iter(schema.iter().map(String::as_str)), &[&[&row]]), &[])[0],
-                &MessageReader::default().read(json.as_bytes()).unwrap(),
+                &trips(parquet_of_text(&names, &row), &[])[0],
+                &message(&json).unwrap(),
             ] {
                 assert_eq!(spell(trip.get(column)), expected, "{spelling}");
             }

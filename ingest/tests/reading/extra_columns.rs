@@ -1,6 +1,5 @@
 //! The columns that are not core: read when wanted, and never the cause of a rejection.
 
-use taxi_ingest::MessageReader;
 use taxi_trip::Column::{self, *};
 use taxi_trip::Trip;
 
@@ -73,7 +72,7 @@ fn an_unreadable_value_in_a_file_is_missing_and_counted_if_it_is_wanted() {
 fn an_unreadable_value_in_a_message_is_marked_if_it_is_wanted() {
     let message =
         br#"{"pickup":0,"dropoff":0,"extra":{"a":1},"trip_miles":1e999,"trip_type":2,"DOLocationID":265}"#;
-    let read = |wanted| extras(&MessageReader::new(&options(&[]), wanted).read(message).unwrap());
+    let read = |wanted| extras(&message_with(message, wanted, &[]).unwrap());
     assert_eq!(read(Extra | TripDistance | TripType), "trip_distance=- trip_type=2 extra=-");
     assert_eq!(read(Column::CORE), "dropoff_location_id=265");
     assert_eq!(read(Column::TIMES), "");

@@ -16,6 +16,15 @@ pub fn shapes() -> impl Iterator<Item = (String, &'static str)> {
         ("2,@,1,2.1,-73.98,40.75,1,N,-73.95,40.78,CRD,9,0.8,0.5,2,0,12.3", POINTS),
         ("2,@,1,2.1,-73.98,40.75,1,N,-73.95,40.78,CRD,9,0.8,0.5,2,0,12.3,", POINTS),
         ("2,@,1,2.1,-73.98,40.75,1,N,-73.95,40.78,1,9,0.5,0.5,2,0,0.3,12.3", POINTS),
+        ("2,@,N,1,74,168,1,2.1,9,0.5,0.5,2,0,,0.3,12.3,1,1", "2 - - - 74 168 9.00 2.00 12.30 -"),
+        ("2,@,N,1,74,168,1,2.1,9,0.5,0.5,2,0,,1,16.5,1,1,2.75,0.75", "2 - - - 74 168 9.00 2.00 16.50 2.75"),
+        // With these cells empty, green and yellow differ only in which numbers make sense.
+        ("2,@,,,74,1,,17,9,0,0,2,0,,0.3,11.3,,,", "2 - - - 74 1 9.00 2.00 11.30 -"),
+        ("2,@,,2,,,74,168,0,9,0,0.5,2,0,0.3,11.8,,", "2 - - - 74 168 9.00 2.00 11.80 -"),
+        ("2,@,N,1,-73.98,40.75,-73.95,40.78,1,2.1,9,0.5,0.5,2,0,,0.3,12.3,1,1", POINTS),
+        ("2,@,N,1,-73.98,40.75,-73.95,40.78,1,2.1,9,0.8,0.5,2,0,,12.3,1,,,", POINTS),
+        // No tax is so high, but the amounts add up.
+        ("2,@,1,2.1,1,N,161,236,1,9,0,37.5,2,0,0.3,48.8", "2 - - - 161 236 9.00 2.00 48.80 -"),
         ("2,@,1,2.1,0,0,1,0,0,0,1,9,0.5,0.5,2,0,0.3,", "2 - - - - - 9.00 2.00 - -"),
         (
             "2;2015-06-01 10:00:00;2015-06-01 10:09:30;1;2.1;(-73.98,40.75);;;(-73.95,40.78);CASH;9;1.3;;2;0;12.3",
@@ -37,8 +46,22 @@ fn a_file_with_no_header_is_known_by_what_its_cells_hold() {
 }
 
 #[test]
-fn a_green_file_without_its_header_is_not_taken_for_a_yellow_one() {
-    assert_refused(format!("2,{TIMES},N,1,74,168,1,2.1,9,0.5,0.5,2,0,,0.3,12.3,1,1,0"), &[], "not trip data");
+fn a_leading_index_or_row_name_is_passed_over() {
+    for (row, parts) in shapes().filter(|(row, _)| !row.contains(';')) {
+        for row in [format!("40000,{row}"), format!("\"trip 1\",{row}")] {
+            assert_eq!(describe(&trips(&row, &[])[0]), parts, "{row}");
+            assert_eq!(describe(&message(&row).unwrap()), parts, "{row}");
+        }
+    }
+    let (header, rows) = CLEAN.split_once('\n').unwrap();
+    let named: String = rows.lines().zip(1..).map(|(row, name)| format!("\"{name}\",{row}\n")).collect();
+    assert_reads_like_clean(format!("{header}\n{named}"));
+}
+
+#[test]
+fn a_row_whose_total_is_elsewhere_has_no_shape() {
+    let row = format!("2,{TIMES},1,2.1,1,N,161,236,1,12.3,0.5,0.5,2,0,0.3,9");
+    assert_refused(row, &[], "field 11, '12.3', makes no sense as its fare_amount");
 }
 
 #[test]

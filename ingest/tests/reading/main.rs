@@ -2,11 +2,13 @@
 #![allow(clippy::unwrap_used)]
 
 mod avro;
+mod column_flags;
 mod column_list;
 mod containers;
 mod dates;
 mod descriptors;
 mod extra_columns;
+mod json_forms;
 mod layers;
 mod layouts;
 mod messages;

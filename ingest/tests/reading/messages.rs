@@ -1,11 +1,7 @@
-use taxi_ingest::MessageReader;
+use taxi_ingest::{Content, MessageReader};
 use taxi_trip::{Columns, Trip};
 
 use crate::support::*;
-
-fn message(payload: impl AsRef<[u8]>) -> Result<Trip, String> {
-    MessageReader::default().read(payload.as_ref())
-}
 
 #[test]
 fn a_bare_line_reads_as_it_does_in_a_file() {
@@ -39,11 +35,10 @@ fn of_two_names_for_a_column_the_filled_one_counts() {
 
 #[test]
 fn the_reason_says_what_is_wrong() {
-    let (row, _) = crate::layouts::shapes().next().unwrap();
     for (payload, reason) in [
         (" ".into(), "empty"),
         ("hello".into(), "neither a JSON object nor a CSV line"),
-        (format!("{row}\n{row}"), "more than one line"),
+        ("{'pickup': 0}".into(), "json.dumps"),
         (r#"{"pickup":0}"#.into(), "the dropoff time is missing"),
         (r#"{"pickup":0,"dropoff":0}{}"#.into(), "not a valid JSON object"),
         (r#"{"pickup":0,"dropoff":0,"vendor":[]}"#.into(), "the vendor is not a plain value"),
@@ -59,7 +54,41 @@ fn the_reason_says_what_is_wrong() {
 
 #[test]
 fn a_flag_settles_the_dates_of_messages() {
-    let mut reader = MessageReader::new(&options(&["--date-format", "day-first"]), Columns::all());
-    let trip = reader.read(br#"{"pickup":"03/04/2017 10:00","dropoff":0}"#);
+    let trip = message_with(
+        r#"{"pickup":"03/04/2017 10:00","dropoff":0}"#,
+        Columns::all(),
+        &["--date-format", "day-first"],
+    );
     assert_eq!(trip.unwrap().pickup.to_string(), "2017-04-03 10:00:00");
+}
+
+#[test]
+fn lines_go_by_a_header_in_their_message_or_before_it() {
+    let expected = Vec::from_iter(
+        CLEAN.lines().skip(1).map(|row| message(format!("{}\n{row}", CLEAN.lines().next().unwrap()))),
+    );
+    assert_eq!(describe(expected[1].as_ref().unwrap()), "2 - - - 132 48 1234.50 - 1250.75 -");
+    assert_eq!(message_rows(CLEAN, Columns::all(), &[]), expected);
+
+    let (mut reader, mut rows) = (MessageReader::default(), Vec::new());
+    let text = CLEAN.replace(',', ";");
+    let (names, lines) = text.split_once('\n').unwrap();
+    let Content::Header(header) = reader.read(names.as_bytes(), None, &mut rows) else { panic!("no header") };
+    reader.read(lines.as_bytes(), Some(&header), &mut rows);
+    assert_eq!(Vec::from_iter(rows.drain(..).map(|row| Ok(row.unwrap()))), expected);
+    assert!(matches!(reader.read(lines.as_bytes(), None, &mut rows), Content::BareLines));
+    assert!(rows.iter().all(Result::is_err));
+
+    reader.read(b"2022-03-04 08:05:00;1", Some(&header), &mut rows);
+    assert!(rows[0].as_ref().unwrap_err().reason.starts_with("the header has 7 fields"));
+}
+
+#[test]
+fn a_csv_line_may_come_as_a_json_string_or_array() {
+    let (row, _) = crate::layouts::shapes().nth(1).unwrap();
+    let cells = Vec::from_iter(row.split(','));
+    for text in [serde_json::to_string(&row).unwrap(), serde_json::to_string(&cells).unwrap()] {
+        assert_eq!(message(&text), message(&row));
+        assert_eq!(trips(format!(r#"{{"payload":{text}}}"#), &[]), trips(&row, &[]));
+    }
 }

@@ -18,6 +18,12 @@ pub fn parquet(columns: &[&str], groups: &[&[&[&str]]]) -> Vec<u8> {
     parquet_with(WriterProperties::builder().set_compression(Compression::SNAPPY).build(), columns, groups)
 }
 
+/// A file of one row, all of whose columns are strings.
+pub fn parquet_of_text(names: &[&str], row: &[&str]) -> Vec<u8> {
+    let schema = Vec::from_iter(names.iter().map(|name| format!("binary {name} (STRING)")));
+    parquet(&Vec::from_iter(schema.iter().map(String::as_str)), &[&[row]])
+}
+
 pub fn parquet_with(properties: WriterProperties, columns: &[&str], groups: &[&[&[&str]]]) -> Vec<u8> {
     let fields: String = columns.iter().map(|column| format!("optional {column};")).collect();
     let schema = parquet::schema::parser::parse_message_type(&format!("message m {{ {fields} }}")).unwrap();

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use taxi_trip::Column;
+use taxi_trip::{Column, Columns, Trip};
 
 use crate::support::*;
 
@@ -34,6 +34,30 @@ fn every_row_of_every_sample_is_a_trip() {
         let report = read_paths(&[data.join(name)], &[]).unwrap().report;
         assert!(!report.notices.iter().any(|notice| notice.contains("cannot be read")), "{report:?}");
         assert_eq!((report.rows, report.trips), (rows, rows), "{name}");
+    }
+}
+
+#[test]
+fn each_real_line_makes_sense_by_itself() {
+    let Some(data) = data() else { return };
+    for name in [
+        "debs-2013-first-hour",
+        "yellow-2009-01-points",
+        "yellow-2009-09-head",
+        "yellow-2014-08-head",
+        "yellow-2015-01-head",
+        "yellow-2016-01-head",
+        "yellow-2017-open-data",
+        "yellow-2019-01-sample",
+        "yellow-2022-03-sample",
+    ] {
+        let text = std::fs::read_to_string(data.join(format!("{name}.csv"))).unwrap();
+        let lines = Vec::from_iter(text.lines().filter(|line| line.contains(':')));
+        let flags = ["--date-format", "month-first"];
+        for trip in trips(&text, &flags) {
+            let line = lines[trip.row as usize - 1];
+            assert_eq!(message_with(line, Columns::all(), &flags), Ok(Trip { row: 0, ..trip }), "{line}");
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use crate::support::*;
 #[test]
 fn what_is_not_trip_data_is_named() {
     assert_refused("", &[], "is empty");
-    assert_refused("name,age\nAda,36\n", &[], "it begins 'name,age'");
+    assert_refused("name,age\nAda,36\n", &[], "it has the columns 'name', 'age'");
     assert_refused("\x1b[2J<html>", &[], r"it begins '\u{1b}[2J<html>'");
     assert_refused(b"\x7fELF\x02\0\0\0\0", &[], "binary file");
     assert_refused(b"BZh91AY", &[], "bzcat");

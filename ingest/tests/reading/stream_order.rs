@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use taxi_ingest::{Error, MessageReader};
+use taxi_ingest::Error;
 use taxi_trip::{Column, Columns, Time, Trip};
 
 use crate::support::*;
@@ -37,10 +37,9 @@ fn jumble(seed: u64) -> String {
 }
 
 fn sorted_naively(text: &str, rows_before: u64) -> Vec<Trip> {
-    let mut reader = MessageReader::default();
     let numbered = text.lines().zip(rows_before + 1..);
     let mut trips: Vec<_> =
-        numbered.map(|(line, row)| Trip { row, ..reader.read(line.as_bytes()).unwrap() }).collect();
+        numbered.map(|(line, row)| Trip { row, ..message(line.as_bytes()).unwrap() }).collect();
     trips.sort_by_key(|trip| trip.dropoff);
     trips
 }

@@ -2,7 +2,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Parser;
-use taxi_ingest::{Error, ReadOptions, Rejection, Report};
+use taxi_ingest::{Error, MessageReader, ReadOptions, Rejection, Report};
 use taxi_synthetic::Layout;
 use taxi_trip::{Columns, Trip, Value};
 
@@ -110,4 +110,24 @@ pub fn generated(layout: Layout, trips: u64, days: Option<u32>) -> Vec<u8> {
     let mut csv = Vec::new();
     taxi_synthetic::write_csv(layout, trips, 7, days, &mut csv).unwrap();
     csv
+}
+
+/// The rows of a message, each as its trip or the reason for its rejection.
+pub fn message_rows(payload: impl AsRef<[u8]>, wanted: Columns, flags: &[&str]) -> Vec<Result<Trip, String>> {
+    let (options, mut rows) = (options(flags), Vec::new());
+    options.prepare().unwrap();
+    MessageReader::new(&options, wanted).read(payload.as_ref(), None, &mut rows);
+    rows.into_iter().map(|row| row.map_err(|row| row.reason)).collect()
+}
+
+/// The only row of a message.
+#[track_caller]
+pub fn message_with(payload: impl AsRef<[u8]>, wanted: Columns, flags: &[&str]) -> Result<Trip, String> {
+    let [row] = message_rows(payload, wanted, flags).try_into().unwrap();
+    row
+}
+
+#[track_caller]
+pub fn message(payload: impl AsRef<[u8]>) -> Result<Trip, String> {
+    message_with(payload, Columns::all(), &[])
 }

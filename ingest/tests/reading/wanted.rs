@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use fastrand::Rng;
-use taxi_ingest::{MessageReader, Rejection};
+use taxi_ingest::Rejection;
 use taxi_trip::{Column, Columns, Type};
 
 use crate::parquet_types::{PICKUP, parquet};
@@ -81,7 +81,7 @@ fn rejections_and_values_are_the_same_whatever_is_wanted() {
             }
         }
         for message in contents[1].split(|&byte| byte == b'\n') {
-            let reason = |wanted| MessageReader::new(&options(&[]), wanted).read(message).err();
+            let reason = |wanted| message_with(message, wanted, &[]).err();
             assert_eq!([some, Columns::all()].map(reason), [Columns::empty(); 2].map(reason), "seed {seed}");
         }
     }

@@ -53,7 +53,7 @@ impl SingleQuery<'_> {
 
     /// Asked again after the reading, because only that shows which keys a large JSON file has.
     fn require_columns(&self, inputs: &[Input]) -> Result<()> {
-        selection::require_columns(self.plan, &columns(inputs))
+        selection::require_columns(self.plan, &columns(inputs, self.reading))
     }
 
     fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {

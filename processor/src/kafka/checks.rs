@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
 use taxi_cli::Count;
+use taxi_ingest::ReadOptions;
 use taxi_wire::Topic;
 
 use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
@@ -18,7 +19,7 @@ pub fn same_job(
     manifest: &Manifest<SourceOffsets>,
     topic: &str,
     selection: &mut Selection,
-    read_options: &str,
+    reading: &ReadOptions,
 ) -> Result<()> {
     let (name, own_topic) = (&job.name, &manifest.source.topic);
     ensure!(
@@ -26,15 +27,18 @@ pub fn same_job(
         "job {name} reads {own_topic}, not {topic}; use --topic {own_topic}, another --job, or start over with {}",
         job.reset_command(&format!("earliest --topic {topic}")),
     );
-    let spell_flags = |flags: &str| if flags.is_empty() { "no flag" } else { flags }.to_owned();
-    let other_reading =
-        manifest.source.read_options.as_deref().filter(|before| *before != read_options).map(|before| {
-            format!(
-                "it read messages with {}, and now would with {}",
-                spell_flags(before),
-                spell_flags(read_options)
-            )
-        });
+    let SourceOffsets { read_options, learnt, .. } = &manifest.source;
+    let zone_names = reading.zones.fingerprint().filter(|_| learnt.zone_names.is_some());
+    let spell_flags = |flags: &str, zone_names: &Option<String>| {
+        let flags = format!("{} {flags}", zone_names.as_deref().unwrap_or_default());
+        if flags.trim().is_empty() { "no flag" } else { flags.trim() }.to_owned()
+    };
+    let now = spell_flags(&reading.fingerprint(), &zone_names);
+    let other_reading = read_options
+        .as_deref()
+        .map(|flags| spell_flags(flags, &learnt.zone_names))
+        .filter(|before| *before != now)
+        .map(|before| format!("it read messages with {before}, and now would with {now}"));
     if let Some(conflict) = manifest.admit(selection).or(other_reading) {
         bail!(
             "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \
@@ -134,6 +138,7 @@ pub fn start_offsets(
         read_options: None,
         held: 0,
         wait: None,
+        learnt: Default::default(),
     })
 }
 

@@ -12,6 +12,7 @@ use taxi_queries::rows::{Encoded, Encoder, Json, TableChanges};
 use taxi_state::{Change, Digest, Store};
 use taxi_wire::{Error, Outgoing, Writer, topics};
 
+use super::decode::Learnt;
 use super::job::{RestorePoint, SourceOffsets};
 use super::local_state::ChangelogPosition;
 use super::membership::Member;
@@ -31,11 +32,12 @@ pub struct SourceUpdate {
     offsets: Vec<i64>,
     held: u64,
     wait: Option<Wait>,
+    learnt: Learnt,
 }
 
 impl SourceUpdate {
-    pub fn of(merge: &Merge, wait: Option<Wait>) -> Self {
-        Self { offsets: merge.offsets().to_vec(), held: merge.held(), wait }
+    pub fn of(merge: &Merge, learnt: Learnt, wait: Option<Wait>) -> Self {
+        Self { offsets: merge.offsets().to_vec(), held: merge.held(), wait, learnt }
     }
 }
 
@@ -61,8 +63,8 @@ impl Commit for KafkaCommit {
     type ReadSoFar = SourceUpdate;
 
     fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceUpdate) -> Result<()> {
-        let SourceOffsets { offsets, held, wait, .. } = &mut self.manifest.source;
-        (*offsets, *held, *wait) = (source.offsets, source.held, source.wait);
+        let SourceOffsets { offsets, held, wait, learnt, .. } = &mut self.manifest.source;
+        (*offsets, *held, *wait, *learnt) = (source.offsets, source.held, source.wait, source.learnt);
         let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
         let mut tables = Vec::new();
         for (name, changes) in checkpoint.tables {

@@ -1,53 +1,182 @@
+use std::collections::VecDeque;
+use std::mem;
+
 use anyhow::{Result, bail};
+use serde::{Deserialize, Serialize};
 use taxi_engine::Message;
-use taxi_ingest::{MessageReader, ReadOptions};
-use taxi_trip::Columns;
-use taxi_wire::Fetched;
+use taxi_ingest::{Content, MessageReader, MessageRow, ReadOptions, Sample, UnreadRow};
+use taxi_queries::Plan;
+use taxi_trip::Rejection;
 use taxi_wire::marker::{self, MarkerError};
 use taxi_wire::trip_record::{self, ValueReader};
+use taxi_wire::{Cluster, Consumer, Fetched};
+
+use super::headers::{Headers, StoredHeaders};
+use super::job::{Job, SourceOffsets};
+use crate::selection::Selection;
+
+/// What a job has learnt from its input, and needs to read the rest in the same way.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Learnt {
+    headers: StoredHeaders,
+    /// The fingerprint of the zones' names, once a message has had a zone by name.
+    pub zone_names: Option<String>,
+}
 
 /// Tells what a record of the input topic is. Only a marker of a newer format is an error.
-pub struct Decoder {
+pub struct Decoder<'a> {
+    job: &'a Job,
     topic: String,
     ours: ValueReader,
     anyones: MessageReader,
+    rows: Vec<MessageRow>,
+    headers: Headers,
+    has_sought_header: bool,
+    zone_names: Option<String>,
+    needs_zone_names: bool,
+    /// The queries to hold another producer's first trip against. Empty once it has come.
+    unchecked: Vec<Plan>,
 }
 
-impl Decoder {
-    pub fn new(topic: &str, options: &ReadOptions, wanted: Columns) -> Self {
+impl<'a> Decoder<'a> {
+    pub fn new(
+        job: &'a Job,
+        committed: &SourceOffsets,
+        options: &ReadOptions,
+        selection: &Selection,
+    ) -> Self {
+        let mut anyones = MessageReader::new(options, selection.columns());
         Self {
-            topic: topic.to_owned(),
-            ours: ValueReader::new(wanted),
-            anyones: MessageReader::new(options, wanted),
+            job,
+            topic: committed.topic.clone(),
+            ours: ValueReader::new(selection.columns()),
+            headers: Headers::restore(&committed.learnt.headers, &mut anyones),
+            anyones,
+            rows: Vec::new(),
+            has_sought_header: false,
+            zone_names: options.zones.fingerprint(),
+            needs_zone_names: committed.learnt.zone_names.is_some(),
+            unchecked: selection.plans.clone(),
         }
     }
 
+    pub fn learnt(&self) -> Learnt {
+        let zone_names =
+            self.zone_names.as_ref().filter(|_| self.needs_zone_names || self.anyones.used_zone_names());
+        Learnt { headers: self.headers.stored().clone(), zone_names: zone_names.cloned() }
+    }
+
+    /// The record's message. If it has several rows, this is the first, and the others are added to `rest`.
     #[inline]
-    pub fn decode(&mut self, partition: usize, record: Fetched<'_>) -> Result<Message> {
+    pub fn decode(
+        &mut self,
+        partition: usize,
+        record: Fetched<'_>,
+        rest: &mut VecDeque<(i64, Message)>,
+    ) -> Result<Message> {
         if let Some(publication) = record.key().and_then(trip_record::read_publication)
             && let Some(trip) = record.value().and_then(|value| self.ours.read(value))
         {
             return Ok(Message::Published { publication, trip });
         }
-        self.decode_other(partition, record)
+        self.decode_other(partition, record, rest)
     }
 
-    fn decode_other(&mut self, partition: usize, record: Fetched<'_>) -> Result<Message> {
-        let source = || format!("{}/{partition}", self.topic);
-        let message = match record.value() {
-            Some(value) => self.anyones.read(value).map(Message::Foreign),
-            None => match record.header(marker::HEADER).map(marker::decode) {
-                Some(Ok(marker)) => Ok(Message::Marker(marker)),
-                Some(Err(newer @ MarkerError::Newer(_))) => {
-                    bail!("{}, offset {}: {newer}; upgrade this taxi-processor", source(), record.offset())
+    fn decode_other(
+        &mut self,
+        partition: usize,
+        record: Fetched<'_>,
+        rest: &mut VecDeque<(i64, Message)>,
+    ) -> Result<Message> {
+        let offset = record.offset();
+        match (record.value(), record.header(marker::HEADER).map(marker::decode)) {
+            (Some(value), _) => self.read_rows(partition, offset, value)?,
+            (None, Some(Ok(marker))) => return Ok(Message::Marker(marker)),
+            (None, Some(Err(newer @ MarkerError::Newer(_)))) => {
+                bail!("{}/{partition}, offset {offset}: {newer}; upgrade this taxi-processor", self.topic)
+            }
+            (None, unreadable) => {
+                let tombstone = || format!("{}the message has no value", Rejection::NOT_COUNTED);
+                let reason =
+                    unreadable.and_then(Result::err).map_or_else(tombstone, |error| error.to_string());
+                self.rows = vec![Err(UnreadRow { reason, text: String::new() })];
+            }
+        }
+        let (topic, count) = (&self.topic, self.rows.len());
+        let mut rows = self.rows.drain(..).map(|row| {
+            row.map_err(|UnreadRow { reason, text }| {
+                Box::new(taxi_ingest::reject(
+                    format!("{topic}/{partition}"),
+                    offset as u64,
+                    reason,
+                    text.as_bytes(),
+                ))
+            })
+        });
+        if count <= 1 {
+            return Ok(rows
+                .next()
+                .map_or(Message::Empty, |row| row.map_or_else(Message::Unreadable, Message::Foreign)));
+        }
+        let mut parts = rows.zip(0..).map(|(row, index)| Message::Part {
+            index,
+            is_last: index as usize + 1 == count,
+            row,
+        });
+        let first = parts.next().unwrap_or(Message::Empty);
+        rest.extend(parts.map(|part| (offset, part)));
+        Ok(first)
+    }
+
+    fn read_rows(&mut self, partition: usize, offset: i64, value: &[u8]) -> Result<()> {
+        match self.anyones.read(value, self.headers.of(partition), &mut self.rows) {
+            // The header may be in a partition that has not been read yet, or before the job's start.
+            Content::BareLines if !mem::replace(&mut self.has_sought_header, true) => {
+                for (partition, first) in first_values(&self.job.cluster, &self.job.name, &self.topic)? {
+                    if self.headers.of(partition).is_none() {
+                        self.headers.offer(partition, &first, &mut self.anyones);
+                    }
                 }
-                Some(Err(unreadable)) => Err(unreadable.to_string()),
-                None => Err("the message has no value".to_owned()),
-            },
-        };
-        Ok(message.unwrap_or_else(|reason| {
-            let text = record.value().unwrap_or_default();
-            Message::Unreadable(Box::new(taxi_ingest::reject(source(), record.offset() as u64, reason, text)))
-        }))
+                return self.read_rows(partition, offset, value);
+            }
+            Content::Header(header) => {
+                if self.headers.add(partition, value, header) {
+                    tracing::warn!(
+                        "{}/{partition}, offset {offset}: this header differs from the topic's first, and holds only \
+                         for the lines after it in its own partition",
+                        self.topic
+                    );
+                }
+            }
+            Content::Rows | Content::BareLines => {}
+        }
+        if !self.unchecked.is_empty() && self.rows.iter().any(Result::is_ok) {
+            let sample = self.anyones.sample(value, self.headers.of(partition));
+            advise(
+                &format!("{}/{partition}, offset {offset}", self.topic),
+                &sample,
+                &mem::take(&mut self.unchecked),
+            );
+        }
+        Ok(())
+    }
+}
+
+fn first_values(cluster: &Cluster, group: &str, topic: &str) -> Result<Vec<(usize, Vec<u8>)>> {
+    let partitions = cluster.topic(topic)?.map_or(0, |topic| topic.partitions);
+    Ok(Consumer::new(cluster, group)?.first_values(topic, partitions)?)
+}
+
+/// Says which flags and queries find no column in a message. Later ones may still have it.
+fn advise(place: &str, sample: &Sample, plans: &[Plan]) {
+    for flag in &sample.unused_flags {
+        tracing::warn!("{flag} does not fit the message at {place}: {}", sample.advice);
+    }
+    let lacking = plans
+        .iter()
+        .filter_map(|plan| Some(format!("for {}, {}", plan.name(), plan.missing(sample.columns)?)));
+    let lacking = lacking.collect::<Vec<_>>().join("; ");
+    if !lacking.is_empty() {
+        tracing::info!("judging by the message at {place}: {lacking}; {}", sample.advice);
     }
 }

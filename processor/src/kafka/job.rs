@@ -9,6 +9,7 @@ use taxi_queries::rows::Output;
 use taxi_trip::Time;
 use taxi_wire::{Cluster, Connection, Consumer, Error, Role, TopicOptions, Writer, topics};
 
+use super::decode::Learnt;
 use super::wait::Wait;
 use crate::manifest::{self, Manifest};
 use crate::sinks::LogChecksum;
@@ -35,6 +36,8 @@ pub struct SourceOffsets {
     pub held: u64,
     #[serde(default)]
     pub wait: Option<Wait>,
+    #[serde(default)]
+    pub learnt: Learnt,
 }
 
 /// The records of a log's topic before `offset` make the rows of its file up to `checksum`.

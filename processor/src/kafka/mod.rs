@@ -4,6 +4,7 @@ mod arrivals;
 mod checks;
 mod commit;
 mod decode;
+mod headers;
 mod job;
 mod lifecycle;
 mod local_files;

@@ -34,7 +34,7 @@ impl<'a> KafkaRun<'a> {
         let earlier = local.state.manifest();
         let Some(manifest) = local.state.catch_up(self.job, ReadLimit::Stable)? else { return Ok(()) };
         let topic = &self.options.topic;
-        checks::same_job(self.job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
+        checks::same_job(self.job, &manifest, topic, self.selection, self.reading)?;
         self.monitor.follow(
             &manifest.progress,
             manifest.source.wait.map(|wait| wait.explain(&self.job.cluster, topic)),
@@ -53,7 +53,7 @@ impl<'a> KafkaRun<'a> {
         let earlier = local.state.manifest();
         let mut manifest = match local.state.catch_up(job, ReadLimit::Final)? {
             Some(manifest) => {
-                checks::same_job(job, &manifest, topic, self.selection, &self.reading.fingerprint())?;
+                checks::same_job(job, &manifest, topic, self.selection, self.reading)?;
                 checks::can_resume(job, &manifest.source, input)?;
                 if let Some(from) = &self.options.from {
                     let reset = job.reset_command(&from.to_string());
@@ -89,7 +89,7 @@ impl<'a> KafkaRun<'a> {
             Engine::restore(plans, manifest.progress.clone(), &entries, Destination::Kafka, &formats)?;
         let merge = Merge::restore(&entries, committed.offsets.clone(), options.lateness)?;
         let mut task = Task::new(merge, engine, committed.since);
-        let decoder = Decoder::new(&committed.topic, self.reading, self.selection.columns());
+        let decoder = Decoder::new(job, committed, self.reading, self.selection);
         let source = TopicSource::open(job, options, committed, decoder, &mut task.merge)?;
         let committer = Committer::start(KafkaCommit {
             writer,

@@ -1,6 +1,7 @@
 //! The input topic, read through one queue a partition. librdkafka stops fetching for a queue that is full, so
 //! a partition that the merge does not need yet costs a bounded amount of memory.
 
+use std::collections::VecDeque;
 use std::thread;
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
@@ -13,7 +14,7 @@ use taxi_trip::Time;
 use taxi_wire::{Consumer, Error, PartitionReader};
 
 use super::arrivals::Arrivals;
-use super::decode::Decoder;
+use super::decode::{Decoder, Learnt};
 use super::job::{Job, SourceOffsets};
 use super::options::StreamOptions;
 
@@ -24,8 +25,8 @@ const RECHECK_AFTER: Duration = Duration::from_millis(50);
 
 struct Partition {
     queue: PartitionReader,
-    /// A record that was fetched to see whether there is one.
-    peeked: Option<(i64, Message)>,
+    /// A record that was fetched to see whether there is one, or the rest of one with several rows.
+    peeked: VecDeque<(i64, Message)>,
     /// Whether it has been read to the end of what is committed.
     is_at_end: bool,
     arrivals: Arrivals,
@@ -40,7 +41,7 @@ pub struct TopicSource<'a> {
     // Declared before the consumer, which cannot close while its queues are held.
     partitions: Vec<Partition>,
     consumer: Consumer,
-    decoder: Decoder,
+    decoder: Decoder<'a>,
     discovered: Instant,
     publications_begun: u64,
 }
@@ -50,7 +51,7 @@ impl<'a> TopicSource<'a> {
         job: &'a Job,
         options: &'a StreamOptions,
         committed: &SourceOffsets,
-        decoder: Decoder,
+        decoder: Decoder<'a>,
         merge: &mut Merge,
     ) -> Result<Self> {
         let mut source = Self {
@@ -71,14 +72,14 @@ impl<'a> TopicSource<'a> {
     #[inline(always)]
     pub fn pull(&mut self, partition: usize) -> Result<Option<(i64, Message)>> {
         let Partition { queue, peeked, is_at_end, .. } = &mut self.partitions[partition];
-        if peeked.is_some() {
-            return Ok(peeked.take());
+        if !peeked.is_empty() {
+            return Ok(peeked.pop_front());
         }
         loop {
             match queue.poll() {
                 Some(Ok(record)) => {
                     *is_at_end = false;
-                    return Ok(Some((record.offset(), self.decoder.decode(partition, record)?)));
+                    return Ok(Some((record.offset(), self.decoder.decode(partition, record, peeked)?)));
                 }
                 Some(Err(KafkaError::PartitionEOF(_))) => *is_at_end = true,
                 Some(Err(error)) => Consumer::check(&error)?,
@@ -108,11 +109,12 @@ impl<'a> TopicSource<'a> {
         let (idle_timeout, now) =
             (if is_ending { Duration::ZERO } else { self.options.idle_timeout }, Instant::now());
         for number in 0..self.partitions.len() {
-            self.partitions[number].peeked = self.pull(number)?;
+            let next = self.pull(number)?;
             let partition = &mut self.partitions[number];
+            next.into_iter().for_each(|next| partition.peeked.push_front(next));
             partition.arrivals.note(partition.queue.high_watermark(), now);
             if merge.is_idle(number) {
-                if partition.peeked.is_some() {
+                if !partition.peeked.is_empty() {
                     merge.set_idle(number, false);
                 }
             } else if partition.is_at_end
@@ -146,7 +148,7 @@ impl<'a> TopicSource<'a> {
         for element in positions.elements() {
             let number = element.partition() as usize;
             let Partition { queue, peeked, .. } = &self.partitions[number];
-            let unread = peeked.as_ref().map(|(offset, _)| *offset).or_else(|| queue.held_back());
+            let unread = peeked.front().map(|(offset, _)| *offset).or_else(|| queue.held_back());
             if let Offset::Offset(offset) = unread.map_or(element.offset(), Offset::Offset) {
                 merge.skip_to(number, offset);
             }
@@ -154,9 +156,13 @@ impl<'a> TopicSource<'a> {
         Ok(())
     }
 
+    pub fn learnt(&self) -> Learnt {
+        self.decoder.learnt()
+    }
+
     /// Waits up to 10 ms for a record, unless the one that the merge needs has come.
     pub fn wait(&self, merge: &Merge) {
-        if merge.slowest_partition().is_none_or(|number| self.partitions[number].peeked.is_none()) {
+        if merge.slowest_partition().is_none_or(|number| self.partitions[number].peeked.is_empty()) {
             thread::park_timeout(Duration::from_millis(10));
         }
     }
@@ -202,7 +208,7 @@ impl<'a> TopicSource<'a> {
             let queue = self.consumer.add(name, number, offset, move || engine.unpark())?;
             self.partitions.push(Partition {
                 queue,
-                peeked: None,
+                peeked: VecDeque::new(),
                 is_at_end: false,
                 arrivals: Arrivals::new(self.options.idle_timeout, Instant::now()),
                 recheck: Instant::now(),

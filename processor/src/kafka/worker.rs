@@ -89,7 +89,8 @@ impl Worker<'_> {
             }
         };
         self.source.skip_markers(&mut self.task.merge)?;
-        self.committer.finish(SourceUpdate::of(&self.task.merge, None), self.task.checkpoint(true)?)?;
+        let source = self.source_update(None);
+        self.committer.finish(source, self.task.checkpoint(true)?)?;
         Ok((self.task, outcome))
     }
 
@@ -103,22 +104,21 @@ impl Worker<'_> {
             return Ok(true);
         }
         self.source.skip_markers(&mut self.task.merge)?;
-        Ok(SourceUpdate::of(&self.task.merge, wait) != committed.source)
+        Ok(self.source_update(wait) != committed.source)
     }
 
     fn submit(&mut self, wait: Option<Wait>) -> Result<Committed> {
-        self.committer.submit(
-            SourceUpdate::of(&self.task.merge, wait),
-            self.task.checkpoint(self.committer.wants_tables())?,
-        )?;
+        self.committer
+            .submit(self.source_update(wait), self.task.checkpoint(self.committer.wants_tables())?)?;
         Ok(self.as_committed(wait))
     }
 
+    fn source_update(&self, wait: Option<Wait>) -> SourceUpdate {
+        SourceUpdate::of(&self.task.merge, self.source.learnt(), wait)
+    }
+
     fn as_committed(&self, wait: Option<Wait>) -> Committed {
-        Committed {
-            source: SourceUpdate::of(&self.task.merge, wait),
-            progress: self.task.engine.progress().clone(),
-        }
+        Committed { source: self.source_update(wait), progress: self.task.engine.progress().clone() }
     }
 
     fn show(&self, monitor: &mut Monitor, wait: Option<Wait>) -> Result<()> {

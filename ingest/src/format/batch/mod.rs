@@ -108,6 +108,11 @@ impl<'a> ParsedBatch<'a> {
         self.statistics.open_end = true;
     }
 
+    /// How many rows it has been given.
+    pub fn rows(&self) -> u64 {
+        self.statistics.rows
+    }
+
     pub fn note_keys(&mut self, keys: Columns) {
         self.statistics.keys = Some(keys);
     }

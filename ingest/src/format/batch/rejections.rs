@@ -9,6 +9,8 @@ use crate::rejection::cut;
 pub struct ChunkRejections {
     bytes: Vec<u8>,
     count: u64,
+    /// How many of them were understood, and are no trips.
+    pub not_counted: u64,
 }
 
 impl ChunkRejections {
@@ -19,6 +21,7 @@ impl ChunkRejections {
             self.bytes.extend_from_slice(part.as_bytes());
         }
         self.count += 1;
+        self.not_counted += u64::from(reason.starts_with(Rejection::NOT_COUNTED));
     }
 
     pub fn count(&self) -> u64 {

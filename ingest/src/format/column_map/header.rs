@@ -103,7 +103,7 @@ impl ColumnMap {
             let is_other = |&at: &u16| is_usual(main) && Some(at) != column_map.0[main.index()];
             column_map.0[spare.index()] = column_map.0[spare.index()].filter(is_other);
         }
-        let has_usual_times = Column::TIMES.iter().all(|time| is_usual(Of(time)));
+        let has_usual_times = !options.names_a_time() && Column::TIMES.iter().all(|time| is_usual(Of(time)));
         let twice = Slot::core().find(|slot| repeated[slot.index()]);
         match (column_map.position(Of(PickupDatetime)), column_map.position(Of(DropoffDatetime)), twice) {
             _ if !has_usual_times && names.iter().any(|name| is_of_event(name)) => Err(HeaderError::Events),

@@ -1,12 +1,14 @@
 //! Where an input has each column.
 
 mod header;
+mod headerless;
 mod names;
 mod row;
 mod shape;
 
-pub use header::HeaderError;
-pub use names::{NameMatch, column_advice, list};
+pub use header::{HeaderError, NOT_WHOLE_TRIPS};
+pub use headerless::Mismatch;
+pub use names::{NameMatch, column_advice, is_of_event, list};
 use taxi_trip::Columns;
 
 use crate::value::Slot;
@@ -21,6 +23,11 @@ impl ColumnMap {
     #[inline(always)]
     pub fn position(&self, slot: Slot) -> Option<usize> {
         self.0[slot.index()].map(usize::from)
+    }
+
+    /// The same columns in rows that have so many more cells in front.
+    pub fn shifted(self, cells: u16) -> Self {
+        Self(self.0.map(|position| position.map(|position| position + cells)))
     }
 
     /// Whether the cell at this position is read when these columns are wanted.

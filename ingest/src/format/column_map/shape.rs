@@ -1,163 +1,232 @@
-//! Finds the columns of rows that come without a header, by what their cells hold.
+//! The orders in which TLC and DEBS have published their columns, and how well a row's cells fit one.
 
 use taxi_trip::Column::*;
+use taxi_trip::Type;
 
 use super::ColumnMap;
 use crate::options::DateFormat;
 use crate::value::Slot::{self, *};
 use crate::value::{self, Number};
 
-/// What a cell of a shape must look like. All but a time may be missing.
-#[derive(Clone, Copy)]
-enum CellPattern {
-    Any,
-    Time,
-    Number,
-    Whole,
-    /// The store-and-forward flag.
-    Flag,
-    Pair,
-}
-
-struct Shape {
-    /// The kinds of the first cells; the rest are amounts.
-    patterns: &'static [CellPattern],
+pub struct Shape {
+    pub name: &'static str,
     /// What each cell holds.
     slots: &'static [Slot],
+    /// How many of the last cells may be left off, as in earlier years.
+    optional: usize,
 }
 
-/// The fifth cell is the duration, which is computed from the times instead.
-#[rustfmt::skip]
-const DEBS: Shape = {
-    use CellPattern::*;
-    Shape {
-        patterns: &[Any, Any, Time, Time, Number, Number, Number, Number, Number, Number, Any],
-        slots: &[
-            Of(Medallion), Of(HackLicense), Of(PickupDatetime), Of(DropoffDatetime), Of(DurationSeconds),
-            Of(TripDistance), Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude),
-            Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
-        ],
-    }
-};
+/// Stands for a number that is not read: the duration is computed from the times.
+const UNREAD: Slot = Of(DurationSeconds);
 
+/// Of two that fit a row equally well, the first is taken.
 #[rustfmt::skip]
-const YELLOW_ZONES: Shape = {
-    use CellPattern::*;
-    Shape {
-        patterns: &[Any, Time, Time, Whole, Number, Whole, Flag, Whole, Whole, Any],
-        slots: &[
-            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
-            Of(RateCodeId), Of(StoreAndFwdFlag), Of(PickupLocationId), Of(DropoffLocationId), Of(PaymentType),
-            Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(ImprovementSurcharge),
-            Of(TotalAmount), Of(CongestionSurcharge), Of(AirportFee), Of(CbdCongestionFee),
-        ],
-    }
-};
+pub const SHAPES: [Shape; 8] = [
+    Shape { name: "DEBS 2015", optional: 0, slots: &[
+        Of(Medallion), Of(HackLicense), Of(PickupDatetime), Of(DropoffDatetime), UNREAD, Of(TripDistance),
+        Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude), Of(PaymentType),
+        Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
+    ] },
+    Shape { name: "yellow with zones", optional: 3, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance), Of(RateCodeId),
+        Of(StoreAndFwdFlag), Of(PickupLocationId), Of(DropoffLocationId), Of(PaymentType), Of(FareAmount), Of(Extra),
+        Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(ImprovementSurcharge), Of(TotalAmount),
+        Of(CongestionSurcharge), Of(AirportFee), Of(CbdCongestionFee),
+    ] },
+    Shape { name: "yellow with points", optional: 0, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
+        Of(PickupLongitude), Of(PickupLatitude), Of(RateCodeId), Of(StoreAndFwdFlag), Of(DropoffLongitude),
+        Of(DropoffLatitude), Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount),
+        Of(ImprovementSurcharge), Of(TotalAmount),
+    ] },
+    Shape { name: "yellow with points, before 2015", optional: 0, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
+        Of(PickupLongitude), Of(PickupLatitude), Of(RateCodeId), Of(StoreAndFwdFlag), Of(DropoffLongitude),
+        Of(DropoffLatitude), Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount),
+        Of(TotalAmount),
+    ] },
+    Shape { name: "2009 points", optional: 0, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance), PickupPoint,
+        Of(RateCodeId), Of(StoreAndFwdFlag), DropoffPoint, Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax),
+        Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
+    ] },
+    Shape { name: "green with zones", optional: 2, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(StoreAndFwdFlag), Of(RateCodeId),
+        Of(PickupLocationId), Of(DropoffLocationId), Of(PassengerCount), Of(TripDistance), Of(FareAmount), Of(Extra),
+        Of(MtaTax), Of(TipAmount), Of(TollsAmount), UNREAD, Of(ImprovementSurcharge), Of(TotalAmount),
+        Of(PaymentType), Of(TripType), Of(CongestionSurcharge), Of(CbdCongestionFee),
+    ] },
+    Shape { name: "green with points", optional: 0, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(StoreAndFwdFlag), Of(RateCodeId),
+        Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude), Of(PassengerCount),
+        Of(TripDistance), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), UNREAD,
+        Of(ImprovementSurcharge), Of(TotalAmount), Of(PaymentType), Of(TripType),
+    ] },
+    Shape { name: "green with points, before 2015", optional: 0, slots: &[
+        Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(StoreAndFwdFlag), Of(RateCodeId),
+        Of(PickupLongitude), Of(PickupLatitude), Of(DropoffLongitude), Of(DropoffLatitude), Of(PassengerCount),
+        Of(TripDistance), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), UNREAD,
+        Of(TotalAmount), Of(PaymentType), Of(TripType),
+    ] },
+];
 
-#[rustfmt::skip]
-const YELLOW_POINTS: Shape = {
-    use CellPattern::*;
-    Shape {
-        patterns: &[Any, Time, Time, Whole, Number, Number, Number, Whole, Flag, Number, Number, Any],
-        slots: &[
-            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
-            Of(PickupLongitude), Of(PickupLatitude), Of(RateCodeId), Of(StoreAndFwdFlag), Of(DropoffLongitude),
-            Of(DropoffLatitude), Of(PaymentType), Of(FareAmount), Of(Extra), Of(MtaTax), Of(TipAmount),
-            Of(TollsAmount), Of(ImprovementSurcharge), Of(TotalAmount),
-        ],
-    }
-};
-
-#[rustfmt::skip]
-const PAIRS_2009: Shape = {
-    use CellPattern::*;
-    Shape {
-        patterns: &[Any, Time, Time, Whole, Number, Pair, Whole, Flag, Pair, Any],
-        slots: &[
-            Of(VendorId), Of(PickupDatetime), Of(DropoffDatetime), Of(PassengerCount), Of(TripDistance),
-            PickupPoint, Of(RateCodeId), Of(StoreAndFwdFlag), DropoffPoint, Of(PaymentType), Of(FareAmount),
-            Of(Extra), Of(MtaTax), Of(TipAmount), Of(TollsAmount), Of(TotalAmount),
-        ],
-    }
-};
-
-impl CellPattern {
-    fn admits(self, cell: &[u8], dates: Option<&DateFormat>) -> bool {
-        let cell = value::trim(cell);
-        match self {
-            Self::Any => true,
-            Self::Time => value::looks_like_time(cell, dates),
-            Self::Number if is_plain_number(cell) => true,
-            _ if value::is_missing(cell) => true,
-            Self::Number => Number::parse(cell).is_some(),
-            Self::Whole => whole(cell).is_some(),
-            Self::Flag => {
-                matches!(cell, [b'Y' | b'N' | b'y' | b'n' | b'*'])
-                    || matches!(whole(cell), Some(0 | 1))
-                    || cell.eq_ignore_ascii_case(b"true")
-                    || cell.eq_ignore_ascii_case(b"false")
-            }
-            Self::Pair => cell.starts_with(b"(") && cell.ends_with(b")"),
-        }
-    }
+/// How a row's cells fit a shape whose width and times they have.
+#[derive(Default)]
+pub struct Fit {
+    pub width: usize,
+    /// The cells that cannot be what the shape has there, such as a word for an amount.
+    wrong: usize,
+    /// Those that could be, but hardly ever are, such as a tax of $186.
+    unlikely: usize,
+    /// The amounts give the total, to the cent.
+    adds_up: bool,
+    /// The position and the slot of the first cell that is wrong, or else of the first that is unlikely.
+    pub spoiler: Option<(usize, Slot)>,
 }
 
-/// The usual case, told without parsing: every message of a CSV producer comes through here.
-fn is_plain_number(cell: &[u8]) -> bool {
-    let digits = cell.iter().filter(|byte| byte.is_ascii_digit()).count();
-    digits == cell.len() || digits > 0 && digits + 1 == cell.len() && cell.contains(&b'.')
-}
+impl Fit {
+    /// Real files have unlikely values too, but then the amounts add up.
+    pub fn makes_sense(&self) -> bool {
+        self.wrong == 0 && (self.unlikely == 0 || self.adds_up)
+    }
 
-fn whole(cell: &[u8]) -> Option<i64> {
-    Number::parse(value::trim(cell))?.whole()
-}
+    /// Lower is better.
+    pub fn rank(&self) -> impl Ord + use<> {
+        (!self.makes_sense(), self.wrong + self.unlikely, !self.adds_up)
+    }
 
-fn size(cell: &[u8]) -> f64 {
-    let general = || Number::parse(value::trim(cell)).map_or(0.0, Number::to_f64);
-    fast_float2::parse(cell).unwrap_or_else(|_| general()).abs()
+    pub fn is_perfect(&self) -> bool {
+        self.spoiler.is_none() && self.adds_up
+    }
+
+    fn doubt(&mut self, position: usize, slot: Slot) {
+        self.spoiler.get_or_insert((position, slot));
+        self.unlikely += 1;
+    }
 }
 
 impl Shape {
-    fn fits(&self, cells: &[&[u8]], width: usize, dates: Option<&DateFormat>) -> bool {
-        let patterns = self.patterns.iter().chain(std::iter::repeat(&CellPattern::Number));
-        cells.len() >= width
-            && cells[width..].iter().all(|cell| value::trim(cell).is_empty())
-            && cells[..width].iter().zip(patterns).all(|(cell, pattern)| pattern.admits(cell, dates))
+    /// `None` if the row has another width, or its times are elsewhere. Empty cells may follow the last.
+    pub fn fit(&self, cells: &[&[u8]], dates: Option<&DateFormat>) -> Option<Fit> {
+        let width = cells.len().min(self.slots.len());
+        let is_filled = |cell: &&[u8]| !value::trim(cell).is_empty();
+        if width + self.optional < self.slots.len() || cells[width..].iter().any(is_filled) {
+            return None;
+        }
+        let (mut fit, mut amounts) = (Fit { width, ..Fit::default() }, Amounts::default());
+        for (position, (cell, &slot)) in cells.iter().zip(self.slots).enumerate() {
+            let cell = value::trim(cell);
+            if let Of(PickupDatetime | DropoffDatetime) = slot {
+                value::looks_like_time(cell, dates).then_some(())?;
+            } else if !value::is_missing(cell) {
+                let number = number(cell);
+                if !can_be(slot, cell, number) {
+                    fit.spoiler = fit.spoiler.filter(|_| fit.wrong > 0).or(Some((position, slot)));
+                    fit.wrong += 1;
+                } else if let Some(number) = number {
+                    amounts.add(position, slot, number);
+                    if !is_likely(slot, number) {
+                        fit.doubt(position, slot);
+                    }
+                }
+            }
+        }
+        fit.adds_up = amounts.add_up();
+        if let Some((position, slot)) = amounts.misplaced_total() {
+            fit.doubt(position, slot);
+        }
+        Some(fit)
     }
 
-    fn column_map(&self, width: usize) -> ColumnMap {
+    /// For rows that have `before` cells in front of the shape's `width`.
+    pub fn column_map(&self, before: u16, width: usize) -> ColumnMap {
         let mut column_map = ColumnMap::EMPTY;
-        for (slot, position) in self.slots.iter().take(width).zip(0..) {
-            column_map.0[slot.index()] = Some(position);
-        }
-        // Before 2015 there was no improvement surcharge, and the total stood in its place.
-        if column_map.position(Of(TotalAmount)).is_none() {
-            column_map.0.swap(Of(TotalAmount).index(), Of(ImprovementSurcharge).index());
+        for (slot, position) in self.slots.iter().take(width).zip(before..) {
+            column_map.0[slot.index()] = Some(position).filter(|_| *slot != UNREAD);
         }
         column_map
     }
 }
 
-impl ColumnMap {
-    /// The columns of the shape that this row has, and their number. Empty cells may follow those.
-    pub fn from_shape(cells: &[&[u8]], dates: Option<&DateFormat>) -> Option<(Self, usize)> {
-        if cells.len() < 16 {
-            return None;
+/// Plain digits are told without the general parser: every message of a CSV producer comes through here.
+fn number(cell: &[u8]) -> Option<f64> {
+    let plain = cell.last().filter(|last| last.is_ascii_digit()).and_then(|_| fast_float2::parse(cell).ok());
+    plain.or_else(|| Number::parse(cell).map(Number::to_f64))
+}
+
+fn can_be(slot: Slot, cell: &[u8], number: Option<f64>) -> bool {
+    match slot {
+        Of(StoreAndFwdFlag) => {
+            matches!(cell, [b'Y' | b'N' | b'y' | b'n' | b'*'])
+                || matches!(number, Some(0.0 | 1.0))
+                || cell.eq_ignore_ascii_case(b"true")
+                || cell.eq_ignore_ascii_case(b"false")
         }
-        // An empty 19th cell is a missing total, or else a trailing separator after a total that covers the fare.
-        let points_width = match cells.get(18) {
-            Some(last) if !value::trim(last).is_empty() || size(cells[17]) < size(cells[12]) => 19,
-            _ => 18,
-        };
-        let zones = (&YELLOW_ZONES, cells.len().clamp(17, 20));
-        let points = (&YELLOW_POINTS, points_width);
-        // A row of blanks and zeros can fit both. With points, its tenth and eleventh cells are a point
-        // or both 0; with zones, they are a small payment code and the fare.
-        let has_zones = size(cells[9]) < 10.0 && (size(cells[10]) > 0.0 || size(cells[8]) > 1.0);
-        let [first, second] = if has_zones { [zones, points] } else { [points, zones] };
-        [(&DEBS, 17), first, second, (&PAIRS_2009, 16)]
-            .into_iter()
-            .find(|&(shape, width)| shape.fits(cells, width, dates))
-            .map(|(shape, width)| (shape.column_map(width), width))
+        Of(DurationSeconds) => number.is_some(),
+        Of(column) => match column.value_type() {
+            Type::Text => true,
+            Type::Integer => number.is_some_and(|number| number.fract() == 0.0),
+            _ => number.is_some(),
+        },
+        _ => cell.starts_with(b"(") && cell.ends_with(b")"),
+    }
+}
+
+/// The limits leave room for rates to rise.
+fn is_likely(slot: Slot, number: f64) -> bool {
+    match slot {
+        Of(PassengerCount | PaymentType | TripType) => (0.0..=9.0).contains(&number),
+        Of(RateCodeId) => (0.0..=99.0).contains(&number),
+        Of(PickupLocationId | DropoffLocationId) => (0.0..=265.0).contains(&number),
+        Of(MtaTax | ImprovementSurcharge) => number.abs() <= 2.0,
+        Of(CongestionSurcharge | AirportFee | CbdCongestionFee) => number.abs() <= 10.0,
+        Of(PickupLongitude | PickupLatitude | DropoffLongitude | DropoffLatitude) => {
+            number == 0.0 || (10.0..=180.0).contains(&number.abs())
+        }
+        _ => true,
+    }
+}
+
+/// The money in a row.
+#[derive(Default)]
+struct Amounts {
+    total: f64,
+    parts: f64,
+    /// The fees that one vendor counts among its extras as well.
+    fees: f64,
+    /// How many of the parts are not 0, and the largest with its place.
+    count: usize,
+    largest: (f64, Option<(usize, Slot)>),
+}
+
+impl Amounts {
+    fn add(&mut self, position: usize, slot: Slot, amount: f64) {
+        match slot {
+            Of(TotalAmount) => self.total = amount,
+            Of(CongestionSurcharge | AirportFee | CbdCongestionFee) => self.fees += amount,
+            Of(column) if column.value_type() == Type::Decimal && amount != 0.0 => {
+                (self.parts, self.count) = (self.parts + amount, self.count + 1);
+                if amount > self.largest.0 {
+                    self.largest = (amount, Some((position, slot)));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn add_up(&self) -> bool {
+        self.is_sum(self.total, self.parts)
+    }
+
+    /// The cell that the others add up to, if that is not the total.
+    fn misplaced_total(&self) -> Option<(usize, Slot)> {
+        let (largest, place) = self.largest;
+        place.filter(|_| {
+            self.count > 2 && !self.add_up() && self.is_sum(largest, self.parts - largest + self.total)
+        })
+    }
+
+    fn is_sum(&self, total: f64, parts: f64) -> bool {
+        [parts, parts + self.fees].iter().any(|sum| (sum - total).abs() < 0.005)
     }
 }

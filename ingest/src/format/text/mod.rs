@@ -1,10 +1,11 @@
 //! Formats with a trip on each line: delimited text and JSON Lines.
 
+mod bare_lines;
 mod blocks;
 mod csv;
 #[cfg(any(test, feature = "invariants"))]
 pub mod invariants;
-mod json;
+mod json_lines;
 mod lines;
 mod plain;
 mod record;
@@ -14,8 +15,8 @@ mod widths;
 use std::io::{self, Read};
 use std::sync::Arc;
 
+pub use bare_lines::{BareLines, Header};
 pub use blocks::Blocks;
-pub use json::JsonReader;
 pub use lines::LINE_LIMIT;
 pub use record::{CsvRecord, CsvSplitter};
 pub use sniff::sniff;
@@ -59,6 +60,20 @@ enum Syntax {
 }
 
 impl TextFormat {
+    fn new(syntax: Syntax, columns: Columns) -> Self {
+        Self {
+            syntax,
+            columns,
+            wrapping: Wrapping::default(),
+            names: Vec::new(),
+            bytes_above: 0,
+            lines_above: 0,
+            titles: 0,
+            headless_cells: 0,
+            legacy_encoding: false,
+        }
+    }
+
     /// The same text, inside these layers.
     pub fn within(self, wrapping: Wrapping) -> Self {
         Self { wrapping, ..self }
@@ -73,7 +88,7 @@ impl TextFormat {
     ) -> Result<(), ReadError> {
         match &self.syntax {
             Syntax::Delimited(csv) => csv.read(block, decoder, batch),
-            Syntax::Json { .. } => json::read(block, decoder, batch),
+            Syntax::Json { .. } => json_lines::read(block, decoder, batch),
         }
     }
 }

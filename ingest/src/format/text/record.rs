@@ -25,6 +25,16 @@ impl CsvRecord {
         (0..self.len()).map(|position| self.text(position).bytes())
     }
 
+    /// Replaces its cells.
+    pub fn fill(&mut self, cells: impl Iterator<Item = impl AsRef<str>>) {
+        self.text.clear();
+        self.ends.clear();
+        for cell in cells {
+            self.text.extend_from_slice(cell.as_ref().as_bytes());
+            self.ends.push(self.text.len());
+        }
+    }
+
     /// The cells as the names of a header.
     pub fn names(&self) -> Vec<String> {
         self.cells().map(|cell| to_utf8(trim(cell)).into_owned()).collect()

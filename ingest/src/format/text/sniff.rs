@@ -1,16 +1,18 @@
 //! Finding the syntax, the separator and the columns from the start of a file.
 
-use taxi_trip::Columns;
+use taxi_trip::text::printable;
+use taxi_trip::{Column, Columns};
 
 use super::csv::CsvFormat;
+use super::json_lines::Survey;
 use super::widths::{Widths, most_common};
-use super::{CsvRecord, CsvSplitter, JsonReader, SEPARATORS, Syntax, TextFormat, lines};
-use crate::blob::Wrapping;
+use super::{CsvRecord, CsvSplitter, SEPARATORS, Syntax, TextFormat, lines};
 use crate::error::Error;
-use crate::format::column_map::{ColumnMap, HeaderError};
-use crate::options::{DateFormat, ReadOptions};
+use crate::format::column_map::{ColumnMap, HeaderError, Mismatch};
+use crate::format::payload::is_json;
+use crate::options::ReadOptions;
 use crate::rejection::excerpt;
-use crate::value::{looks_like_time, trim};
+use crate::value::{Slot, looks_like_time, trim};
 
 /// A header or the first trip must be among this many lines that are not blank.
 const SEARCHED_LINES: usize = 100;
@@ -29,73 +31,87 @@ pub fn sniff(file: &str, head: &[u8], is_all: bool, options: &ReadOptions) -> Re
             Error::not_trips(file, "it is blank")
         });
     };
-    let found = match json(head, &top, is_all, options) {
-        Some(format) => Ok(format),
-        None => delimited(head, &top, options),
+    // Any object may bring a new key, so only a file that was seen whole is known to lack one.
+    let mut survey = Survey::of(top.iter().map(|&(_, line)| line), options);
+    let found = if survey.has_trips {
+        if is_all {
+            survey = Survey::of(lines::split(head).map(|(_, line)| line), options);
+        }
+        let columns = if is_all { survey.columns } else { Columns::all() };
+        Ok(TextFormat { names: survey.names, ..TextFormat::new(Syntax::Json { is_all }, columns) })
+    } else {
+        delimited(head, &top, options)
     };
-    match found {
-        Ok(format) => Ok(TextFormat {
+    match (found, survey.first_rejection.filter(|_| is_json(trim(first_line)))) {
+        (Ok(format), _) => Ok(TextFormat {
             bytes_above: bom + format.bytes_above,
             legacy_encoding: str::from_utf8(head).is_err(),
             ..format
         }),
-        Err((HeaderError::NoTimes | HeaderError::TooWide, _)) if first_line.contains(&0) => Err(
+        (Err(_), Some(reason)) => Err(Error::not_trips(file, printable(&reason))),
+        (Err((HeaderError::NoTimes | HeaderError::TooWide, _)), _) if first_line.contains(&0) => Err(
             Error::not_trips(file, "it is a binary file, but not Parquet, Avro, .xlsx, gzip, zstd or zip"),
         ),
-        Err((HeaderError::NoTimes, _)) => Err(Error::not_trips(
-            file,
-            format!(
-                "no column is named like pickup_datetime or dropoff_datetime, and no row has the shape of a trip; it begins {}",
-                excerpt(first_line)
-            ),
-        )),
-        Err((error, names)) => Err(error.refuse(file, &names)),
+        (Err((HeaderError::NoTimes, _)), _) => Err(Error::not_trips(file, no_times(&top, options))),
+        (Err((error, names)), _) => Err(error.refuse(file, &names)),
     }
 }
 
-fn json(head: &[u8], top: &[(usize, &[u8])], is_all: bool, options: &ReadOptions) -> Option<TextFormat> {
-    let mut reader = JsonReader::default();
-    top.iter().find_map(|(_, line)| reader.columns(line, options))?;
-    // Any object may bring a new key, so only a file that was seen whole is known to lack one.
-    let columns = match is_all {
-        true => lines::split(head)
-            .filter_map(|(_, line)| reader.columns(line, options))
-            .fold(Columns::empty(), |a, b| a | b),
-        false => Columns::all(),
+/// Why lines with no header that we know are no trips.
+fn no_times(top: &[(usize, &[u8])], options: &ReadOptions) -> String {
+    let split = |&(_, line): &(usize, &[u8])| {
+        let records = SEPARATORS.map(|separator| {
+            let mut record = CsvRecord::default();
+            CsvSplitter::new(separator).split(line, &mut record);
+            record
+        });
+        records.into_iter().rev().max_by_key(CsvRecord::len).unwrap_or_default()
     };
-    Some(TextFormat {
-        syntax: Syntax::Json { is_all },
-        wrapping: Wrapping::default(),
-        names: reader.names(),
-        columns,
-        bytes_above: 0,
-        lines_above: 0,
-        titles: 0,
-        headless_cells: 0,
-        legacy_encoding: false,
-    })
+    let rows: Vec<CsvRecord> = top.iter().map(split).collect();
+    let near = rows.iter().enumerate().find_map(|(index, row)| match shape(row, options) {
+        Err(Mismatch::Near(cause)) if row.len() > 1 => Some((index, cause)),
+        _ => None,
+    });
+    match near {
+        // The line above the first with a time is a header, if it is as wide.
+        Some((index, _)) if index > 0 && rows[index - 1].len() + 1 >= rows[index].len() => {
+            HeaderError::NoTimes.explain(&rows[index - 1].names())
+        }
+        Some((_, cause)) => format!("it has no header, and {cause}"),
+        None if rows[0].len() > 1 => {
+            format!("no row has the shape of a trip, and {}", HeaderError::NoTimes.explain(&rows[0].names()))
+        }
+        None => format!(
+            "no column is named like pickup_datetime or dropoff_datetime, and no row has the shape of a trip; it \
+             begins {}",
+            excerpt(top[0].1)
+        ),
+    }
 }
 
-/// Whichever comes first decides: a header, or a row in one of the known shapes.
+/// Whichever comes first decides: a header, or a row whose columns can be told without one.
 fn delimited(
     head: &[u8],
     top: &[(usize, &[u8])],
     options: &ReadOptions,
 ) -> Result<TextFormat, (HeaderError, Vec<String>)> {
-    let (mut record, dates) = (CsvRecord::default(), options.date_format.as_ref());
+    let mut record = CsvRecord::default();
     let mut closest = (HeaderError::NoTimes, Vec::new());
     for (index, &(start, _)) in top.iter().enumerate() {
         for splitter in SEPARATORS.map(CsvSplitter::new) {
-            let extent = splitter.split(&head[start..], &mut record);
+            let body = start + splitter.split(&head[start..], &mut record).next;
             let names = record.names();
             match ColumnMap::from_header(&names, options) {
                 Ok(column_map) => {
-                    let body = start + extent.next;
                     let rows = sample(&head[body..], splitter);
-                    let widths = Widths::learn(record.filled_len(), Some(record.len()), &rows);
-                    let headless_cells = widths.expected().saturating_sub(record.len());
+                    let before = usize::from(has_row_names(&column_map, &record, &rows, options));
+                    let column_map = column_map.shifted(before as u16);
+                    let widths =
+                        Widths::learn(before + record.filled_len(), Some(before + record.len()), &rows);
+                    let headless_cells = widths.expected().saturating_sub(before + record.len());
                     if headless_cells > 0
-                        && let Some((shown, _)) = most_common(rows.iter().filter_map(|row| shape(row, dates)))
+                        && let Some((shown, _)) =
+                            most_common(rows.iter().filter_map(|row| shape(row, options).ok()))
                         && let Some(slot) = column_map.conflict(&shown)
                     {
                         return Err((HeaderError::Shifted(slot), names));
@@ -115,14 +131,30 @@ fn delimited(
             }
             // Below a header that lacks a time, the shape would contradict the names.
             if closest.0 == HeaderError::NoTimes
-                && shape(&record, dates).is_some()
-                && let Some(format) = headerless(head, &top[..=index], splitter, dates)
+                && shape(&record, options).is_ok()
+                && let Some(format) = headerless(head, &top[..=index], splitter, options)
             {
                 return Ok(format);
             }
         }
     }
     Err(closest)
+}
+
+/// Whether the rows begin with a cell that the header has no name for, as R's `write.table` makes them.
+fn has_row_names(
+    column_map: &ColumnMap,
+    header: &CsvRecord,
+    rows: &[CsvRecord],
+    options: &ReadOptions,
+) -> bool {
+    let has_times = |row: &CsvRecord, before: usize| {
+        let mut times = Column::TIMES.iter().filter_map(|time| column_map.position(Slot::Of(time)));
+        times.all(|at| looks_like_time(trim(row.text(before + at).bytes()), options.date_format.as_ref()))
+    };
+    let is_shifted =
+        |row: &&CsvRecord| row.len() == header.len() + 1 && has_times(row, 1) && !has_times(row, 0);
+    2 * rows.iter().filter(is_shifted).count() > rows.len()
 }
 
 fn is_header_in_one_cell(record: &CsvRecord, options: &ReadOptions) -> bool {
@@ -139,17 +171,19 @@ fn headerless(
     head: &[u8],
     top: &[(usize, &[u8])],
     splitter: CsvSplitter,
-    dates: Option<&DateFormat>,
+    options: &ReadOptions,
 ) -> Option<TextFormat> {
     // A line above it is a broken row if it has a time among several cells, and otherwise a title.
-    let mut record = CsvRecord::default();
+    let (mut record, dates) = (CsvRecord::default(), options.date_format.as_ref());
     let titles = top.iter().position(|(_, line)| {
         let malformed = splitter.split(line, &mut record).malformed;
-        malformed || record.len() > 2 && record.cells().any(|cell| looks_like_time(trim(cell), dates))
+        malformed
+            || record.len() > 2 && record.cells().any(|cell| looks_like_time(trim(cell), dates))
+            || shape(&record, options).is_ok()
     })?;
     let body = top[titles].0;
     let rows = sample(&head[body..], splitter);
-    let shape = |row| shape(row, dates);
+    let shape = |row| shape(row, options).ok();
     let (column_map, named) = most_common(rows.iter().filter_map(shape))?;
     // A few rows of another table can have a shape by chance.
     let alike = rows.iter().filter(|row| row.len() >= named);
@@ -159,8 +193,8 @@ fn headerless(
     Some(format(&head[..body], titles, splitter, column_map, Widths::learn(named, None, &rows)))
 }
 
-fn shape(record: &CsvRecord, dates: Option<&DateFormat>) -> Option<(ColumnMap, usize)> {
-    ColumnMap::from_shape(&record.cells().collect::<Vec<_>>(), dates)
+fn shape(record: &CsvRecord, options: &ReadOptions) -> Result<(ColumnMap, usize), Mismatch> {
+    ColumnMap::without_header(&record.cells().collect::<Vec<_>>(), options)
 }
 
 fn sample(mut text: &[u8], splitter: CsvSplitter) -> Vec<CsvRecord> {
@@ -184,15 +218,11 @@ fn format(
     widths: Widths,
 ) -> TextFormat {
     let splitter = CsvSplitter { width: widths.named, ..splitter };
+    let columns = column_map.columns();
     TextFormat {
-        wrapping: Wrapping::default(),
-        names: Vec::new(),
-        columns: column_map.columns(),
-        syntax: Syntax::Delimited(CsvFormat { splitter, column_map, widths }),
         bytes_above: above.len(),
         lines_above: lines::split(above).count() as u64,
         titles,
-        headless_cells: 0,
-        legacy_encoding: false,
+        ..TextFormat::new(Syntax::Delimited(CsvFormat { splitter, column_map, widths }), columns)
     }
 }

@@ -1,0 +1,25 @@
+//! JSON as programs write it.
+//!
+//! `serde_json` parses each object. Values stay text, so that a number means what it would in a CSV file.
+
+mod cell;
+mod connect;
+pub mod document;
+mod mend;
+mod object;
+mod scanner;
+
+use std::borrow::Cow;
+
+pub use connect::{Schema, Schemas};
+pub use mend::mend;
+pub use object::{Keys, Object, keys_of};
+
+/// The content of a string, or any other value as it is written.
+pub fn unquote(text: &str) -> Cow<'_, str> {
+    match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
+        Some(inner) if inner.contains('\\') => serde_json::from_str(text).map_or(inner.into(), Cow::Owned),
+        Some(inner) => inner.into(),
+        None => text.into(),
+    }
+}
