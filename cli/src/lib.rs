@@ -1,5 +1,6 @@
 //! What the two taxistream commands share: logs, progress, signals and exit codes.
 
+mod arguments;
 mod exit;
 pub mod fault;
 pub mod input;
@@ -8,6 +9,7 @@ mod progress;
 mod retry;
 pub mod stop;
 
+pub use arguments::parse;
 pub use exit::{WrongCall, print_completions, run};
 pub use indicatif::HumanCount as Count;
 pub use logs::LogOptions;

@@ -60,7 +60,7 @@ enum Command {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli: Cli = taxi_cli::parse();
     taxi_cli::run(cli.logs, || match cli.command {
         Command::Run(run) => run.run(),
         Command::Demo(demo) => demo.run(),
