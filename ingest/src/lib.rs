@@ -53,7 +53,7 @@ pub use container::{
     Input, OwnFiles, fingerprint, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of,
 };
 pub use error::Error;
-pub use message::{Content, Header, MessageReader, MessageRow, Sample, UnreadRow};
+pub use message::{Content, Header, MessageReader, MessageRow, Sample, UnreadRow, WriterSchema};
 pub use options::{ColumnFlag, DateFormat, DecimalMark, PickupRange, ReadOptions, ZoneOptions};
 pub use read::{Report, Scanned, Sorted, scan, sort};
 pub use rejection::{reject, to_utf8};

@@ -2,13 +2,15 @@ use std::sync::Arc;
 
 use taxi_trip::{Columns, Trip};
 
+pub use crate::format::avro::WriterSchema;
+use crate::format::avro::{Cursor, Damage, Encoding, Frame, Plan, SchemaCache};
 use crate::format::column_map::column_advice;
 use crate::format::payload::{PayloadReader, Rows};
 pub use crate::format::text::Header;
 use crate::format::text::LINE_LIMIT;
 use crate::options::ReadOptions;
 use crate::rejection::cut;
-use crate::value::{Caches, Dialect, RowError, TripDecoder, trim};
+use crate::value::{Caches, Dialect, RowError, TripDecoder};
 
 /// The most rows in one message.
 const ROW_LIMIT: usize = 100_000;
@@ -17,7 +19,7 @@ const HEADER_LIMIT: usize = 16 << 10;
 
 /// Reads the messages of any producer.
 ///
-/// The result depends on the payload and the given header alone, never on the messages before it.
+/// The result depends on the payload, the given header and the added schemas alone, never on the messages before it.
 ///
 /// ```
 /// let (mut reader, mut rows) = (taxi_ingest::MessageReader::default(), Vec::new());
@@ -29,6 +31,7 @@ pub struct MessageReader {
     wanted: Columns,
     caches: Caches,
     payloads: PayloadReader,
+    schemas: SchemaCache,
     used_zone_names: bool,
 }
 
@@ -77,8 +80,25 @@ impl Default for MessageReader {
 impl MessageReader {
     /// A reader that follows the options, which are to be [prepared](ReadOptions::prepare).
     pub fn new(options: &ReadOptions, wanted: Columns) -> Self {
-        let (caches, payloads) = Default::default();
-        Self { options: options.clone(), wanted, caches, payloads, used_zone_names: false }
+        let (caches, payloads, schemas) = Default::default();
+        Self { options: options.clone(), wanted, caches, payloads, schemas, used_zone_names: false }
+    }
+
+    /// The id of the schema that must be [added](Self::add_schema) before this message is read.
+    #[inline]
+    pub fn needed_schema(&self, payload: &[u8]) -> Option<u32> {
+        let frame = Frame::of(payload).filter(|_| payload.len() <= LINE_LIMIT)?;
+        (self.schemas.get(frame.id).is_none() && !frame.is_json()).then_some(frame.id)
+    }
+
+    /// Keeps the schema, until later ones take its room.
+    pub fn add_schema(&mut self, id: u32, schema: WriterSchema) {
+        self.schemas.add(id, schema, &self.options);
+    }
+
+    /// Makes it ask for this schema again.
+    pub fn forget_schema(&mut self, id: u32) {
+        self.schemas.forget(id);
     }
 
     /// Replaces the contents of `rows` with those of the message. CSV lines go by the `header`, if they fit it.
@@ -92,16 +112,35 @@ impl MessageReader {
         if payload.len() > LINE_LIMIT {
             return refuse(format!("the message is longer than {} MiB", LINE_LIMIT >> 20), payload, rows);
         }
-        let text = match payload {
-            // Confluent's framing: a zero byte and the id of a schema, which JSON can do without.
-            [0, _, _, _, _, body @ ..] if matches!(trim(body), [b'{', .., b'}'] | [b'[', b'{', .., b']']) => {
-                body
-            }
-            text => text,
-        };
         (self.payloads.lines.header, self.payloads.lines.lacked_header) = (header.cloned(), false);
         let mut decoder = TripDecoder::new(&self.options, self.wanted, &mut self.caches, Dialect::Unknown);
-        self.payloads.read(text, &mut decoder, rows);
+        match Frame::of(payload).map(|frame| (self.schemas.get(frame.id), frame)) {
+            None if matches!(payload, [b'O', b'b', b'j', 1, ..] | [0xc3, 1, ..]) => {
+                let reason = "the message is an Avro file or single object; send Avro in Confluent's framing";
+                return refuse(reason.into(), payload, rows);
+            }
+            None => self.payloads.read(payload, &mut decoder, rows),
+            Some((encoding, frame)) if matches!(encoding, Some(Encoding::Json)) || frame.is_json() => {
+                self.payloads.read(frame.body, &mut decoder, rows);
+            }
+            Some((Some(Encoding::Avro(plan)), Frame { id, body })) => {
+                if let Err(Some(damage)) = read_avro(plan, body, &mut decoder, rows) {
+                    return refuse(
+                        format!("the message does not fit its Avro schema {id}: {damage}"),
+                        payload,
+                        rows,
+                    );
+                }
+            }
+            Some((Some(Encoding::Unreadable(reason)), _)) => return refuse(reason.clone(), payload, rows),
+            Some((_, Frame { id, .. })) => {
+                let reason = format!(
+                    "the message is in Confluent's framing, with schema {id}; give --schema-registry URL if that is \
+                     Avro (Protobuf is not read)"
+                );
+                return refuse(reason, payload, rows);
+            }
+        }
         self.used_zone_names |= decoder.used_zone_names();
         if rows.len() > ROW_LIMIT {
             return refuse(format!("the message has more than {ROW_LIMIT} rows"), payload, rows);
@@ -124,13 +163,12 @@ impl MessageReader {
 
     /// Describes the columns of a message that has a trip.
     pub fn sample(&self, payload: &[u8], header: Option<&Arc<Header>>) -> Sample {
-        let mut reader = Self::new(&self.options, Columns::empty());
-        reader.payloads.names = Some(Vec::new());
-        reader.read(payload, header, &mut Vec::new());
-        let columns = reader.payloads.seen_columns();
-        let names = match (reader.payloads.names.unwrap_or_default(), reader.payloads.lines.header) {
-            (keys, Some(header)) if keys.is_empty() => header.names.clone(),
-            (keys, _) => keys,
+        let frame = Frame::of(payload);
+        let (columns, names) = match frame.as_ref().and_then(|frame| self.schemas.get(frame.id)) {
+            Some(Encoding::Avro(plan)) if frame.as_ref().is_some_and(|frame| !frame.is_json()) => {
+                plan.survey("the message").unwrap_or_default()
+            }
+            _ => self.survey_text(frame.map_or(payload, |frame| frame.body), header),
         };
         let unused = self.options.columns.iter().filter(|flag| !flag.fits(&names));
         Sample {
@@ -139,6 +177,36 @@ impl MessageReader {
             unused_flags: unused.map(ToString::to_string).collect(),
         }
     }
+
+    fn survey_text(&self, payload: &[u8], header: Option<&Arc<Header>>) -> (Columns, Vec<String>) {
+        let mut reader = Self::new(&self.options, Columns::empty());
+        reader.payloads.names = Some(Vec::new());
+        reader.read(payload, header, &mut Vec::new());
+        let columns = reader.payloads.seen_columns();
+        let names = match (reader.payloads.names.unwrap_or_default(), reader.payloads.lines.header) {
+            (keys, Some(header)) if keys.is_empty() => header.names.clone(),
+            (keys, _) => keys,
+        };
+        (columns, names)
+    }
+}
+
+/// The error is `None` if it stopped for having too many rows.
+fn read_avro(
+    plan: &Plan,
+    body: &[u8],
+    decoder: &mut TripDecoder,
+    rows: &mut Vec<MessageRow>,
+) -> Result<(), Option<Damage>> {
+    let mut cursor = Cursor::new(body);
+    plan.read(&mut cursor, decoder, &mut |row, decoder| {
+        match row {
+            Ok(trip) => Rows::push(rows, Ok(trip), b"", decoder),
+            Err((error, text)) => Rows::push(rows, Err(error), &text, decoder),
+        }
+        if rows.len() > ROW_LIMIT { Err(None) } else { Ok(()) }
+    })?;
+    Ok(cursor.finish()?)
 }
 
 impl Rows for Vec<MessageRow> {

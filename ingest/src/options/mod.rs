@@ -67,6 +67,10 @@ pub struct ReadOptions {
     /// Where to keep temporary files [default: $TMPDIR or /tmp]
     #[arg(long, value_name = "DIR", help_heading = "Reading files")]
     pub temp_dir: Option<PathBuf>,
+
+    /// Whether a job was given `--schema-registry`, so that a message reader may ask for schemas.
+    #[arg(skip)]
+    pub has_schema_registry: bool,
 }
 
 impl ReadOptions {
@@ -92,6 +96,7 @@ impl ReadOptions {
             self.convert_times.then(|| "--convert-times".into()),
             self.pickup_between.map(|range| format!("--pickup-between {range}")),
             self.sheet.as_ref().map(|sheet| format!("--sheet '{sheet}'")),
+            self.has_schema_registry.then(|| "--schema-registry".into()),
         ];
         columns.into_iter().chain(flags.into_iter().flatten()).collect::<Vec<_>>().join(" ")
     }

@@ -1,4 +1,4 @@
-//! Avro container files. fastavro wrote the fixtures, with `fixtures/avro/write.py`. The files that no writer would
+//! Avro files and messages. fastavro wrote the fixtures, with `fixtures/avro/write.py`. The files that no writer would
 //! make are put together here.
 
 use std::io::Write;
@@ -6,6 +6,7 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::{DeflateEncoder, GzEncoder};
 use serde_json::{Value, json};
+use taxi_ingest::{MessageReader, WriterSchema};
 
 use crate::support::{CLEAN, assert_reads_like_clean, assert_refused, read, trips};
 
@@ -79,7 +80,7 @@ fn only_instants_are_converted() {
 #[test]
 fn changes_and_other_records_are_set_aside() {
     let changes = [(3, "a Debezium update"), (4, "a Debezium delete")];
-    let others = [(4, "it has the columns 'at'"), (5, "not a record")];
+    let others = [(4, "it has the columns 'at'"), (5, "it is null")];
     for (name, expected) in [("debezium", changes), ("flattened", changes), ("union", others)] {
         let reading = read(fixture(name), &[]).unwrap();
         let unnumbered = |trip| taxi_trip::Trip { row: 0, ..trip };
@@ -187,4 +188,41 @@ fn a_block_is_unpacked_only_up_to_the_limit() {
     }
     let claim = [header(&schema, "snappy"), block(1, b"\xff\xff\xff\x7f....")].concat();
     assert_refused(claim, &[], "claims more bytes");
+}
+
+#[test]
+fn a_message_asks_for_its_schema_and_is_read_whole_or_not_at_all() {
+    let schema = json!({"type": "array", "items": schema_with(json!({"name": "fare", "type": "int"}))});
+    let message = |rows: i64| {
+        let row = [long(MARCH), long(MARCH + 60), long(7)].concat();
+        [vec![0, 0, 0, 1, 2], long(rows), row.repeat(rows as usize), long(0)].concat()
+    };
+    let mut reader = MessageReader::default();
+    let read = |reader: &mut MessageReader, message: &[u8]| {
+        let mut rows = Vec::new();
+        reader.read(message, None, &mut rows);
+        let spell = |row: taxi_ingest::MessageRow| {
+            row.map_or_else(|row| row.reason, |trip| trip.fare.unwrap().to_string())
+        };
+        rows.into_iter().map(spell).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(reader.needed_schema(&message(2)), Some(258));
+    assert!(read(&mut reader, &message(2)).contains("--schema-registry"));
+
+    reader.add_schema(258, WriterSchema::Avro { text: &schema.to_string(), references: &[] });
+    assert_eq!(reader.needed_schema(&message(2)), None);
+    assert_eq!(read(&mut reader, &message(2)), "7.00 7.00");
+    assert!(reader.sample(&message(2), None).advice.contains("'pickup', 'dropoff', 'fare'"));
+    assert_eq!(
+        read(&mut reader, &[message(2), vec![0]].concat()),
+        "the message does not fit its Avro schema 258: bytes are left over after its last value"
+    );
+    assert!(read(&mut reader, &fixture("null")).contains("send Avro in Confluent's framing"));
+
+    reader.add_schema(
+        258,
+        WriterSchema::Avro { text: r#"{"type": "array", "items": "null"}"#, references: &[] },
+    );
+    let endless = [vec![0, 0, 0, 1, 2], long(i64::MAX), vec![0; 10_000]].concat();
+    assert_eq!(read(&mut reader, &endless), "the message has more than 100000 rows");
 }

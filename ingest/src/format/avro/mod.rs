@@ -7,6 +7,7 @@ mod cell;
 mod codec;
 mod cursor;
 mod file;
+mod framed;
 mod header;
 #[cfg(any(test, feature = "invariants"))]
 pub mod invariants;
@@ -15,4 +16,7 @@ mod plan;
 mod rows;
 mod schema;
 
+pub use cursor::{Cursor, Damage};
 pub use file::AvroFormat;
+pub use framed::{Encoding, Frame, SchemaCache, WriterSchema};
+pub use plan::Plan;

@@ -51,7 +51,7 @@ impl Plan {
     }
 
     /// The columns and the names of the records that are trips, or the refusal of a file that can hold none.
-    pub(super) fn survey(&self, file: &str) -> Result<(Columns, Vec<String>), Error> {
+    pub fn survey(&self, file: &str) -> Result<(Columns, Vec<String>), Error> {
         let (mut open, mut seen) = (vec![ROOT], vec![false; self.schema.len()]);
         let (mut columns, mut names, mut nearest) = (Columns::empty(), Vec::new(), None);
         while let Some(id) = open.pop() {

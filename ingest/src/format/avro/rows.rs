@@ -1,6 +1,6 @@
 //! Follows a plan through one encoded value, which may hold any number of rows.
 
-use taxi_trip::Trip;
+use taxi_trip::{Rejection, Trip};
 
 use super::cell;
 use super::cursor::{Cursor, Damage};
@@ -64,6 +64,7 @@ impl Plan {
                     }
                 }
             }
+            (Type::Null, _) => format!("{}it is null", Rejection::NOT_COUNTED).into(),
             (_, shape) => {
                 cursor.skip(&self.schema, id, depth)?;
                 RowError::from(match shape {
