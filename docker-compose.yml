@@ -26,6 +26,7 @@ x-taxistream: &taxistream
   environment:
     TAXI_BROKERS: kafka:29092
     TAXI_FILE: ${TAXI_FILE:-}
+    TAXI_SCHEMA_REGISTRY: ${TAXI_SCHEMA_REGISTRY:-}
     TAXI_SPEED: ${TAXI_SPEED:-600}
     TAXI_TOPIC: ${TAXI_TOPIC:-}
   depends_on:

@@ -34,7 +34,7 @@ declare namespace Api {
   }
 
   interface Waiting {
-    reason: "kafka" | "topic" | "publisher" | "transaction" | "close" | "trips";
+    reason: "kafka" | "topic" | "publisher" | "transaction" | "close" | "trips" | "registry";
     message: string;
     command: string | null;
   }

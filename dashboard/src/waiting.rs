@@ -27,15 +27,18 @@ pub enum Reason {
     Close,
     /// Later trips, to move the watermark past those that it has.
     Trips,
+    /// The schema registry, to give the schema of a message.
+    Registry,
 }
 
 impl Reason {
-    pub(crate) const NAMED: [(Self, &str); 6] = [
+    pub(crate) const NAMED: [(Self, &str); 7] = [
         (Self::Kafka, "kafka"),
         (Self::Topic, "topic"),
         (Self::Publisher, "publisher"),
         (Self::Transaction, "transaction"),
         (Self::Close, "close"),
         (Self::Trips, "trips"),
+        (Self::Registry, "registry"),
     ];
 }

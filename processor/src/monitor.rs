@@ -110,11 +110,14 @@ impl Monitor {
             return;
         }
         if let Some(Waiting { reason, message, .. }) = &waiting
-            && self.logged.is_none_or(|(logged, at)| logged != *reason || at.elapsed() >= REPEAT_AFTER)
+            // A wait for the registry is rare, and its message changes with the cause.
+            && (*reason == Reason::Registry || self.logged.is_none_or(|(logged, at)| logged != *reason || at.elapsed() >= REPEAT_AFTER))
         {
             match reason {
                 Reason::Topic | Reason::Close | Reason::Trips => tracing::info!("{message}"),
-                Reason::Kafka | Reason::Publisher | Reason::Transaction => tracing::warn!("{message}"),
+                Reason::Kafka | Reason::Publisher | Reason::Transaction | Reason::Registry => {
+                    tracing::warn!("{message}")
+                }
             }
             self.logged = Some((*reason, Instant::now()));
         }

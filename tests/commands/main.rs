@@ -24,6 +24,7 @@ mod recovery;
 mod refusals;
 mod registry_client;
 mod reruns;
+mod schema_registry;
 mod schemas;
 mod security;
 mod stored_formats;

@@ -31,7 +31,7 @@ pub struct Run {
     /// Trip files or directories, or - for standard input; they are sorted together, and every window closes at their end
     #[arg(long, value_name = "FILE", num_args = 1..)]
     #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout"])]
-    #[arg(conflicts_with_all = ["topic_config", "replication_factor"])]
+    #[arg(conflicts_with_all = ["topic_config", "replication_factor", "schema_registry"])]
     input: Vec<PathBuf>,
     /// The directory for the result files
     #[arg(long, value_name = "DIR", required_unless_present = "count_only")]
@@ -134,12 +134,14 @@ impl Run {
             bail!(WrongCall(message.to_owned()));
         }
         self.reading.prepare()?;
+        let registry = self.stream.registry(&self.job.connection)?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;
         let run = KafkaRun {
             job: &job,
             options: &self.stream,
-            reading: &self.reading,
+            reading: &ReadOptions { has_schema_registry: registry.is_some(), ..self.reading.clone() },
+            registry: registry.as_ref(),
             commit_interval: self.commit_interval,
             selection,
             directory: &directory,

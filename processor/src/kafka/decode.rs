@@ -8,11 +8,13 @@ use taxi_ingest::{Content, MessageReader, MessageRow, ReadOptions, Sample, Unrea
 use taxi_queries::Plan;
 use taxi_trip::Rejection;
 use taxi_wire::marker::{self, MarkerError};
+use taxi_wire::registry::Registry;
 use taxi_wire::trip_record::{self, ValueReader};
 use taxi_wire::{Cluster, Consumer, Fetched};
 
 use super::headers::{Headers, StoredHeaders};
 use super::job::{Job, SourceOffsets};
+use super::schemas::SchemaSupply;
 use crate::selection::Selection;
 
 /// What a job has learnt from its input, and needs to read the rest in the same way.
@@ -29,6 +31,7 @@ pub struct Decoder<'a> {
     topic: String,
     ours: ValueReader,
     anyones: MessageReader,
+    schemas: Option<SchemaSupply>,
     rows: Vec<MessageRow>,
     headers: Headers,
     has_sought_header: bool,
@@ -43,6 +46,7 @@ impl<'a> Decoder<'a> {
         job: &'a Job,
         committed: &SourceOffsets,
         options: &ReadOptions,
+        registry: Option<&Registry>,
         selection: &Selection,
     ) -> Self {
         let mut anyones = MessageReader::new(options, selection.columns());
@@ -52,6 +56,7 @@ impl<'a> Decoder<'a> {
             ours: ValueReader::new(selection.columns()),
             headers: Headers::restore(&committed.learnt.headers, &mut anyones),
             anyones,
+            schemas: registry.cloned().map(SchemaSupply::new),
             rows: Vec::new(),
             has_sought_header: false,
             zone_names: options.zones.fingerprint(),
@@ -64,6 +69,22 @@ impl<'a> Decoder<'a> {
         let zone_names =
             self.zone_names.as_ref().filter(|_| self.needs_zone_names || self.anyones.used_zone_names());
         Learnt { headers: self.headers.stored().clone(), zone_names: zone_names.cloned() }
+    }
+
+    /// Whether the record can be decoded now. If not, its schema is fetched, and it is to be offered again.
+    #[inline]
+    pub fn is_ready(&mut self, record: &Fetched<'_>) -> bool {
+        let (Some(schemas), Some(value)) = (&mut self.schemas, record.value()) else { return true };
+        schemas.is_ready(&self.anyones, value)
+    }
+
+    /// Takes in a schema that has come.
+    pub fn poll_schemas(&mut self) -> Result<()> {
+        self.schemas.as_mut().map_or(Ok(()), |schemas| schemas.poll(&mut self.anyones))
+    }
+
+    pub fn schemas(&self) -> Option<&SchemaSupply> {
+        self.schemas.as_ref()
     }
 
     /// The record's message. If it has several rows, this is the first, and the others are added to `rest`.

@@ -17,6 +17,7 @@ use taxi_cli::{is_transient, outlast, stop};
 use taxi_dashboard::{Phase, Reason, Waiting};
 use taxi_engine::Task;
 use taxi_ingest::ReadOptions;
+use taxi_wire::registry::Registry;
 use taxi_wire::{Coordinator, Error, PATIENCE, Role, Topic};
 
 use super::job::Job;
@@ -41,6 +42,7 @@ pub struct KafkaRun<'a> {
     pub options: &'a StreamOptions,
     pub commit_interval: Option<Duration>,
     pub reading: &'a ReadOptions,
+    pub registry: Option<&'a Registry>,
     pub selection: &'a mut Selection,
     pub directory: &'a Directory,
     pub state: &'a Path,

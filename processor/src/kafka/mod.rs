@@ -14,6 +14,7 @@ mod membership;
 mod options;
 mod position;
 mod restore;
+mod schemas;
 mod source;
 mod table_reader;
 mod wait;

@@ -1,9 +1,15 @@
+use std::env;
 use std::time::Duration;
 
+use anyhow::Result;
+use taxi_cli::WrongCall;
 use taxi_trip::Span;
-use taxi_wire::topics;
+use taxi_wire::registry::Registry;
+use taxi_wire::{Connection, topics};
 
 use super::position::Position;
+
+const REGISTRY_VARIABLE: &str = "TAXI_SCHEMA_REGISTRY";
 
 /// How a job reads its topic.
 #[derive(clap::Args)]
@@ -24,6 +30,29 @@ pub struct StreamOptions {
     /// How long a partition that is read to its end may be silent before the others go on without it
     #[arg(long, value_name = "TIME", default_value = "5s", value_parser = parse_duration)]
     pub idle_timeout: Duration,
+    /// The registry of Avro messages' schemas, as https://USER:SECRET@HOST:PORT, where the login and the port are
+    /// optional [default: $TAXI_SCHEMA_REGISTRY]
+    // Plain text, since clap quotes a value that it refuses. Its `env` would conflict with `--input`.
+    #[arg(long, value_name = "URL")]
+    schema_registry: Option<String>,
+}
+
+impl StreamOptions {
+    /// The registry that the flag or the environment names. An empty value names none.
+    pub fn registry(&self, kafka: &Connection) -> Result<Option<Registry>> {
+        let (origin, url) = match &self.schema_registry {
+            Some(url) => ("--schema-registry", url.clone()),
+            None => (
+                REGISTRY_VARIABLE,
+                env::var_os(REGISTRY_VARIABLE).unwrap_or_default().to_string_lossy().into(),
+            ),
+        };
+        if url.is_empty() {
+            return Ok(None);
+        }
+        let url = url.parse().map_err(|cause| WrongCall(format!("{origin} {cause}")))?;
+        Ok(Some(Registry::new(url, kafka)?))
+    }
 }
 
 /// Reads a length of real time: a span, or milliseconds like `250ms`.

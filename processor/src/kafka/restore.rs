@@ -89,7 +89,7 @@ impl<'a> KafkaRun<'a> {
             Engine::restore(plans, manifest.progress.clone(), &entries, Destination::Kafka, &formats)?;
         let merge = Merge::restore(&entries, committed.offsets.clone(), options.lateness)?;
         let mut task = Task::new(merge, engine, committed.since);
-        let decoder = Decoder::new(job, committed, self.reading, self.selection);
+        let decoder = Decoder::new(job, committed, self.reading, self.registry, self.selection);
         let source = TopicSource::open(job, options, committed, decoder, &mut task.merge)?;
         let committer = Committer::start(KafkaCommit {
             writer,

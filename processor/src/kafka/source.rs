@@ -17,6 +17,7 @@ use super::arrivals::Arrivals;
 use super::decode::{Decoder, Learnt};
 use super::job::{Job, SourceOffsets};
 use super::options::StreamOptions;
+use super::schemas::SchemaSupply;
 
 /// How often to ask whether the topic has been given more partitions, or been recreated.
 const DISCOVER_EVERY: Duration = Duration::from_secs(1);
@@ -29,6 +30,8 @@ struct Partition {
     peeked: VecDeque<(i64, Message)>,
     /// Whether it has been read to the end of what is committed.
     is_at_end: bool,
+    /// Whether its next record waits for a schema.
+    is_stalled: bool,
     arrivals: Arrivals,
     /// When it may next be asked for its high watermark.
     recheck: Instant,
@@ -71,14 +74,18 @@ impl<'a> TopicSource<'a> {
     /// A partition's next record and its offset, if it has come.
     #[inline(always)]
     pub fn pull(&mut self, partition: usize) -> Result<Option<(i64, Message)>> {
-        let Partition { queue, peeked, is_at_end, .. } = &mut self.partitions[partition];
+        let Partition { queue, peeked, is_at_end, is_stalled, .. } = &mut self.partitions[partition];
         if !peeked.is_empty() {
             return Ok(peeked.pop_front());
         }
         loop {
             match queue.poll() {
                 Some(Ok(record)) => {
-                    *is_at_end = false;
+                    (*is_at_end, *is_stalled) = (false, !self.decoder.is_ready(&record));
+                    if *is_stalled {
+                        queue.put_back();
+                        return Ok(None);
+                    }
                     return Ok(Some((record.offset(), self.decoder.decode(partition, record, peeked)?)));
                 }
                 Some(Err(KafkaError::PartitionEOF(_))) => *is_at_end = true,
@@ -95,6 +102,7 @@ impl<'a> TopicSource<'a> {
             self.consumer = Consumer::new(&self.job.cluster, &self.job.name)?;
             self.discover_partitions(merge)?;
         }
+        self.decoder.poll_schemas()?;
         if let Some(Err(error)) = self.consumer.client().poll(Duration::ZERO) {
             Consumer::check(&error)?;
         }
@@ -114,7 +122,7 @@ impl<'a> TopicSource<'a> {
             next.into_iter().for_each(|next| partition.peeked.push_front(next));
             partition.arrivals.note(partition.queue.high_watermark(), now);
             if merge.is_idle(number) {
-                if !partition.peeked.is_empty() {
+                if !partition.peeked.is_empty() || partition.is_stalled {
                     merge.set_idle(number, false);
                 }
             } else if partition.is_at_end
@@ -131,7 +139,8 @@ impl<'a> TopicSource<'a> {
                 }
             }
         }
-        if !is_ending && self.is_caught_up(merge) {
+        let is_stalled = self.partitions.iter().any(|partition| partition.is_stalled);
+        if !is_ending && !is_stalled && self.is_caught_up(merge) {
             let aged: Vec<i64> = self.partitions.iter().map(|partition| partition.arrivals.aged()).collect();
             merge.follow_aged(
                 &aged,
@@ -158,6 +167,10 @@ impl<'a> TopicSource<'a> {
 
     pub fn learnt(&self) -> Learnt {
         self.decoder.learnt()
+    }
+
+    pub fn schemas(&self) -> Option<&SchemaSupply> {
+        self.decoder.schemas()
     }
 
     /// Waits up to 10 ms for a record, unless the one that the merge needs has come.
@@ -210,6 +223,7 @@ impl<'a> TopicSource<'a> {
                 queue,
                 peeked: VecDeque::new(),
                 is_at_end: false,
+                is_stalled: false,
                 arrivals: Arrivals::new(self.options.idle_timeout, Instant::now()),
                 recheck: Instant::now(),
             });

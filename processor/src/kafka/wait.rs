@@ -7,6 +7,7 @@ use taxi_dashboard::{Reason, Waiting};
 use taxi_engine::Merge;
 use taxi_wire::Cluster;
 
+use super::schemas::SchemaSupply;
 use super::source::TopicSource;
 
 /// A shorter wait is part of normal work.
@@ -20,6 +21,7 @@ pub enum Wait {
     Transaction { partition: usize, offset: i64 },
     Close,
     Trips,
+    Registry { schema: u32 },
 }
 
 impl Wait {
@@ -54,9 +56,21 @@ impl Wait {
                 );
                 (Reason::Trips, message, close)
             }
+            // The cause names the registry, whose URL is not stored.
+            Self::Registry { schema } => {
+                return for_schema(
+                    schema,
+                    "the schema registry does not give it, and the worker's log says why",
+                );
+            }
         };
         Waiting { reason, message, command: Some(command) }
     }
+}
+
+pub fn for_schema(schema: u32, cause: &str) -> Waiting {
+    let message = format!("waiting for schema {schema}, and rejecting nothing meanwhile: {cause}");
+    Waiting { reason: Reason::Registry, message, command: None }
 }
 
 /// A value, and since when it has been the same.
@@ -76,6 +90,7 @@ pub struct WaitDetector {
     publisher_records: Steady<u64>,
     transaction: Steady<Option<(usize, i64)>>,
     offsets: Steady<Vec<i64>>,
+    schema: Steady<Option<u32>>,
 }
 
 impl WaitDetector {
@@ -85,6 +100,7 @@ impl WaitDetector {
             publisher_records: Steady(0, now),
             transaction: Steady(None, now),
             offsets: Steady(Vec::new(), now),
+            schema: Steady(None, now),
         }
     }
 
@@ -94,6 +110,10 @@ impl WaitDetector {
         let is_blocked = self.transaction.has_lasted(transaction);
         let is_silent =
             self.offsets.has_lasted(merge.offsets().to_vec()) && merge.slowest_partition().is_none();
+        let schema = source.schemas().and_then(SchemaSupply::awaited);
+        if let (true, Some(schema)) = (self.schema.has_lasted(schema), schema) {
+            return Some(Wait::Registry { schema });
+        }
         match transaction {
             _ if merge.awaits_publisher() => is_publisher_silent.then_some(Wait::Publisher),
             Some((partition, offset)) if is_blocked => Some(Wait::Transaction { partition, offset }),

@@ -10,8 +10,9 @@ use super::commit::{KafkaCommit, SourceUpdate};
 use super::job::Job;
 use super::membership::Membership;
 use super::options::StreamOptions;
+use super::schemas::SchemaSupply;
 use super::source::TopicSource;
-use super::wait::{Wait, WaitDetector};
+use super::wait::{self, Wait, WaitDetector};
 use crate::advice::{self, RowCounts};
 use crate::committer::Committer;
 use crate::monitor::Monitor;
@@ -124,7 +125,10 @@ impl Worker<'_> {
     fn show(&self, monitor: &mut Monitor, wait: Option<Wait>) -> Result<()> {
         let lag = self.source.unread(&self.task.merge, monitor.is_watched())? + self.task.merge.held();
         monitor.show(&self.task.engine, lag, self.committer.commits());
-        monitor.wait(wait.map(|wait| wait.explain(&self.job.cluster, &self.options.topic)));
+        monitor.wait(wait.map(|wait| match (wait, self.source.schemas().and_then(SchemaSupply::delay)) {
+            (Wait::Registry { schema }, Some(cause)) => wait::for_schema(schema, &cause),
+            _ => wait.explain(&self.job.cluster, &self.options.topic),
+        }));
         Ok(())
     }
 

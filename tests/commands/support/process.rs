@@ -28,6 +28,7 @@ impl Process {
             .envs([("TAXI_BROKERS", &sandbox.brokers), ("T", &sandbox.topic), ("J", &sandbox.job)])
             .env("SHARED", format!("{ROOT}/../shared"))
             .env_remove("RUST_LOG")
+            .env_remove("TAXI_SCHEMA_REGISTRY")
             .stdin(Stdio::null())
             .stdout(stdout.reopen().unwrap())
             .stderr(stderr.reopen().unwrap())

@@ -82,6 +82,11 @@ impl PartitionReader {
         })
     }
 
+    /// Makes the next poll return what the last one did, which must have been a record.
+    pub fn put_back(&mut self) {
+        self.next = self.next.saturating_sub(1);
+    }
+
     /// The offset of the first record that librdkafka counts as consumed and [`Self::poll`] has yet to return.
     pub fn held_back(&self) -> Option<i64> {
         // SAFETY: by the invariant.

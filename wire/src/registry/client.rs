@@ -1,4 +1,6 @@
 use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -41,6 +43,7 @@ pub enum Schema {
 pub struct Registry {
     url: RegistryUrl,
     agent: Agent,
+    has_answered: Arc<AtomicBool>,
 }
 
 /// The answer to `/schemas/ids/ID` and to `/subjects/SUBJECT/versions/VERSION`.
@@ -81,7 +84,7 @@ impl Registry {
             .proxy(None)
             .user_agent(concat!("taxistream/", env!("CARGO_PKG_VERSION")))
             .accept("application/vnd.schemaregistry.v1+json, application/json");
-        Ok(Self { url, agent: config.build().into() })
+        Ok(Self { url, agent: config.build().into(), has_answered: Arc::default() })
     }
 
     /// Where it is.
@@ -89,8 +92,17 @@ impl Registry {
         &self.url
     }
 
+    /// Whether it has ever answered as a registry, which proves the URL, the login and the certificate.
+    pub fn has_answered(&self) -> bool {
+        self.has_answered.load(Ordering::Relaxed)
+    }
+
     /// Asks once, and blocks until the answer or a time limit.
     pub fn fetch(&self, id: u32) -> Result<Schema, RegistryError> {
+        self.schema(id).inspect(|_| self.has_answered.store(true, Ordering::Relaxed))
+    }
+
+    fn schema(&self, id: u32) -> Result<Schema, RegistryError> {
         let mut budget = Budget { bytes: SIZE_LIMIT, deadline: Instant::now() + TIME_LIMIT };
         let Some(found) = self.get(&format!("schemas/ids/{id}"), &[SCHEMA_NOT_FOUND], &mut budget)? else {
             return Ok(Schema::Missing);
