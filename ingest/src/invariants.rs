@@ -1,6 +1,7 @@
 //! What must hold for any bytes, as functions that panic if it does not. The targets in `fuzz/` call them.
 
 pub use crate::format::avro::invariants::check_avro;
+pub use crate::format::parquet::invariants::check_arrow_schema;
 pub use crate::format::text::invariants::{check_file, check_splitting};
 use crate::message::MessageReader;
 pub use crate::value::invariants::check_cell;

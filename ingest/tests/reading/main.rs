@@ -14,6 +14,7 @@ mod layouts;
 mod messages;
 mod parquet_limits;
 mod parquet_types;
+mod parquet_zones;
 mod real_files;
 mod refusals;
 mod rejections;

@@ -1,6 +1,7 @@
 //! Parquet files, of which only the core and the wanted columns are read.
 
 mod array;
+mod arrow_schema;
 mod budget;
 mod bulk;
 mod codec;
@@ -11,12 +12,16 @@ mod failure;
 mod footer;
 mod group;
 mod headers;
+#[cfg(any(test, feature = "invariants"))]
+pub mod invariants;
+mod named_zones;
 mod pages;
 mod row;
 mod skipping;
 mod thrift;
 mod values;
 mod weight;
+mod zone;
 
 use std::sync::Arc;
 
@@ -70,6 +75,8 @@ impl ParquetFormat {
                 return Err(Error::unreadable(file, cause));
             }
         }
+        named_zones::apply(footer.file_metadata(), &column_map, &mut interpretations, options.convert_times)
+            .map_err(|cause| Error::unreadable(file, cause))?;
         Ok(Self { names, column_map, interpretations, budget })
     }
 }

@@ -15,7 +15,7 @@ pub fn is_needed(
     statistics: &Statistics,
     wanted: Columns,
 ) -> bool {
-    // Placeholders among the dropoffs are counted, and may refuse the file. `--convert-times` shifts by hours.
+    // Placeholders among the dropoffs are counted, and may refuse the file. A time zone shifts by less than a day.
     let may_have_placeholders = match (slot, interpretation, statistics) {
         (Of(DropoffDatetime), Interpretation::Timestamp { unit, .. }, Statistics::Int64(range)) => {
             range.min_opt().is_none_or(|&min| seconds(min, unit) <= (NO_DROPOFF + Span::DAY).seconds())

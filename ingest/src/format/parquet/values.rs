@@ -5,12 +5,13 @@ use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
-use taxi_trip::{Span, Time};
+use taxi_trip::Span;
 
 use super::array::{Array, TEXT_LIMIT};
 use super::decimal::Decimal;
+use super::zone::TimeZone;
 use crate::value::decimal::WIDTH_LIMIT;
-use crate::value::{RawCell, Slot, new_york};
+use crate::value::{RawCell, Slot};
 
 /// What the stored values of a column stand for.
 #[derive(Clone, Copy, Debug)]
@@ -19,7 +20,31 @@ pub enum Interpretation {
     Unsigned,
     Decimal(Decimal),
     Days,
-    Timestamp { unit: TimeUnit, utc: bool, convert: bool },
+    /// With no `zone`, it is taken as written.
+    Timestamp {
+        unit: Unit,
+        utc: bool,
+        zone: Option<TimeZone>,
+    },
+}
+
+/// What a timestamp counts. Only Arrow has seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unit {
+    Seconds,
+    Millis,
+    Micros,
+    Nanos,
+}
+
+impl From<TimeUnit> for Unit {
+    fn from(unit: TimeUnit) -> Self {
+        match unit {
+            TimeUnit::MILLIS => Self::Millis,
+            TimeUnit::MICROS => Self::Micros,
+            TimeUnit::NANOS => Self::Nanos,
+        }
+    }
 }
 
 impl Interpretation {
@@ -28,15 +53,18 @@ impl Interpretation {
         if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
             return None;
         }
-        let timestamp = |unit, utc| Self::Timestamp { unit, utc, convert: utc && convert_times };
+        let zone = convert_times.then_some(TimeZone::NewYork);
+        let timestamp = |unit, utc| Self::Timestamp { unit, utc, zone: zone.filter(|_| utc) };
         Some(match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Timestamp(stamp)), _) => timestamp(stamp.unit, stamp.is_adjusted_to_u_t_c),
+            (Some(LogicalType::Timestamp(stamp)), _) => {
+                timestamp(stamp.unit.into(), stamp.is_adjusted_to_u_t_c)
+            }
             (Some(LogicalType::Time(_) | LogicalType::Float16 | LogicalType::Uuid), _)
             | (_, ConvertedType::TIME_MILLIS | ConvertedType::TIME_MICROS | ConvertedType::INTERVAL) => {
                 return None;
             }
-            (_, ConvertedType::TIMESTAMP_MILLIS) => timestamp(TimeUnit::MILLIS, true),
-            (_, ConvertedType::TIMESTAMP_MICROS) => timestamp(TimeUnit::MICROS, true),
+            (_, ConvertedType::TIMESTAMP_MILLIS) => timestamp(Unit::Millis, true),
+            (_, ConvertedType::TIMESTAMP_MICROS) => timestamp(Unit::Micros, true),
             (_, ConvertedType::DECIMAL) => {
                 Self::Decimal(Decimal::new(column.type_scale().try_into().ok()?, slot))
             }
@@ -44,14 +72,14 @@ impl Interpretation {
             (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
             // INT96 does not say whether it is UTC.
             _ if column.physical_type() == Type::INT96 => {
-                Self::Timestamp { unit: TimeUnit::MILLIS, utc: false, convert: convert_times }
+                Self::Timestamp { unit: Unit::Millis, utc: false, zone }
             }
             _ => Self::Plain,
         })
     }
 
     pub fn ignores_zone(self) -> bool {
-        matches!(self, Self::Timestamp { utc: true, convert: false, .. })
+        matches!(self, Self::Timestamp { utc: true, zone: None, .. })
     }
 }
 
@@ -178,22 +206,23 @@ fn integers(values: Vec<i64>, interpretation: Interpretation) -> Array {
         }
         Interpretation::Plain | Interpretation::Unsigned | Interpretation::Decimal(_) => Array::Int(values),
         Interpretation::Days => Array::Seconds(map(values, |days| days.saturating_mul(Span::DAY.seconds()))),
-        Interpretation::Timestamp { unit, convert, .. } => {
+        Interpretation::Timestamp { unit, zone, .. } => {
             let seconds = map(values, |count| seconds(count, unit));
-            let local = |utc| {
-                Time::checked_from_seconds(utc).and_then(new_york::wall_clock).map_or(utc, Time::seconds)
-            };
-            Array::Seconds(if convert { map(seconds, local) } else { seconds })
+            Array::Seconds(match zone {
+                Some(zone) => map(seconds, |utc| zone.wall_clock(utc)),
+                None => seconds,
+            })
         }
     }
 }
 
 #[inline(always)]
-pub fn seconds(count: i64, unit: TimeUnit) -> i64 {
+pub fn seconds(count: i64, unit: Unit) -> i64 {
     match unit {
-        TimeUnit::MILLIS => count.div_euclid(1_000),
-        TimeUnit::MICROS => count.div_euclid(1_000_000),
-        TimeUnit::NANOS => count.div_euclid(1_000_000_000),
+        Unit::Seconds => count,
+        Unit::Millis => count.div_euclid(1_000),
+        Unit::Micros => count.div_euclid(1_000_000),
+        Unit::Nanos => count.div_euclid(1_000_000_000),
     }
 }
 
