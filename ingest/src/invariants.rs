@@ -1,5 +1,8 @@
 //! What must hold for any bytes, as functions that panic if it does not. The targets in `fuzz/` call them.
 
+pub use crate::container::table::invariants::{
+    check_delta_log, check_folders, check_log_names, check_spark_log,
+};
 pub use crate::format::avro::invariants::check_avro;
 pub use crate::format::parquet::invariants::check_arrow_schema;
 pub use crate::format::text::invariants::{check_file, check_splitting};

@@ -8,7 +8,7 @@
 //! | module | its job |
 //! |---|---|
 //! | `read`, `message` | Drive the rest, for files and for messages |
-//! | `container` | Directories, pipes, compression, archives and workbooks, down to bytes of one format |
+//! | `container` | Directories, tables, pipes, compression, archives and workbooks, down to bytes of one format |
 //! | `format` | CSV, JSON and Parquet, down to rows of cells |
 //! | `value` | Cells to a trip |
 //! | `sort` | Trips to stream order |
@@ -50,7 +50,8 @@ mod threads;
 mod value;
 
 pub use container::{
-    Input, OwnFiles, fingerprint, is_same_file, open, open_beside, refuse_overwrite, refuse_overwrite_of,
+    Input, Origin, OwnFiles, Table, TableFile, fingerprint, is_same_file, open, open_beside,
+    refuse_overwrite, refuse_overwrite_of,
 };
 pub use error::Error;
 pub use message::{Content, Header, MessageReader, MessageRow, Sample, UnreadRow, WriterSchema};

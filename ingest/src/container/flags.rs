@@ -8,7 +8,8 @@ use crate::options::ReadOptions;
 /// Refuses a `--column` that fits none of the inputs: the column would be missing, or be read from another.
 pub fn check_columns(inputs: &mut [Input], options: &ReadOptions) -> Result<(), Error> {
     for flag in &options.columns {
-        if inputs.iter().any(|input| flag.fits(&input.names())) {
+        let names_folder = |input: &Input| input.partition_keys().any(|key| flag.rank(key).is_some());
+        if inputs.iter().any(|input| flag.fits(&input.names()) || names_folder(input)) {
             continue;
         }
         let is_sure = !inputs.iter().any(|input| input.format.may_have_more_names());
@@ -32,7 +33,9 @@ pub fn check_columns(inputs: &mut [Input], options: &ReadOptions) -> Result<(), 
 /// The flags that decide which trips these inputs give, as a state stores them. The zones' names are among them only
 /// if an input may have zones by name, so that they can be added for the dashboard at any time.
 pub fn fingerprint<'a>(inputs: impl IntoIterator<Item = &'a Input>, options: &ReadOptions) -> String {
-    let needs_names = inputs.into_iter().any(|input| NameMatch::may_name_zones(&input.names(), options));
+    let names =
+        |input: &Input| input.names().into_iter().chain(input.partition_keys().cloned()).collect::<Vec<_>>();
+    let needs_names = inputs.into_iter().any(|input| NameMatch::may_name_zones(&names(input), options));
     let zones = options.zones.fingerprint().filter(|_| needs_names).unwrap_or_default();
     format!("{zones} {}", options.fingerprint()).trim().to_owned()
 }

@@ -2,25 +2,33 @@
 
 mod discover;
 mod flags;
+mod folders;
+mod origin;
+mod partition;
 mod recognise;
 mod signature;
 mod spool;
+pub mod table;
 mod temp_pool;
 mod unpack;
 mod workbook;
 
+use std::collections::HashSet;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use flags::fingerprint;
+pub use origin::{Origin, TableFile};
+pub use table::Table;
 use taxi_trip::Columns;
 use taxi_trip::text::printable;
 
-use self::temp_pool::TempFilePool;
+use self::discover::{Discovery, Found};
+use self::partition::Partition;
 use crate::blob::Blob;
 use crate::error::Error;
 use crate::format::Format;
@@ -40,6 +48,9 @@ pub struct Input {
     /// The bytes to read trips from: the same, or what was unpacked from them.
     pub(crate) data: Blob,
     pub(crate) format: Box<dyn Format>,
+    pub(crate) partition: Option<Partition>,
+    origin: Origin,
+    table: Option<Arc<Table>>,
     pub(crate) notices: Vec<String>,
     /// The convention for each `Ambiguity`, once a value has needed it.
     pub(crate) dialect: [OnceLock<Option<Convention>>; Ambiguity::COUNT],
@@ -68,14 +79,19 @@ pub fn open_beside(
     options: &ReadOptions,
 ) -> Result<Vec<Input>, Error> {
     options.prepare()?;
-    let (mut inputs, mut pool) = (Vec::new(), TempFilePool::new(options));
+    let (mut inputs, mut discovery) = (Vec::new(), Discovery::new(results, options));
     for path in paths {
         if path != Path::new("-") && path.is_dir() {
-            inputs.append(&mut discover::open_directory(path, results, options, &mut pool)?);
+            inputs.append(&mut discovery.open_directory(path)?);
         } else {
-            inputs.push(pool.keep(Input::open(path, options)?)?);
+            inputs.push(discovery.open_file(path)?);
         }
     }
+    // What is said of a table or a partition would be said again for each of its files.
+    let mut said = HashSet::new();
+    inputs.iter_mut().for_each(|input| {
+        input.notices.retain(|notice| notice.starts_with(&input.name) || said.insert(notice.clone()))
+    });
     flags::check_columns(&mut inputs, options)?;
     Ok(inputs)
 }
@@ -102,7 +118,8 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 }
 
 impl Input {
-    fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
+    fn open(found: &Found, options: &ReadOptions) -> Result<Self, Error> {
+        let path = found.path.as_path();
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".into() } else { name_of(path) };
         let file = if is_stdin {
@@ -120,8 +137,14 @@ impl Input {
             Some(path) => Blob::named(path, metadata.len()),
             None => unpack::spool_stream(&name, file, options)?,
         };
-        let (data, format) = recognise::recognise(&name, raw.clone(), options)?;
-        let notices = format.notices(&name);
+        let (data, format) = recognise::recognise(&name, raw.clone(), options)
+            .map_err(|error| partition::explain_missing_time(error, &found.folders, options))?;
+        let mut notices = format.notices(&name);
+        let partition = Partition::of(&found.folders, &*format, options, &mut notices)
+            .map_err(|cause| Error::unreadable(&name, cause))?;
+        let (table, entry) = found.table.clone().unzip();
+        let origin =
+            Origin::new(&name, entry, partition.as_ref().map_or(&[], |partition| &partition.folders));
         Ok(Self {
             name,
             path,
@@ -129,6 +152,9 @@ impl Input {
             raw,
             data,
             format,
+            partition,
+            origin,
+            table,
             notices,
             dialect: Default::default(),
             keys: OnceLock::new(),
@@ -152,7 +178,23 @@ impl Input {
 
     /// The columns that it can fill. A large JSON file may have any, until it has been read.
     pub fn columns(&self) -> Columns {
-        self.keys.get().copied().unwrap_or_else(|| self.format.columns())
+        let own = self.keys.get().copied().unwrap_or_else(|| self.format.columns());
+        self.partition.as_ref().map_or(own, |partition| own | partition.columns)
+    }
+
+    /// What tells it from another file with the same bytes.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    /// The table whose log lists it.
+    pub fn table(&self) -> Option<&Arc<Table>> {
+        self.table.as_ref()
+    }
+
+    /// The keys of the folders that give it a column.
+    fn partition_keys(&self) -> impl Iterator<Item = &String> {
+        self.partition.iter().flat_map(|partition| &partition.folders).map(|folder| &folder.key)
     }
 
     /// What it calls its columns. Empty if it has no header.

@@ -98,7 +98,14 @@ fn decode<S: ChunkHandler>(
     };
     let mut decoder =
         TripDecoder::new(options, wanted & input.columns(), caches, Dialect::Detected(&convention));
-    let mut take = |trips: &[Trip]| handler.take(trips);
+    let partition = input.partition.as_ref().filter(|partition| !partition.columns.is_disjoint(wanted));
+    let mut filled = Vec::new();
+    let mut take = |trips: &[Trip]| {
+        let Some(partition) = partition else { return handler.take(trips) };
+        trips.clone_into(&mut filled);
+        filled.iter_mut().for_each(|trip| partition.fill(trip, wanted));
+        handler.take(&filled);
+    };
     let mut batch = ParsedBatch::new(options.pickup_between, &mut take);
     let read = chunk.read(buffer, &mut decoder, &mut batch);
     let statistics = ChunkStatistics { ignored_zone: decoder.ignored_zone(), ..batch.finish() };

@@ -40,7 +40,7 @@ pub enum PageKind {
     },
 }
 
-/// Goes through the pages that hold a row group's values of one column that is not nested.
+/// Goes through the pages that hold a row group's values of one column. A nested one has a "row" for each value.
 pub struct PageHeaders {
     input: BufReader<BlobReader>,
     position: u64,

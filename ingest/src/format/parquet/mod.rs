@@ -15,6 +15,7 @@ mod headers;
 #[cfg(any(test, feature = "invariants"))]
 pub mod invariants;
 mod named_zones;
+mod nested;
 mod pages;
 mod row;
 mod skipping;
@@ -26,6 +27,7 @@ mod zone;
 use std::sync::Arc;
 
 pub use budget::MemoryPool;
+pub use nested::{Leaf, NestedFile};
 use parquet::file::metadata::ParquetMetaData;
 use taxi_trip::text::printable;
 use taxi_trip::{Columns, Time, Trip};

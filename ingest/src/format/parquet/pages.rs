@@ -22,7 +22,8 @@ pub struct CheckedPages {
     headers: PageHeaders,
     codec: Codec,
     label: String,
-    has_levels: bool,
+    /// How many kinds of levels a page begins with: of repetition, and of definition.
+    level_kinds: usize,
     repeated: u64,
 }
 
@@ -33,7 +34,8 @@ impl CheckedPages {
             headers: PageHeaders::new(blob, column, rows)?,
             codec: Codec::new(column.compression()),
             label: label(column.column_descr()),
-            has_levels: column.column_descr().max_def_level() > 0,
+            level_kinds: usize::from(column.column_descr().max_rep_level() > 0)
+                + usize::from(column.column_descr().max_def_level() > 0),
             repeated: 0,
         })
     }
@@ -93,10 +95,14 @@ impl CheckedPages {
             PageKind::DataV2 { definition_bytes, repetition_bytes, .. } => {
                 definition_bytes + repetition_bytes
             }
-            _ if !self.has_levels => 0,
+            _ if self.level_kinds == 0 => 0,
             PageKind::Data { level_encoding: Encoding::RLE } => {
-                u32::from_le_bytes(*page.first_chunk()?).checked_add(4)?
+                return (0..self.level_kinds).try_fold(page, |rest, _| {
+                    let (length, rest) = rest.split_first_chunk()?;
+                    rest.get(u32::from_le_bytes(*length) as usize..)
+                });
             }
+            _ if self.level_kinds > 1 => return None,
             _ => header.values.div_ceil(8),
         };
         page.get(levels as usize..)
@@ -133,7 +139,12 @@ impl PageReader for CheckedPages {
         }))
     }
 
-    // The library needs these two only to skip rows, and for nested columns.
+    // The reader of nested columns finds the rows by their levels.
+    fn at_record_boundary(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+
+    // The library needs these two only to skip rows.
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
         Err(ParquetError::NYI("looking ahead".into()))
     }
