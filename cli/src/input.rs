@@ -1,13 +1,14 @@
 //! Reading trip files on the user's behalf: with a progress bar, notices, and a place for rejected rows.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use taxi_ingest::{Error, Input, ReadOptions, Rejection, Report, Sorted};
+use anyhow::{Context, Result, ensure};
+use taxi_ingest::{Error, Input, Origin, ReadOptions, Rejection, Report, Sorted};
 use taxi_trip::Columns;
 
 use crate::{Count, Progress, counted, stop};
@@ -43,24 +44,52 @@ pub fn sort(
 }
 
 /// Leaves out each input that has the same bytes as an earlier one, with a notice, unless the user wants it `--again`.
+/// A file of another partition, or another file of the same table, is no copy.
 pub fn without_copies<T>(items: Vec<T>, options: &ReadOptions, input: fn(&T) -> &Input) -> Result<Vec<T>> {
     let mut sizes = HashMap::<u64, usize>::new();
     items.iter().for_each(|item| *sizes.entry(input(item).size()).or_default() += 1);
-    let (mut kept, mut names) = (Vec::new(), HashMap::<u128, String>::new());
+    let (mut kept, mut originals) = (Vec::new(), HashMap::<u128, Vec<(String, Origin)>>::new());
     for item in items {
         let input = input(&item);
         // Only a file with the same size as another can be a copy, so the rest need no hashing.
         if !options.again && sizes[&input.size()] > 1 {
-            let hash = input.content_hash()?;
-            if let Some(original) = names.get(&hash) {
+            let alike = originals.entry(input.content_hash()?).or_default();
+            if let Some((original, _)) =
+                alike.iter().find(|(name, origin)| !input.origin().differs_from(name, origin))
+            {
                 tell_of_copy(input.name(), original);
                 continue;
             }
-            names.insert(hash, input.name().to_owned());
+            alike.push((input.name().to_owned(), input.origin().clone()));
         }
         kept.push(item);
     }
     Ok(kept)
+}
+
+/// Refuses a table that has dropped one of the files that were read `earlier`: their trips may now be in its new files.
+/// With `--again` it only warns.
+pub fn refuse_rewritten_tables<'a>(
+    inputs: &[Input],
+    earlier: impl Iterator<Item = (&'a str, &'a Origin)> + Clone,
+    options: &ReadOptions,
+    way_out: &str,
+) -> Result<()> {
+    let mut seen = HashSet::new();
+    for table in inputs.iter().filter_map(Input::table).filter(|table| seen.insert(Arc::as_ptr(table))) {
+        if let Some((name, _)) =
+            earlier.clone().find(|(name, origin)| table.has_dropped(name, origin.table.as_ref()))
+        {
+            let fault = format!(
+                "the table {} no longer has {name}, which was read earlier; after a compaction, an update, a delete or \
+                 an overwrite, its trips would count twice or stay though deleted",
+                table.name()
+            );
+            ensure!(options.again, "{fault}; {way_out}");
+            tracing::warn!("{fault}; going on because of --again");
+        }
+    }
+    Ok(())
 }
 
 /// Says that a file is left out as a copy.

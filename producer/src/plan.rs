@@ -36,7 +36,7 @@ pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<PlanStep>
         return resume(unfinished, pending, &advice);
     }
     if !pending.again {
-        let (mut sent, mut copies, mut firsts) = (Vec::new(), Vec::new(), HashMap::new());
+        let (mut sent, mut copies, mut originals) = (Vec::new(), Vec::new(), HashMap::<_, Vec<usize>>::new());
         for (at, file) in pending.files.iter().enumerate() {
             let having = || history.iter().rev().filter(|publication| publication.contents.has(file));
             if let Some(whole) = having().find(|publication| publication.sent == publication.trips) {
@@ -51,8 +51,11 @@ pub fn next(history: &[Publication], pending: &PendingFiles) -> Result<PlanStep>
                 );
                 return resume(given_up, pending, &advice);
             } else {
-                let first = *firsts.entry(&file.hash).or_insert(at);
-                copies.extend((first != at).then_some((at, first)));
+                let alike = originals.entry(&file.hash).or_default();
+                match alike.iter().find(|&&original| file.is(&pending.files[original])) {
+                    Some(&original) => copies.push((at, original)),
+                    None => alike.push(at),
+                }
             }
         }
         if !sent.is_empty() {
@@ -99,9 +102,9 @@ fn other_options_message(file: &SourceFile, before: &str, pending: &PendingFiles
 /// Goes on with a partly sent publication. Only the same files and options give the same trips in the same order.
 fn resume(publication: &Publication, pending: &PendingFiles, advice: &str) -> Result<PlanStep> {
     let Publication { contents, sent, trips, .. } = publication;
-    let copies =
-        |files: &[SourceFile], of: &SourceFile| files.iter().filter(|file| file.hash == of.hash).count();
-    let given = |file: &SourceFile| copies(&pending.files, file) >= copies(&contents.files, file);
+    let mut unmatched: Vec<_> = pending.files.iter().collect();
+    let given =
+        |file| unmatched.iter().position(|given| given.is(file)).map(|at| unmatched.remove(at)).is_some();
     ensure!(
         contents.files.iter().all(given) && contents.read_options == pending.read_options,
         "the topic has {sent} of the {trips} trips of `publish {}`; {advice}",
@@ -115,7 +118,10 @@ mod tests {
     use super::*;
 
     fn files(names: &str) -> Vec<SourceFile> {
-        names.split(' ').map(|name| SourceFile { name: name.into(), hash: name.into() }).collect()
+        names
+            .split(' ')
+            .map(|name| SourceFile { name: name.into(), hash: name.into(), origin: Default::default() })
+            .collect()
     }
 
     fn publication(names: &str, sent: u64, status: PublicationStatus) -> Publication {

@@ -65,7 +65,11 @@ impl Publish {
         stop::catch_signals()?;
 
         let identify = |input: &Input| {
-            Ok(SourceFile { name: input.name().to_owned(), hash: format!("{:032x}", input.content_hash()?) })
+            Ok(SourceFile {
+                name: input.name().to_owned(),
+                hash: format!("{:032x}", input.content_hash()?),
+                origin: input.origin().clone(),
+            })
         };
         let files = inputs.iter().map(identify).collect::<Result<Vec<_>>>()?;
         let mut pending = PendingFiles {
@@ -79,6 +83,14 @@ impl Publish {
         while !pending.files.is_empty() {
             // Plan before fencing, so that a command that is refused does not stop a running publisher.
             let Some(history) = outlast(|| published::open(&cluster, topic))? else { break };
+            let sent = history.iter().filter(|publication| publication.sent > 0);
+            let earlier =
+                sent.flat_map(|sent| &sent.contents.files).map(|file| (file.name.as_str(), &file.origin));
+            let way_out = format!(
+                "send it to a new topic with `{}`, and read that with a new --job",
+                pending.elsewhere
+            );
+            input::refuse_rewritten_tables(&inputs, earlier, &self.reading, &way_out)?;
             match plan::next(&history, &pending)? {
                 PlanStep::Skip(sent) => {
                     let names = listed(sent.iter().map(|&at| pending.files[at].name.as_str()), ", ");
@@ -104,11 +116,8 @@ impl Publish {
                     }
                     // Move the files to send to the front of both lists, in the order that the publication has them.
                     for (to, wanted) in contents.files.iter().enumerate() {
-                        let from = to
-                            + pending.files[to..]
-                                .iter()
-                                .position(|file| file.hash == wanted.hash)
-                                .unwrap_or(0);
+                        let from =
+                            to + pending.files[to..].iter().position(|file| file.is(wanted)).unwrap_or(0);
                         pending.files[to..=from].rotate_right(1);
                         inputs[to..=from].rotate_right(1);
                     }

@@ -7,11 +7,13 @@ use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
+use taxi_ingest::Origin;
 use taxi_wire::trip_record::TripFormat;
 use taxi_wire::{Cluster, Consumer, Role, topics};
 
-/// Format 2 keeps a long list of files in records of its own, called pages. Any other publication is still format 1.
-const FORMAT: u32 = 2;
+/// Format 2 keeps a long list of files in records of its own, called pages. Format 3 says which table a file is from. A
+/// publication has the lowest format that it needs.
+const FORMAT: u32 = 3;
 /// Roughly how long a list of files may be in one record. Every commit writes the publication's record again.
 const PAGE_BYTES: usize = 16 << 10;
 /// It comes first in [`Contents::read_options`]. A release without the flag thus sees other options than its own, and
@@ -46,11 +48,27 @@ pub struct Contents {
     pub rows_before: u64,
 }
 
-/// A file, known by its content. The name is for messages.
+/// A file, known by its content, and by its table or the folders in its name.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SourceFile {
     pub name: String,
     pub hash: String,
+    #[serde(flatten)]
+    pub origin: Origin,
+}
+
+impl SourceFile {
+    /// Whether this file, which has just been given, is that earlier one or a copy of it.
+    pub fn is(&self, earlier: &Self) -> bool {
+        self.hash == earlier.hash && !self.origin.differs_from(&earlier.name, &earlier.origin)
+    }
+
+    /// About how long it is in a record.
+    fn stored_len(&self) -> usize {
+        self.name.len()
+            + 64
+            + self.origin.table.as_ref().map_or(0, |file| file.id.len() + file.path.len() + 32)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -75,7 +93,7 @@ impl Contents {
     }
 
     pub fn has(&self, file: &SourceFile) -> bool {
-        self.files.iter().any(|own| own.hash == file.hash)
+        self.files.iter().any(|own| file.is(own))
     }
 
     pub fn names(&self) -> String {
@@ -83,7 +101,7 @@ impl Contents {
     }
 
     fn pages(&self) -> Vec<&[SourceFile]> {
-        let longest = self.files.iter().map(|file| file.name.len() + 64).max().unwrap_or(1);
+        let longest = self.files.iter().map(SourceFile::stored_len).max().unwrap_or(1);
         self.files.chunks((PAGE_BYTES / longest).max(1)).collect()
     }
 }
@@ -124,7 +142,14 @@ impl Publication {
             records.extend(pages.into_iter().enumerate().filter(|_| with_pages).map(page));
         }
         records.push((self.number.to_string(), Entry::Publication { publication, pages: count }));
-        let format = if count.is_some() { FORMAT } else { 1 };
+        let has_tables = self.contents.files.iter().any(|file| file.origin.table.is_some());
+        let format = if has_tables {
+            3
+        } else if count.is_some() {
+            2
+        } else {
+            1
+        };
         records
             .into_iter()
             .map(|(key, entry)| Ok((key, serde_json::to_vec(&Versioned { format, entry })?)))
@@ -215,6 +240,7 @@ mod tests {
     use super::*;
 
     const FORMAT_1: &str = r#"{"format":1,"number":1,"topic_id":"q2Zo","partitions":12,"publisher":7,"contents":{"files":[{"name":"a.csv","hash":"9f"}],"read_options":"","rows_before":0},"rows":10,"trips":9,"sent":4,"status":"sending"}"#;
+    const FORMAT_3: &str = r#"{"format":3,"number":1,"topic_id":"q2Zo","partitions":12,"publisher":7,"contents":{"files":[{"name":"t/a.parquet","hash":"9f","table":{"id":"92ee","path":"a.parquet"}}],"read_options":"","rows_before":0},"rows":10,"trips":9,"sent":9,"status":"closed"}"#;
     const FORMAT_2: [(&str, &str); 3] = [
         ("1/files/0", r#"{"format":2,"files":[{"name":"a.csv","hash":"9f"}]}"#),
         ("1/files/1", r#"{"format":2,"files":[{"name":"b.csv","hash":"0c"}]}"#),
@@ -243,11 +269,19 @@ mod tests {
     }
 
     #[test]
+    fn format_3_reads_and_writes_unchanged() {
+        let publication = only(&[("1", FORMAT_3)]).unwrap();
+        assert_eq!(publication.contents.files[0].origin.table.as_ref().unwrap().path, "a.parquet");
+        assert_eq!(publication.records(true).unwrap(), [("1".to_owned(), FORMAT_3.into())]);
+    }
+
+    #[test]
     fn no_record_grows_with_the_number_of_files() {
         let mut publication = only(&[("1", FORMAT_1)]).unwrap();
         let file = |part: u32| SourceFile {
             name: format!("trips/part-{part}.parquet"),
             hash: format!("{part:032x}"),
+            origin: Origin::default(),
         };
         publication.contents.files = (0..20_000).map(file).collect();
         let records = publication.records(true).unwrap();
@@ -258,6 +292,6 @@ mod tests {
 
     #[test]
     fn a_newer_format_is_refused() {
-        assert!(decode(br#"{"format":3}"#).err().unwrap().to_string().contains("upgrade"));
+        assert!(decode(br#"{"format":4}"#).err().unwrap().to_string().contains("upgrade"));
     }
 }

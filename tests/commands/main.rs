@@ -29,6 +29,7 @@ mod schemas;
 mod security;
 mod stored_formats;
 mod support;
+mod tables;
 mod useless_input;
 mod waits;
 mod watermarks;

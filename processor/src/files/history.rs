@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use anyhow::{Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use taxi_cli::input;
-use taxi_ingest::{Input, ReadOptions};
+use taxi_ingest::{Input, Origin, ReadOptions};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::START_OVER;
@@ -33,6 +33,8 @@ pub struct SourceFile {
     size: u64,
     hash: String,
     read_options: String,
+    #[serde(flatten)]
+    origin: Origin,
 }
 
 impl SourceFile {
@@ -43,7 +45,13 @@ impl SourceFile {
             size: input.size(),
             hash,
             read_options: taxi_ingest::fingerprint([input], reading),
+            origin: input.origin().clone(),
         })
+    }
+
+    /// Whether this file, which has just been given, is one that the state knows.
+    fn is(&self, known: &Self) -> bool {
+        self.hash == known.hash && !self.origin.differs_from(&known.name, &known.origin)
     }
 
     /// Whether `input` is this file with more at its end.
@@ -66,6 +74,8 @@ impl InputHistory {
     pub fn plan(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
         let begun = self.current.iter().flat_map(|stretch| &stretch.files);
         let known = || begun.clone().chain(&self.finished);
+        let earlier = known().map(|file| (file.name.as_str(), &file.origin));
+        input::refuse_rewritten_tables(inputs, earlier, reading, START_OVER)?;
         // A file of a new size is new, and need not be read to find that out.
         let identify = |input: &Input| {
             known()
@@ -74,8 +84,7 @@ impl InputHistory {
                 .transpose()
         };
         let given: Vec<Option<SourceFile>> = inputs.iter().map(identify).collect::<Result<_>>()?;
-        let is =
-            |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.hash == file.hash);
+        let is = |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.is(file));
 
         let mut unfinished = Vec::new();
         for file in begun.clone() {
