@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use taxi_ingest::MessageReader;
 use taxi_trip::{Column, Columns, Trip};
 
 use crate::support::*;
@@ -58,6 +59,42 @@ fn each_real_line_makes_sense_by_itself() {
             let line = lines[trip.row as usize - 1];
             assert_eq!(message_with(line, Columns::all(), &flags), Ok(Trip { row: 0, ..trip }), "{line}");
         }
+    }
+}
+
+#[test]
+fn each_real_green_trip_makes_sense_as_a_line() {
+    use Column::*;
+    let Some(data) = data() else { return };
+    // The one that is not read, `ehail_fee`, is as empty as the driver's pay.
+    let order = [
+        VendorId,
+        PickupDatetime,
+        DropoffDatetime,
+        StoreAndFwdFlag,
+        RateCodeId,
+        PickupLocationId,
+        DropoffLocationId,
+        PassengerCount,
+        TripDistance,
+        FareAmount,
+        Extra,
+        MtaTax,
+        TipAmount,
+        TollsAmount,
+        DriverPay,
+        ImprovementSurcharge,
+        TotalAmount,
+        PaymentType,
+        TripType,
+        CongestionSurcharge,
+    ];
+    let months = ["01", "02"].map(|month| data.join(format!("green_tripdata_2023-{month}.parquet")));
+    let (mut reader, mut rows) = (MessageReader::default(), Vec::new());
+    for trip in read_paths(&months, &[]).unwrap().trips {
+        let cells = order.map(|column| trip.get(column).map_or(String::new(), |value| spell(Some(value))));
+        reader.read(cells.join(",").as_bytes(), None, &mut rows);
+        assert_eq!(rows, [Ok(Trip { row: 0, ..trip })], "{}", cells.join(","));
     }
 }
 

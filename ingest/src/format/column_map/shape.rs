@@ -181,7 +181,7 @@ fn is_likely(slot: Slot, number: f64) -> bool {
         Of(MtaTax | ImprovementSurcharge) => number.abs() <= 2.0,
         Of(CongestionSurcharge | AirportFee | CbdCongestionFee) => number.abs() <= 10.0,
         Of(PickupLongitude | PickupLatitude | DropoffLongitude | DropoffLatitude) => {
-            number == 0.0 || (10.0..=180.0).contains(&number.abs())
+            number == 0.0 || (10.0..=180.0).contains(&number.abs()) && number.fract() != 0.0
         }
         _ => true,
     }
