@@ -72,6 +72,7 @@ fn a_refusal_lists_the_columns_and_names_the_flag() {
     assert_refused(r#"{"began":0,"ended":0}"#, &[], advice);
     assert_refused(parquet_of_text(&["began", "ended"], &["0", "0"]), &[], advice);
     assert!(message(r#"{"began":0,"ended":0}"#).unwrap_err().contains(advice));
+    assert!(message("began;ended").unwrap_err().contains(advice));
     assert_refused(
         format!("pickup,ended\n{TIMES}\n"),
         &[],

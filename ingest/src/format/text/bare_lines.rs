@@ -6,7 +6,7 @@ use taxi_trip::{Columns, Trip};
 
 use super::record::RowExtent;
 use super::{CsvRecord, CsvSplitter, SEPARATORS, lines};
-use crate::format::column_map::{ColumnMap, HeaderError, Mismatch};
+use crate::format::column_map::{ColumnMap, Mismatch};
 use crate::format::payload::Rows;
 use crate::value::{RowError, TripDecoder};
 
@@ -110,14 +110,14 @@ impl BareLines {
             return Ok(Line::Row(Ok(trip)));
         }
         let names = record.names();
+        let is_word = |name: &String| !name.starts_with(|letter: char| letter.is_ascii_digit());
         match ColumnMap::from_header(&names, options) {
             Ok(column_map) => {
                 self.header =
                     Some(Arc::new(Header { names, column_map, separator, width: record.filled_len() }));
                 Ok(Line::Header)
             }
-            Err(HeaderError::NoTimes | HeaderError::TooWide) => trip.map(Line::Row),
-            Err(_) if record.len() == 1 => trip.map(Line::Row),
+            Err(_) if names.len() < 2 || !names.iter().all(is_word) => trip.map(Line::Row),
             Err(error) => Err(Mismatch::Near(format!("as a header, {}", error.explain(&names)))),
         }
     }
@@ -125,9 +125,7 @@ impl BareLines {
     fn explain(&self, mismatch: Mismatch) -> RowError {
         const NO_TRIP: &str = "neither a JSON object nor a CSV line in the shape of a trip";
         RowError::from(match (mismatch, &self.header) {
-            (Mismatch::NoTimes, _) => {
-                format!("{NO_TRIP}; a header with other names than ours needs --column")
-            }
+            (Mismatch::NoTimes, _) => NO_TRIP.into(),
             (Mismatch::Near(cause), None) => format!("{NO_TRIP}: {cause}"),
             (Mismatch::Near(cause), Some(header)) => {
                 format!("the header has {} fields, and {cause}", header.width)
