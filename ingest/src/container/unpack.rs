@@ -68,8 +68,9 @@ pub fn zip(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, E
 
 /// The rows of a JSON document, as JSON Lines.
 pub fn json_document(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Result<Blob, Error> {
-    let (mut spool, mut failure) = (Spool::new(options)?, None);
+    let (mut spool, mut failure, mut has_rows) = (Spool::new(options)?, None, false);
     let emit = |row: &[u8]| {
+        has_rows = true;
         failure = spool.write(row).and_then(|()| spool.write(b"\n")).err();
         if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
     };
@@ -79,7 +80,8 @@ pub fn json_document(file: &str, blob: &OpenBlob, options: &ReadOptions) -> Resu
     match (document.rows(start.unwrap_or(0) as u64), failure) {
         (_, Some(error)) => Err(error),
         (Err(error), _) => {
-            Err(Error::unreadable(file, format!("it is not a valid JSON array or table: {error}")))
+            let cause = format!("it is not a valid JSON array or table: {error}");
+            Err(if has_rows { Error::unreadable(file, cause) } else { Error::not_trips(file, cause) })
         }
         (Ok(()), _) => spool.finish(),
     }
