@@ -2,7 +2,8 @@
 //!
 //! Each `format-N.tar.gz` holds 800 synthetic trips and two runs that stopped partway through them: one over the file,
 //! with its `state` and `out`, and a Kafka job, as the records of its topics in `topics.jsonl`. In format 3 the
-//! first exported JSON Lines, and the second has records of `--all-columns` and waiting trips in zones 264 and 265.
+//! first exported JSON Lines, and the second has records of `--all-columns` and waiting trips in zones 264 and 265. In
+//! format 4 the job has read a CSV header, which the unsent lines need, and a message of several trips.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -15,7 +16,7 @@ use taxi_wire::Retention;
 
 use crate::support::{ALL, ROOT, Sandbox, assert_has, job};
 
-const FORMATS: [u32; 3] = [1, 2, 3];
+const FORMATS: [u32; 4] = [1, 2, 3, 4];
 
 fn unpack(sandbox: &Sandbox, format: u32) {
     sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-{format}.tar.gz'"));
@@ -27,7 +28,7 @@ fn a_file_run_of_each_format_goes_on() {
     for format in FORMATS {
         let sandbox = Sandbox::new();
         unpack(&sandbox, format);
-        let export = if format >= 3 { "--export jsonl" } else { "" };
+        let export = if format == 3 { "--export jsonl" } else { "" };
         let said = sandbox.run(&format!(
             "taxi-processor run --input synthetic.csv --output out --state state {ALL} {export}"
         ));
