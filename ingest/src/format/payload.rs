@@ -49,6 +49,16 @@ pub fn is_json(text: &[u8]) -> bool {
     matches!(text, [b'{' | b'[', ..] | [b'"', b'{' | b'[' | b'\\', ..])
 }
 
+/// Whether it is several objects, each on a line of its own.
+fn is_json_lines(text: &[u8]) -> bool {
+    memchr::memchr(b'\n', text).is_some()
+        && filled_lines(text).all(|line| matches!(line, [b'{', .., b'}'] | [b'{', .., b'}', b',']))
+}
+
+fn filled_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| byte == b'\n').map(trim).filter(|line| !line.is_empty())
+}
+
 /// The way through one payload.
 struct Pass<'p, 'd> {
     reader: &'p mut PayloadReader,
@@ -76,6 +86,7 @@ impl Pass<'_, '_> {
             }
             [] => return Err(String::from("the message is empty").into()),
             b"null" => return Err(format!("{}it is null", Rejection::NOT_COUNTED).into()),
+            json if is_json_lines(json) => filled_lines(json).for_each(|line| self.read(line, schema)),
             json @ [b'{', ..] => {
                 return self.mending(&to_utf8(json), "object", |pass, text| pass.object(text, schema));
             }

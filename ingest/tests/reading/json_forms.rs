@@ -58,6 +58,7 @@ fn a_name_that_pandas_left_empty_gives_way_to_the_filled_one() {
 fn strings_and_arrays_around_trips_are_taken_off() {
     let strings: Vec<String> = objects().iter().map(|object| quoted(object)).collect();
     assert_clean(&strings);
+    assert_clean(&[objects().join("\r\n")]);
     assert_clean(&Vec::from_iter(strings.iter().map(|string| quoted(string))));
     assert_clean(&[format!("[{}]", strings.join(","))]);
     assert_clean(&[format!("[{}]", objects()[..2].join(",")), "[]".into(), format!("[{}]", objects()[2])]);
