@@ -16,7 +16,7 @@ const PARALLEL_BATCH: usize = 1024;
 
 /// How many rejections are shown one by one. After these, one is shown at each power of ten.
 const FIRST_REJECTIONS: u64 = 5;
-const LONGEST_REASON: usize = 300;
+const LONGEST_REASON: usize = 1000;
 
 /// Where checkpoints go, which decides what they must hold.
 #[derive(Clone, Copy, PartialEq)]

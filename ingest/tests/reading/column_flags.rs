@@ -66,8 +66,7 @@ fn a_flag_that_fits_no_input_is_refused() {
 
 #[test]
 fn a_refusal_lists_the_columns_and_names_the_flag() {
-    let advice =
-        "it has the columns 'began', 'ended'; point the times out with --column pickup_datetime=NAME";
+    let advice = "--column dropoff_datetime=NAME; it has the columns 'began', 'ended'";
     assert_refused(format!("A title\nbegan,ended\n{TIMES}\n"), &[], advice);
     assert_refused(r#"{"began":0,"ended":0}"#, &[], advice);
     assert_refused(parquet_of_text(&["began", "ended"], &["0", "0"]), &[], advice);
@@ -76,7 +75,7 @@ fn a_refusal_lists_the_columns_and_names_the_flag() {
     assert_refused(
         format!("pickup,ended\n{TIMES}\n"),
         &[],
-        "'ended'; point the times out with --column dropoff",
+        "out with --column dropoff_datetime=NAME; it has the columns 'pickup'",
     );
 }
 

@@ -30,7 +30,7 @@ impl HeaderError {
     pub fn explain(self, names: &[String]) -> String {
         let advice = |times: &[Column]| {
             let flags: String = times.iter().map(|time| format!(" --column {}=NAME", time.name())).collect();
-            format!("it has the columns {}; point the times out with{flags}", list(names))
+            format!("point the times out with{flags}; it has the columns {}", list(names))
         };
         match self {
             Self::NoTimes => format!(

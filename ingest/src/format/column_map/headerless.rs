@@ -79,7 +79,7 @@ fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<(ColumnMap, usize)
             Ok((shape.column_map(before as u16, fit.width), before + fit.width))
         }
         Some((shape, before, Fit { spoiler: Some((position, slot)), .. })) => Err(format!(
-            "its {} fields come closest to the shape '{}', but field {}, {}, makes no sense as its {}; {ADVICE}",
+            "with no header, its {} fields come closest to the shape '{}', but field {}, {}, makes no sense as its {}; {ADVICE}",
             cells.len(),
             shape.name,
             before + position + 1,
@@ -90,8 +90,9 @@ fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<(ColumnMap, usize)
                 _ => slot.label(),
             },
         )),
-        _ => {
-            Err(format!("no known shape has {} fields with the times in those places; {ADVICE}", cells.len()))
-        }
+        _ => Err(format!(
+            "with no header, no known shape has {} fields with the times in those places; {ADVICE}",
+            cells.len()
+        )),
     }
 }

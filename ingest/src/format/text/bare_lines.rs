@@ -123,12 +123,11 @@ impl BareLines {
     }
 
     fn explain(&self, mismatch: Mismatch) -> RowError {
-        const NO_TRIP: &str = "neither a JSON object nor a CSV line in the shape of a trip";
         RowError::from(match (mismatch, &self.header) {
-            (Mismatch::NoTimes, _) => NO_TRIP.into(),
-            (Mismatch::Near(cause), None) => format!("{NO_TRIP}: {cause}"),
+            (Mismatch::NoTimes, _) => "neither a JSON object nor a CSV line in the shape of a trip".into(),
+            (Mismatch::Near(cause), None) => cause,
             (Mismatch::Near(cause), Some(header)) => {
-                format!("the header has {} fields, and {cause}", header.width)
+                format!("the header has {} fields, and this line does not: {cause}", header.width)
             }
         })
     }

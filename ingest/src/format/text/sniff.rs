@@ -77,7 +77,7 @@ fn no_times(top: &[(usize, &[u8])], options: &ReadOptions) -> String {
         Some((index, _)) if index > 0 && rows[index - 1].len() + 1 >= rows[index].len() => {
             HeaderError::NoTimes.explain(&rows[index - 1].names())
         }
-        Some((_, cause)) => format!("it has no header, and {cause}"),
+        Some((_, cause)) => cause,
         None if rows[0].len() > 1 => {
             format!("no row has the shape of a trip, and {}", HeaderError::NoTimes.explain(&rows[0].names()))
         }
