@@ -48,7 +48,8 @@ impl RowCounts {
     }
 
     fn failure(&self, engine: &Engine) -> Option<String> {
-        if Rejection::are_too_many(self.rejected, self.not_counted, self.read) {
+        let has_no_trip = self.read > 0 && self.rejected == self.read;
+        if has_no_trip || Rejection::are_too_many(self.rejected, self.not_counted, self.read) {
             let last = engine.progress().last_rejection.as_ref();
             let example = last.map_or(String::new(), |last| format!(", such as {last}"));
             let (rejected, read) = (Count(self.rejected), Count(self.read));

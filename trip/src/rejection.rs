@@ -21,10 +21,9 @@ impl Rejection {
     /// Begins the reason of a record that was understood and is no trip, such as an update of one.
     pub const NOT_COUNTED: &str = "not counted: ";
 
-    /// Whether an input is a failure: most of its rows cannot be read, leaving aside those that are only
-    /// [not counted](Self::NOT_COUNTED), or none is a trip.
+    /// Whether most rows cannot be read, leaving aside those that are only [not counted](Self::NOT_COUNTED).
     pub fn are_too_many(rejected: u64, not_counted: u64, rows: u64) -> bool {
-        rejected > 0 && (rejected == rows || 2 * rejected > rows + not_counted)
+        2 * rejected > rows + not_counted
     }
 
     /// Appends `file,line,reason,text` as one line.

@@ -119,7 +119,8 @@ impl<'a, K> ReportBuilder<'a, K> {
             ChunkResult::Read(statistics, kept) => {
                 self.read.kept.push((self.read.report.rows, kept));
                 self.count(statistics)?;
-                let hopeless = self.file.rows >= HOPELESS_ROWS && self.file.rejected == self.file.rows;
+                let unreadable = self.file.rejected - self.file.not_counted;
+                let hopeless = self.file.rows >= HOPELESS_ROWS && unreadable == self.file.rows;
                 if hopeless { self.end_file() } else { Ok(()) }
             }
             ChunkResult::Stopped(statistics, cause) => {

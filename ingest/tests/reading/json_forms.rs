@@ -185,6 +185,7 @@ fn changes_are_reported_and_not_counted_however_many_they_are() {
     lines.extend(wrapped(r#"{"before":@,"after":null,"op":"d"}"#));
     lines.extend(rows(&format!(r#"{{{MEMBERS},"__deleted":"true"}}"#)));
     lines.extend(rows(&format!(r#"{{"__op":"u",{MEMBERS},"__deleted":"false"}}"#)));
+    assert_eq!(read(lines[3..9].join("\n"), &[]).unwrap().report.rejected, 6);
     let reading = read(lines.join("\n"), &[]).unwrap();
     assert_eq!(reading.trips, trips(CLEAN, &[]));
     let changes = reading.rejections.iter().map(|rejection| rejection.reason.split(';').next().unwrap());

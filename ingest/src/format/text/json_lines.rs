@@ -1,6 +1,6 @@
 //! A file with a payload of JSON on each line.
 
-use taxi_trip::{Columns, Trip};
+use taxi_trip::{Columns, Rejection, Trip};
 
 use super::lines::{self, LINE_LIMIT, line_too_long};
 use crate::error::ReadError;
@@ -50,7 +50,7 @@ impl Rows for FileRows<'_, '_> {
 /// What some lines of JSON hold.
 #[derive(Default)]
 pub struct Survey {
-    /// Whether any row has a key for a time, or the shape of a trip.
+    /// Whether any row has a key for a time, or the shape of a trip, or is a change to one.
     pub has_trips: bool,
     pub columns: Columns,
     pub names: Vec<String>,
@@ -68,14 +68,20 @@ impl Survey {
             reader.read(line, &mut decoder, &mut survey);
         }
         let (columns, names) = (reader.seen_columns(), reader.names.unwrap_or_default());
-        Self { has_trips: !names.is_empty() || !reader.lines.seen.is_empty(), columns, names, ..survey }
+        Self {
+            has_trips: survey.has_trips || !names.is_empty() || !reader.lines.seen.is_empty(),
+            columns,
+            names,
+            ..survey
+        }
     }
 }
 
 impl Rows for Survey {
     fn push(&mut self, trip: Result<Trip, RowError>, _: &[u8], _: &mut TripDecoder) {
-        if let (Err(error), None) = (trip, &self.first_rejection) {
-            self.first_rejection = Some(error.reason);
+        if let Err(RowError { reason, .. }) = trip {
+            self.has_trips |= reason.starts_with(Rejection::NOT_COUNTED);
+            self.first_rejection.get_or_insert(reason);
         }
     }
 }
