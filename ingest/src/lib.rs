@@ -57,5 +57,5 @@ pub use error::Error;
 pub use message::{Content, Header, MessageReader, MessageRow, Sample, UnreadRow, WriterSchema};
 pub use options::{ColumnFlag, DateFormat, DecimalMark, PickupRange, ReadOptions, ZoneOptions};
 pub use read::{Report, Scanned, Sorted, scan, sort};
-pub use rejection::{reject, to_utf8};
+pub use rejection::reject;
 pub use taxi_trip::Rejection;

@@ -5,15 +5,13 @@ use taxi_trip::{Columns, Trip};
 pub use crate::format::avro::WriterSchema;
 use crate::format::avro::{Cursor, Damage, Encoding, Frame, Plan, SchemaCache};
 use crate::format::column_map::column_advice;
-use crate::format::payload::{PayloadReader, Rows};
+use crate::format::payload::{PayloadReader, ROW_LIMIT, Rows};
 pub use crate::format::text::Header;
 use crate::format::text::LINE_LIMIT;
 use crate::options::ReadOptions;
 use crate::rejection::cut;
 use crate::value::{Caches, Dialect, RowError, TripDecoder};
 
-/// The most rows in one message.
-const ROW_LIMIT: usize = 100_000;
 /// A job keeps a header in its checkpoint.
 const HEADER_LIMIT: usize = 16 << 10;
 
@@ -56,7 +54,7 @@ pub enum Content {
     Rows,
     /// CSV lines that were read with no header. With one, they may read otherwise.
     BareLines,
-    /// A header and nothing else.
+    /// A header other than the given one, and any number of rows.
     Header(Arc<Header>),
 }
 
@@ -142,15 +140,15 @@ impl MessageReader {
             }
         }
         self.used_zone_names |= decoder.used_zone_names();
-        if rows.len() > ROW_LIMIT {
+        if rows.is_full() {
             return refuse(format!("the message has more than {ROW_LIMIT} rows"), payload, rows);
         }
-        let is_new = |found: &Arc<Header>| header.is_none_or(|given| !Arc::ptr_eq(given, found));
+        let is_new = |found: &Arc<Header>| header != Some(found);
         match self.payloads.lines.header.clone().filter(is_new) {
-            Some(_) if rows.is_empty() && payload.len() > HEADER_LIMIT => {
+            Some(header) if header.line().len() > HEADER_LIMIT => {
                 refuse(format!("the header is longer than {} KiB", HEADER_LIMIT >> 10), payload, rows)
             }
-            Some(header) if rows.is_empty() => Content::Header(header),
+            Some(header) => Content::Header(header),
             None if self.payloads.lines.lacked_header => Content::BareLines,
             _ => Content::Rows,
         }
@@ -204,7 +202,7 @@ fn read_avro(
             Ok(trip) => Rows::push(rows, Ok(trip), b"", decoder),
             Err((error, text)) => Rows::push(rows, Err(error), &text, decoder),
         }
-        if rows.len() > ROW_LIMIT { Err(None) } else { Ok(()) }
+        if rows.is_full() { Err(None) } else { Ok(()) }
     })?;
     Ok(cursor.finish()?)
 }
@@ -212,13 +210,14 @@ fn read_avro(
 impl Rows for Vec<MessageRow> {
     fn push(&mut self, trip: Result<Trip, RowError>, text: &[u8], decoder: &mut TripDecoder) {
         let unreadable = decoder.unreadable().drain(..);
-        if self.len() > ROW_LIMIT {
-            return;
-        }
         self.push(trip.map_err(|error| unread(error.reason, text)).map(|mut trip| {
             unreadable.for_each(|(column, _)| trip.extras.push(column, None));
             trip
         }));
+    }
+
+    fn is_full(&self) -> bool {
+        self.len() > ROW_LIMIT
     }
 }
 

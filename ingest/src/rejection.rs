@@ -29,7 +29,7 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
 }
 
 /// Bytes that are not UTF-8 are taken for Windows-1252, which has a character for each.
-pub fn to_utf8(text: &[u8]) -> Cow<'_, str> {
+pub(crate) fn to_utf8(text: &[u8]) -> Cow<'_, str> {
     str::from_utf8(text).map(Cow::from).unwrap_or_else(|_| {
         let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
         text.utf8_chunks()

@@ -2,6 +2,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::text::fold;
 
+/// What the editions of the lookup file call the two ids that are no place.
+const NO_PLACE: [(u16, &str); 3] = [(264, "Unknown"), (264, "NV"), (265, "Outside of NYC")];
+
 /// The names of TLC's taxi zones.
 #[derive(Clone, Debug, Default)]
 pub struct ZoneNames {
@@ -45,7 +48,8 @@ impl ZoneNames {
             names.insert(id, ZoneName { zone: zone.into(), borough: borough.map(Into::into) });
         }
         names.retain(|_, name| !name.zone.is_empty());
-        let ids = names.iter().rev().map(|(&id, name)| (fold(&name.zone), id)).collect();
+        let own = names.iter().rev().map(|(&id, name)| (id, name.zone.as_str()));
+        let ids = NO_PLACE.into_iter().chain(own).map(|(id, name)| (fold(name), id)).collect();
         Ok(Self { names, ids })
     }
 
@@ -93,7 +97,7 @@ mod tests {
     #[test]
     fn a_name_gives_the_lowest_of_its_ids() {
         let names = ZoneNames::parse("LocationID,Zone\n57,Corona\n56,Corona\n7,Astoria Park\n8,\n").unwrap();
-        let ids = ["corona", "ASTORIA-PARK", "Astoria", "?"].map(|name| names.id_of(name));
-        assert_eq!(ids, [Some(56), Some(7), None, None]);
+        let ids = ["corona", "ASTORIA-PARK", "Astoria", "?", "Unknown"].map(|name| names.id_of(name));
+        assert_eq!(ids, [Some(56), Some(7), None, None, Some(264)]);
     }
 }

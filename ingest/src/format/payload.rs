@@ -2,25 +2,34 @@
 //!
 //! It takes off strings, arrays and envelopes until it comes to rows, which are JSON objects or CSV lines.
 
+use std::io;
+
 use serde_json::value::RawValue;
 use taxi_trip::{Column, Columns, Rejection, Trip};
 
 use super::column_map::{HeaderError, NOT_WHOLE_TRIPS};
 use super::json::document::Document;
-use super::json::{Keys, Object, Schema, Schemas, keys_of, mend, unquote};
-use super::named::debezium;
+use super::json::{Keys, Object, Schema, Schemas, keys_of, mend, unquote, without_type_name};
 use super::text::BareLines;
 use crate::options::COLUMN_LIMIT;
 use crate::rejection::to_utf8;
-use crate::value::{RowError, TripDecoder, trim};
+use crate::value::{RowError, TripDecoder, debezium, trim};
 
 /// How many strings, arrays and envelopes may be around a row.
 const NESTING_LIMIT: usize = 8;
+
+/// The most rows in a message, and in a table on one line.
+pub const ROW_LIMIT: usize = 100_000;
 
 /// Receives the rows of a payload.
 pub trait Rows {
     /// Takes what the decoder has just made of a row with this text.
     fn push(&mut self, trip: Result<Trip, RowError>, text: &[u8], decoder: &mut TripDecoder);
+
+    /// Whether further rows would be of no use.
+    fn is_full(&self) -> bool {
+        false
+    }
 }
 
 /// Apart from the header of its `lines`, what it remembers never changes a result.
@@ -69,6 +78,9 @@ struct Pass<'p, 'd> {
 
 impl Pass<'_, '_> {
     fn read(&mut self, text: &[u8], schema: Option<&Schema>) {
+        if self.rows.is_full() {
+            return;
+        }
         self.depth += 1;
         if let Err(error) = self.value(text, schema) {
             self.rows.push(Err(error), text, self.decoder);
@@ -124,8 +136,10 @@ impl Pass<'_, '_> {
     /// Either of rows, or of the cells of one.
     fn array(&mut self, text: &str) -> serde_json::Result<Result<(), RowError>> {
         let elements: Vec<&RawValue> = serde_json::from_str(text)?;
+        // One cell may have a comma, as a point does, but not two.
+        let is_row = |first: &str| is_json(first.as_bytes()) || first.matches(',').nth(1).is_some();
         let mut elements = elements.iter().map(|element| element.get());
-        if elements.clone().find(|element| *element != "null").is_none_or(|first| is_json(first.as_bytes())) {
+        if elements.clone().find(|element| *element != "null").is_none_or(is_row) {
             elements.by_ref().for_each(|row| self.read(row.as_bytes(), None));
         } else if let Some(trip) = self.reader.lines.read_cells(elements.map(unquote), self.decoder) {
             self.rows.push(trip, text.as_bytes(), self.decoder);
@@ -151,13 +165,10 @@ impl Pass<'_, '_> {
                 }
             }
         }
-        if object.envelope.flat_deleted.is_some_and(|deleted| unquote(deleted) == "true") {
-            debezium::require_insert(debezium::DELETE)?;
+        // A flattened row has it under this name if its prefix is set to nothing.
+        if let Some(operation @ ("\"u\"" | "\"d\"")) = object.envelope.operation {
+            debezium::require_insert(unquote(operation).as_bytes())?;
         }
-        object
-            .envelope
-            .flat_operation
-            .map_or(Ok(()), |operation| debezium::require_insert(&unquote(operation)))?;
         if object.is_event && self.decoder.options().names_a_time() {
             return Err(String::from(NOT_WHOLE_TRIPS).into());
         }
@@ -175,10 +186,13 @@ impl Pass<'_, '_> {
     fn wrapper(&mut self, text: &str, object: &Object, schema: Option<&Schema>) -> Result<(), RowError> {
         let envelope = &object.envelope;
         if let Some(operation) = envelope.operation.filter(|_| envelope.payload.is_none()) {
-            debezium::require_insert(&unquote(operation))?;
+            debezium::require_insert(unquote(operation).as_bytes())?;
             let after =
                 envelope.after.filter(|after| *after != "null").ok_or_else(|| lacks_time(text, object))?;
-            self.read(after.as_bytes(), schema.and_then(|schema| schema.field(debezium::AFTER)));
+            self.read(
+                without_type_name(after).as_bytes(),
+                schema.and_then(|schema| schema.field(debezium::AFTER)),
+            );
         } else if let Some(payload) = envelope.payload.filter(|_| envelope.operation.is_none()) {
             let schema = envelope.schema.filter(|schema| schema.starts_with('{'));
             let schema = schema.map(|schema| self.reader.schemas.get(schema)).transpose()?;
@@ -192,15 +206,25 @@ impl Pass<'_, '_> {
     /// Reads the object's rows, if it is a table.
     fn table(&mut self, text: &str) -> Result<bool, RowError> {
         let open = |start| &text.as_bytes()[start as usize..];
-        // Checked first, so that a table is read whole or not at all.
-        let end = Document { open, emit: |_: &[u8]| Ok(()) }.table(0).and_then(|end| {
-            let emit = |row: &[u8]| {
-                self.read(row, None);
+        let invalid = |error| format!("not a valid table: {error}");
+        // Counted first, so that a table is read whole or not at all.
+        let mut rows = 0;
+        let count = |_: &[u8]| {
+            rows += 1;
+            if rows > ROW_LIMIT {
+                Err(io::Error::other(format!("it has more than {ROW_LIMIT} rows")))
+            } else {
                 Ok(())
-            };
-            if end.is_some() { Document { open, emit }.table(0) } else { Ok(None) }
-        });
-        Ok(end.map_err(|error| format!("not a valid table: {error}"))?.is_some())
+            }
+        };
+        if (Document { open, emit: count }).table(0).map_err(invalid)?.is_none() {
+            return Ok(false);
+        }
+        let emit = |row: &[u8]| {
+            self.read(row, None);
+            Ok(())
+        };
+        Ok(Document { open, emit }.table(0).map_err(invalid)?.is_some())
     }
 }
 

@@ -3,7 +3,9 @@ use taxi_trip::{Cents, Column, Columns, Extras, Name, Point, Time, Trip, Type, V
 use super::names::{self, NameCache};
 use super::quick::{self, TimeCache};
 use super::time::{self, ParsedTime};
-use super::{Ambiguity, Convention, Dialect, Number, RawCell, Slot, ValueError, is_missing, new_york, trim};
+use super::{
+    Ambiguity, Convention, Dialect, Number, RawCell, Slot, ValueError, debezium, is_missing, new_york, trim,
+};
 use crate::options::{DateFormat, DecimalMark, ReadOptions};
 use crate::rejection::{excerpt, to_utf8};
 
@@ -112,6 +114,9 @@ impl<'a> TripDecoder<'a> {
     /// The trip in the row, numbered 0.
     #[inline(always)]
     pub fn trip(&mut self, row: &impl RawRow) -> Result<Trip, RowError> {
+        if !matches!(row.cell(Slot::Change), RawCell::Absent) {
+            debezium::require_flat_insert(row.cell(Slot::Change))?;
+        }
         self.assemble(row).map_err(|(slot, error)| row_error(slot, error, row.cell(slot)))
     }
 
@@ -289,7 +294,15 @@ impl<'a> TripDecoder<'a> {
 
     #[inline(always)]
     fn zone(&mut self, row: &impl RawRow, slot: Slot) -> Decoded<Option<Zone>> {
-        Ok(self.integer(row, slot)?.and_then(Zone::new))
+        match self.integer(row, slot) {
+            // Beside coordinates, which say more, such a column may well hold boroughs.
+            Err((_, ValueError::UnknownZone))
+                if !matches!(row.cell(Slot::Of(Column::PickupLongitude)), RawCell::Absent) =>
+            {
+                Ok(None)
+            }
+            id => Ok(id?.and_then(Zone::new)),
+        }
     }
 
     #[inline(always)]

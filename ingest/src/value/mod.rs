@@ -1,6 +1,7 @@
 //! From cells to a trip. Every format ends here, so a value means the same in all of them.
 
 mod cell;
+pub mod debezium;
 pub mod decimal;
 mod decoder;
 mod dialect;
@@ -47,7 +48,7 @@ impl ValueError {
             Self::NotANumber => "is not a number",
             Self::Base64 => {
                 "is not a number, and looks like a decimal in base64 with no schema to give its scale: set Debezium's \
-                 decimal.handling.mode to string or double, or the JSON converter's schemas.enable to true"
+                 decimal.handling.mode to string or double, or the JSON converter's decimal.format to NUMERIC"
             }
             Self::NotAZone => "is not a number; for zones by name, give --zone-names taxi_zone_lookup.csv",
             Self::UnknownZone => "is neither a number nor one of the names of --zone-names",

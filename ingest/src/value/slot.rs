@@ -18,10 +18,12 @@ pub enum Slot {
     /// `(lon,lat)` in one cell.
     PickupPoint,
     DropoffPoint,
+    /// What kind of change the row is, in a table that Debezium has fed.
+    Change,
 }
 
 /// The slots of [`Column::CORE`] and what messages call them, in the order in which a rejection quotes them.
-const CORE: [(Slot, &str); 19] = [
+const CORE: [(Slot, &str); 20] = [
     (Of(PickupDatetime), "pickup time"),
     (Of(DropoffDatetime), "dropoff time"),
     (SparePickup, "pickup time"),
@@ -41,10 +43,11 @@ const CORE: [(Slot, &str); 19] = [
     (Of(TipAmount), "tip"),
     (Of(TotalAmount), "total amount"),
     (Of(CongestionSurcharge), "congestion surcharge"),
+    (Change, "kind of change"),
 ];
 
 impl Slot {
-    pub const COUNT: usize = DropoffPoint.index() + 1;
+    pub const COUNT: usize = Change.index() + 1;
 
     /// Its place in an array of [`Slot::COUNT`].
     #[inline(always)]
@@ -56,6 +59,7 @@ impl Slot {
             SpareVendor => Column::ALL.len() + 2,
             PickupPoint => Column::ALL.len() + 3,
             DropoffPoint => Column::ALL.len() + 4,
+            Change => Column::ALL.len() + 5,
         }
     }
 
@@ -87,6 +91,7 @@ impl Slot {
             Of(PickupLongitude | PickupLatitude) | PickupPoint => Column::PICKUP_POINT,
             Of(DropoffLongitude | DropoffLatitude) | DropoffPoint => Column::DROPOFF_POINT,
             SpareVendor => VendorId.into(),
+            Change => Columns::empty(),
             Of(column) => column.into(),
         }
     }

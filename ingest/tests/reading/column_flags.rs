@@ -145,6 +145,10 @@ fn zones_may_have_names_once_those_are_known() {
     assert!(reading.rejections[0].reason.contains("'Atlantis' is neither a number nor one of the names"));
     assert!(read_paths(&paths[1..2], &["--strict"]).unwrap_err().to_string().contains("give --zone-names"));
 
+    let boroughs =
+        format!("pickup,dropoff,pickup_lon,pickup_lat,pickup_zone\n{TIMES},-73.9,40.7,Manhattan\n");
+    assert_eq!(trips(&boroughs, &flags), trips(&boroughs, &[]));
+
     let unnamed = &taxi_ingest::open(&paths[2..3], &options(&[])).unwrap()[0];
     assert!(
         unnamed.columns().is_disjoint(Column::ZONES)

@@ -83,11 +83,13 @@ fn zones_are_applied_only_on_request() {
 fn strays_are_pointed_out_with_the_flag_that_drops_them() {
     let mut times = vec!["2022-03-01 00:00:00"; 300];
     times.extend(["2008-12-31 23:00:00", "2022-04-01 00:00:00"]);
-    let notices = read(file(&times), &[]).unwrap().report.notices;
+    let text =
+        times.iter().fold("pickup,dropoff\n".to_owned(), |text, time| format!("{text}{time},{time}\n"));
+    let notices = read(&text, &[]).unwrap().report.notices;
     assert!(
         notices[0].starts_with("2 trips") && notices[0].contains("--pickup-between 2022-03-01..2022-04-01")
     );
-    let report = read(file(&times), &["--pickup-between", "2022-03-01..2022-04-01"]).unwrap().report;
+    let report = read(&text, &["--pickup-between", "2022-03-01..2022-04-01"]).unwrap().report;
     assert_eq!((report.trips, report.outside_range, report.notices.len()), (300, 2, 0));
 }
 

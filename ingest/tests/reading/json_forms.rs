@@ -2,6 +2,7 @@
 
 use taxi_trip::{Columns, Trip};
 
+use crate::parquet_types::parquet;
 use crate::support::*;
 
 /// [`CLEAN`]'s rows, with `PICKUP`, `FARE` and so on replaced in the template.
@@ -145,6 +146,7 @@ fn envelopes_are_taken_off() {
     assert_clean(&wrapped(r#"{"schema":null,"payload":@}"#));
     assert_clean(&wrapped(r#"{"before":null,"after":@,"source":{"ts_ms":1},"op":"c"}"#));
     assert_clean(&wrapped(r#"{"schema":{"type":"struct"},"payload":{"op":"r","after":@}}"#));
+    assert_clean(&wrapped(r#"{"op":"c","after":{"db.public.trips.Value":@}}"#));
     let as_string =
         |object: &String| format!(r#"{{"schema":{{"type":"string"}},"payload":{}}}"#, quoted(object));
     assert_clean(&Vec::from_iter(objects().iter().map(as_string)));
@@ -174,6 +176,8 @@ fn a_schema_gives_times_and_decimals_their_meaning() {
         let trip = message_with(&text, Columns::all(), &["--convert-times"]).unwrap();
         assert_eq!(format!("{} {}", trip.pickup, trip.dropoff), "2022-03-15 23:08:06 2022-03-15 19:22:32");
     }
+    let scaled = message(r#"{"pickup":0,"dropoff":0,"fare":{"scale":2,"value":"A4Q="}}"#);
+    assert_eq!(scaled.unwrap().fare.unwrap().to_string(), "9.00");
     let reason = message(r#"{"pickup":0,"dropoff":0,"fare":"A4Q="}"#).unwrap_err();
     assert!(reason.contains("decimal.handling.mode"), "{reason}");
 }
@@ -208,4 +212,36 @@ fn limits_refuse_a_message_as_a_whole() {
     assert!(message(deep).unwrap_err().contains("inside more than 8"));
     let many = format!(r#"{{"pickup":[{0}],"dropoff":[{0}]}}"#, ["0"; 100_001].join(","));
     assert!(message(many).unwrap_err().contains("more than 100000 rows"));
+}
+
+#[test]
+fn a_flattened_change_is_known_in_every_format() {
+    for (name, insert, change) in [("__op", "c", "u"), ("__deleted", "false", "true")] {
+        let csv = format!("pickup,dropoff,{name}\n0,0,{insert}\n0,0,\n,,{change}\n");
+        let json = |value| format!(r#"{{"pickup":0,"dropoff":0,"{name}":{value}}}"#);
+        let json = [format!(r#"{{"string":"{insert}"}}"#), "null".into(), format!("{change:?}")]
+            .map(json)
+            .join("\n");
+        let schema =
+            ["binary pickup (STRING)", "binary dropoff (STRING)", &format!("binary {name} (STRING)")];
+        let table = parquet(&schema, &[&[&["0", "0", insert], &["0", "0", ""], &["0", "0", change]]]);
+        for file in [csv.as_bytes(), json.as_bytes(), &table] {
+            let reading = read(file, &[]).unwrap();
+            assert!(
+                reading.trips.len() == 2 && reading.rejections[0].reason.starts_with("not counted"),
+                "{reading:?}"
+            );
+        }
+    }
+    assert!(message(r#"{"pickup":0,"dropoff":0,"op":"d"}"#).unwrap_err().starts_with("not counted"));
+}
+
+#[test]
+fn a_file_of_arrays_may_have_a_header_or_a_broken_line() {
+    let lines = CLEAN.lines().map(|line| serde_json::to_string(&Vec::from_iter(line.split(','))).unwrap());
+    assert_reads_like_clean(format!("[{}]", Vec::from_iter(lines).join(",\n")));
+    let mut lines = wrapped("[@]");
+    lines.push(lines[0][..20].into());
+    let reading = read(lines.join("\n"), &[]).unwrap();
+    assert_eq!((reading.trips.len(), reading.rejections[0].line), (3, 4));
 }

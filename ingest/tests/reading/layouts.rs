@@ -24,6 +24,9 @@ pub fn shapes() -> impl Iterator<Item = (String, &'static str)> {
         ("2,@,,2,,,74,168,0,9,0,0.5,2,0,0.3,11.8,,", "2 - - - 74 168 9.00 2.00 11.80 -"),
         ("2,@,N,1,-73.98,40.75,-73.95,40.78,1,2.1,9,0.5,0.5,2,0,,0.3,12.3,1,1", POINTS),
         ("2,@,N,1,-73.98,40.75,-73.95,40.78,1,2.1,9,0.8,0.5,2,0,,12.3,1,,,", POINTS),
+        // A duration in the place of the last fee.
+        ("2,@,1,2.1,1,N,161,236,1,9,0,0.5,2,0,0.3,14.3,2.5,0,570", "2 - - - 161 236 9.00 2.00 14.30 2.50"),
+        ("2,@,1,2.1,1,f,161,236,1,9,0.5,0.5,2,0,0.3,12.3", "2 - - - 161 236 9.00 2.00 12.30 -"),
         // No tax is so high, but the amounts add up.
         ("2,@,1,2.1,1,N,161,236,1,9,0,37.5,2,0,0.3,48.8", "2 - - - 161 236 9.00 2.00 48.80 -"),
         ("2,@,1,2.1,0,0,1,0,0,0,1,9,0.5,0.5,2,0,0.3,", "2 - - - - - 9.00 2.00 - -"),
@@ -63,6 +66,23 @@ fn a_leading_index_or_row_name_is_passed_over() {
 fn a_row_whose_total_is_elsewhere_has_no_shape() {
     let row = format!("2,{TIMES},1,2.1,1,N,161,236,1,12.3,0.5,0.5,2,0,0.3,9");
     assert_refused(row, &[], "field 11, '12.3', makes no sense as its fare_amount");
+}
+
+#[test]
+fn a_month_after_the_total_is_no_surcharge() {
+    for total in [12.3, 14.8] {
+        let row = format!("2,{TIMES},1,2.1,1,N,161,236,1,9,0.5,0.5,2,0,0.3,{total},6");
+        assert_refused(row, &[], "field 18, '6', makes no sense as its congestion_surcharge");
+    }
+}
+
+#[test]
+fn what_one_row_may_have_is_not_believed_of_all() {
+    let row = format!("2,{TIMES},1,2.1,40.75,-73.98,1,N,40.78,-73.95,1,9,0.5,0.5,2,0,0.3,12.3\n");
+    assert_eq!(trips(&row, &[]).len(), 1);
+    assert_refused(row.repeat(10), &[], "field 7, '-73.98', makes no sense as its pickup_latitude");
+    let backwards = format!("dropoff,pickup\n{}", format!("{TIMES}\n").repeat(10));
+    assert!(read(backwards, &[]).unwrap().report.notices[0].contains("end before they begin"));
 }
 
 #[test]

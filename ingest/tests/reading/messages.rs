@@ -92,3 +92,55 @@ fn a_csv_line_may_come_as_a_json_string_or_array() {
         assert_eq!(trips(format!(r#"{{"payload":{text}}}"#), &[]), trips(&row, &[]));
     }
 }
+
+/// The trips of messages that are read in turn, each by the last header so far.
+fn stream(messages: &[&str]) -> Vec<Result<String, String>> {
+    let (mut reader, mut header, mut rows, mut all) =
+        (MessageReader::default(), None, Vec::new(), Vec::new());
+    for message in messages {
+        if let Content::Header(new) = reader.read(message.as_bytes(), header.as_ref(), &mut rows) {
+            let Content::Header(again) = reader.read(new.line().as_bytes(), None, &mut Vec::new()) else {
+                panic!("{message}")
+            };
+            assert_eq!(again, new);
+            header = Some(new);
+        }
+        all.extend(rows.drain(..).map(|row| row.map(|trip| describe(&trip)).map_err(|row| row.reason)));
+    }
+    all
+}
+
+#[test]
+fn no_line_is_read_by_a_shape_that_its_header_contradicts() {
+    const HEADER: &str = "VendorID,pickup,dropoff,passenger_count,trip_distance,RatecodeID,store_and_fwd_flag,PULocationID,\
+        DOLocationID,payment_type,fare_amount,extra,mta_tax,tip_amount,tolls_amount,improvement_surcharge,total_amount";
+    let swapped = HEADER.replace("PULocationID,DOLocationID", "DOLocationID,\"PULocationID (\"\";)\"");
+    let (row, as_shaped) = crate::layouts::shapes().nth(1).unwrap();
+    let as_named = Ok(as_shaped.replace("161 236", "236 161"));
+    assert_eq!(
+        stream(&[&format!("{swapped}\n{row}"), &row, &format!("\"7\",{row}"), &format!("{row},")]),
+        vec![as_named; 4]
+    );
+    assert_eq!(
+        stream(&[&swapped, &format!("{row},0")]),
+        [Err("the header has 17 fields, and this line 18".into())]
+    );
+    assert_eq!(stream(&[HEADER, &format!("{row},,")]), [Ok(as_shaped.into())]);
+
+    let unknown = |header: &str| header.replace("pickup,dropoff", "start,end");
+    assert_eq!(stream(&[&unknown(HEADER), &row])[1], Ok(as_shaped.into()));
+    assert!(
+        stream(&[&unknown(&swapped), &row])[1]
+            .as_ref()
+            .unwrap_err()
+            .contains("--column pickup_datetime=NAME")
+    );
+    assert_refused(format!("{}\n{row}", unknown(&swapped)), &[], "--column pickup_datetime=NAME");
+}
+
+#[test]
+fn several_csv_lines_may_come_as_json_strings() {
+    let (row, _) = crate::layouts::shapes().nth(1).unwrap();
+    assert_eq!(message_rows(format!("[{row:?},{row:?}]"), Columns::all(), &[]), vec![message(&row); 2]);
+    assert_eq!(trips(format!("{row:?}\n"), &[]), trips(&row, &[]));
+}

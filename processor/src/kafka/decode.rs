@@ -35,6 +35,7 @@ pub struct Decoder<'a> {
     rows: Vec<MessageRow>,
     headers: Headers,
     has_sought_header: bool,
+    has_warned_of_header: bool,
     zone_names: Option<String>,
     needs_zone_names: bool,
     /// The queries to hold another producer's first trip against. Empty once it has come.
@@ -59,6 +60,7 @@ impl<'a> Decoder<'a> {
             schemas: registry.cloned().map(SchemaSupply::new),
             rows: Vec::new(),
             has_sought_header: false,
+            has_warned_of_header: false,
             zone_names: options.zones.fingerprint(),
             needs_zone_names: committed.learnt.zone_names.is_some(),
             unchecked: selection.plans.clone(),
@@ -161,7 +163,8 @@ impl<'a> Decoder<'a> {
                 return self.read_rows(partition, offset, value);
             }
             Content::Header(header) => {
-                if self.headers.add(partition, value, header) {
+                if self.headers.add(partition, header) && !mem::replace(&mut self.has_warned_of_header, true)
+                {
                     tracing::warn!(
                         "{}/{partition}, offset {offset}: this header differs from the topic's first, and holds only \
                          for the lines after it in its own partition",

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use taxi_ingest::{Content, Header, MessageReader};
 
-/// The messages themselves, as a checkpoint has them.
+/// Their lines, as a checkpoint has them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct StoredHeaders {
     first: Option<String>,
@@ -43,16 +43,16 @@ impl Headers {
         self.later.get(&partition).or(self.first.as_ref())
     }
 
-    /// Takes the message in if it is a header.
+    /// Takes in the header of a message, if it has one.
     pub fn offer(&mut self, partition: usize, message: &[u8], reader: &mut MessageReader) {
         if let Content::Header(header) = reader.read(message, None, &mut Vec::new()) {
-            self.add(partition, message, header);
+            self.add(partition, header);
         }
     }
 
     /// True if the partition's lines now go by another header than the topic's first.
-    pub fn add(&mut self, partition: usize, message: &[u8], header: Arc<Header>) -> bool {
-        let message = taxi_ingest::to_utf8(message).into_owned();
+    pub fn add(&mut self, partition: usize, header: Arc<Header>) -> bool {
+        let message = header.line();
         let differs = *self.first.get_or_insert_with(|| header.clone()) != header;
         self.stored.first.get_or_insert_with(|| message.clone());
         if differs {

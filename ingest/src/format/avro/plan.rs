@@ -5,9 +5,8 @@ use taxi_trip::{Columns, Type as ValueType};
 use super::schema::{self, ROOT, Schema, Type, TypeId};
 use crate::error::Error;
 use crate::format::column_map::{ColumnMap, HeaderError, NameMatch};
-use crate::format::named::debezium;
 use crate::options::ReadOptions;
-use crate::value::Slot;
+use crate::value::{Slot, debezium};
 
 pub const NOT_A_RECORD: &str = "the Avro value is not a record";
 
@@ -38,8 +37,6 @@ pub(super) enum Shape {
 pub(super) enum Role {
     Skipped,
     Cell { matches: Vec<NameMatch>, is_text: bool },
-    Operation,
-    Deleted,
 }
 
 impl Plan {
@@ -101,10 +98,5 @@ fn role(name: &str, options: &ReadOptions) -> Role {
     let is_text = matches.iter().all(|found| {
         matches!(found.slot, Slot::Of(column) if matches!(column.value_type(), ValueType::Text | ValueType::Timestamp))
     });
-    match name {
-        debezium::FLAT_OPERATION => Role::Operation,
-        debezium::FLAT_DELETED => Role::Deleted,
-        _ if matches.is_empty() => Role::Skipped,
-        _ => Role::Cell { matches, is_text },
-    }
+    if matches.is_empty() { Role::Skipped } else { Role::Cell { matches, is_text } }
 }

@@ -6,8 +6,8 @@ use super::cell;
 use super::cursor::{Cursor, Damage};
 use super::plan::{NOT_A_RECORD, Plan, Role, Shape, field_names};
 use super::schema::{ROOT, Type, TypeId};
-use crate::format::named::{NamedCell, NamedRow, debezium};
-use crate::value::{RawCell, RawRow, RowError, Slot, TripDecoder};
+use crate::format::named::NamedRow;
+use crate::value::{RawCell, RawRow, RowError, Slot, TripDecoder, debezium};
 
 /// A trip, or why a row is none and its core cells as text.
 pub type Row = Result<Trip, (RowError, Vec<u8>)>;
@@ -48,7 +48,8 @@ impl Plan {
                 let (mut row, mut verdict) = (cursor.rest, Ok(()));
                 for (position, &(_, id)) in fields.iter().enumerate() {
                     if position == operation {
-                        verdict = require_insert(&cell::read(cursor, &self.schema, id, true, depth + 1)?);
+                        let operation = cell::read(cursor, &self.schema, id, true, depth + 1)?;
+                        verdict = debezium::require_insert(&operation.raw().to_text());
                     } else {
                         row = if position == after { cursor.rest } else { row };
                         cursor.skip(&self.schema, id, depth + 1)?;
@@ -88,40 +89,21 @@ impl Plan {
         depth: usize,
         decoder: &mut TripDecoder,
     ) -> Result<Row, Damage> {
-        let (mut row, mut verdict, extras) = (NamedRow::default(), Ok(()), decoder.extra_columns());
-        let is_read =
-            |slot: Slot| slot.is_core() || matches!(slot, Slot::Of(column) if extras.contains(column));
+        let mut row = NamedRow::default();
         for &(id, ref role) in fields {
             match role {
-                Role::Cell { matches, is_text } if matches.iter().any(|found| is_read(found.slot)) => {
+                Role::Cell { matches, is_text } if matches.iter().any(|found| decoder.reads(found.slot)) => {
                     let cell = cell::read(cursor, &self.schema, id, *is_text, depth)?;
                     if let Some((last, others)) = matches.split_last() {
                         others.iter().for_each(|found| row.offer(*found, cell.clone()));
                         row.offer(*last, cell);
                     }
                 }
-                Role::Operation => match cell::read(cursor, &self.schema, id, true, depth)? {
-                    NamedCell::Raw(RawCell::Null) => {}
-                    operation => verdict = verdict.and(require_insert(&operation)),
-                },
-                Role::Deleted => {
-                    if text(&cell::read(cursor, &self.schema, id, true, depth)?) == b"true" {
-                        verdict = verdict.and(debezium::require_insert(debezium::DELETE));
-                    }
-                }
                 Role::Cell { .. } | Role::Skipped => cursor.skip(&self.schema, id, depth)?,
             }
         }
-        Ok(verdict.and_then(|()| row.trip(decoder)).map_err(|error| (error, spell(&row))))
+        Ok(row.trip(decoder).map_err(|error| (error, spell(&row))))
     }
-}
-
-fn text<'a>(cell: &NamedCell<'a>) -> &'a [u8] {
-    if let NamedCell::Raw(RawCell::Text(text)) = cell { text.bytes() } else { b"" }
-}
-
-fn require_insert(operation: &NamedCell) -> Result<(), RowError> {
-    debezium::require_insert(&String::from_utf8_lossy(text(operation)))
 }
 
 #[cold]

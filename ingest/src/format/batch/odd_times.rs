@@ -1,4 +1,4 @@
-//! Times that parse but are placeholders: TLC's missing dropoff, and dates that have lost their time of day.
+//! Times that parse but are wrong: TLC's missing dropoff, dates that have lost their time of day, and swapped columns.
 
 use taxi_trip::{Span, Time, Trip};
 
@@ -14,6 +14,7 @@ pub struct OddTimes {
     trips: u64,
     without_dropoff: u64,
     at_midnight: u64,
+    backwards: u64,
 }
 
 impl OddTimes {
@@ -24,6 +25,7 @@ impl OddTimes {
             without_dropoff: trips.iter().filter(|trip| trip.dropoff == NO_DROPOFF).count() as u64,
             // Only whether all are matters.
             at_midnight: trips.iter().take_while(is_midnight).count() as u64,
+            backwards: trips.iter().filter(|trip| trip.dropoff < trip.pickup).count() as u64,
         });
     }
 
@@ -31,11 +33,12 @@ impl OddTimes {
         self.trips += other.trips;
         self.without_dropoff += other.without_dropoff;
         self.at_midnight += other.at_midnight;
+        self.backwards += other.backwards;
     }
 
     /// Refuses a file whose trips mostly lack a dropoff, and otherwise gives a notice if one is due.
     pub fn check(self, file: &str) -> Result<Option<String>, Error> {
-        let Self { trips, without_dropoff, at_midnight } = self;
+        let Self { trips, without_dropoff, at_midnight, backwards } = self;
         let placeholders = format!(
             "{without_dropoff} of {trips} trips end at {NO_DROPOFF}, which stands for no dropoff time"
         );
@@ -49,6 +52,10 @@ impl OddTimes {
         } else if trips >= ENOUGH_TRIPS && at_midnight == trips {
             Ok(Some(format!(
                 "{file}: every pickup is at midnight, so the file seems to have lost its times of day."
+            )))
+        } else if trips >= ENOUGH_TRIPS && backwards * 2 > trips {
+            Ok(Some(format!(
+                "{file}: most trips end before they begin; if the times have changed places, give --column for both."
             )))
         } else {
             Ok(None)

@@ -3,7 +3,7 @@
 use taxi_trip::Column;
 
 use super::shape::{Fit, SHAPES, Shape};
-use super::{ColumnMap, NOT_WHOLE_TRIPS};
+use super::{ColumnMap, NOT_WHOLE_TRIPS, NameMatch};
 use crate::options::ReadOptions;
 use crate::rejection::excerpt;
 use crate::value::{Slot, looks_like_time, trim};
@@ -19,9 +19,27 @@ pub enum Mismatch {
     Near(String),
 }
 
+/// The columns of a row with no header.
+pub struct Found {
+    pub column_map: ColumnMap,
+    /// How many cells they take up. Empty ones may follow.
+    pub width: usize,
+    /// What would refuse it, if its amounts did not add up. Real files have only a few such rows.
+    pub doubt: Option<String>,
+}
+
 impl ColumnMap {
-    /// The columns of this row, and their number. Empty cells may follow those.
-    pub fn without_header(cells: &[&[u8]], options: &ReadOptions) -> Result<(Self, usize), Mismatch> {
+    /// Whether a line of names, in which the times are not known, has some other core column elsewhere.
+    pub fn contradicts(&self, names: &[String], options: &ReadOptions) -> bool {
+        let is_elsewhere = |(at, name): (usize, &String)| {
+            let mut slots = NameMatch::all(name, options).into_iter().map(|found| found.slot);
+            slots.any(|slot| slot.is_core() && self.position(slot).is_some_and(|position| position != at))
+        };
+        options.columns.iter().all(|flag| flag.position().is_none())
+            && names.iter().enumerate().any(is_elsewhere)
+    }
+
+    pub fn without_header(cells: &[&[u8]], options: &ReadOptions) -> Result<Found, Mismatch> {
         let positions = || options.columns.iter().filter_map(|flag| Some((flag, flag.position()?)));
         let is_time = |cell: &[u8]| looks_like_time(trim(cell), options.date_format.as_ref());
         let near = |cause: String| match cells.iter().filter(|cell| is_time(cell)).count() {
@@ -30,10 +48,10 @@ impl ColumnMap {
             _ => Mismatch::Near(cause),
         };
         // Positions that do not include both times only amend a shape.
-        let (mut column_map, width) =
+        let Found { mut column_map, width, doubt } =
             match positions().filter(|(flag, _)| Column::TIMES.contains(flag.column)).count() {
                 2 if is_event(cells) => return Err(near(String::new())),
-                2 => (Self::EMPTY, cells.len()),
+                2 => Found { column_map: Self::EMPTY, width: cells.len(), doubt: None },
                 _ => by_shape(cells, options).map_err(near)?,
             };
         for (flag, position) in positions() {
@@ -48,7 +66,7 @@ impl ColumnMap {
         for (flag, position) in positions() {
             column_map.0[Slot::Of(flag.column).index()] = Some(position);
         }
-        Ok((column_map, width))
+        Ok(Found { column_map, width, doubt })
     }
 }
 
@@ -57,7 +75,7 @@ fn is_event(cells: &[&[u8]]) -> bool {
     cells.iter().any(|cell| matches!(trim(cell), b"START" | b"END"))
 }
 
-fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<(ColumnMap, usize), String> {
+fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<Found, String> {
     let mut best: Option<(&Shape, usize, Fit)> = None;
     // A data frame writes its index, or the row's name, in front.
     let candidates = [0, 1].into_iter().flat_map(|before| SHAPES.iter().map(move |shape| (shape, before)));
@@ -74,12 +92,16 @@ fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<(ColumnMap, usize)
             break;
         }
     }
-    match best {
-        Some((shape, before, fit)) if fit.makes_sense() => {
-            Ok((shape.column_map(before as u16, fit.width), before + fit.width))
-        }
-        Some((shape, before, Fit { spoiler: Some((position, slot)), .. })) => Err(format!(
-            "with no header, its {} fields come closest to the shape '{}', but field {}, {}, makes no sense as its {}; {ADVICE}",
+    let Some((shape, before, fit)) = best else {
+        let width = cells.len();
+        return Err(format!(
+            "with no header, no known shape has {width} fields with the times in those places; {ADVICE}"
+        ));
+    };
+    let doubt = fit.spoiler.map(|(position, slot)| {
+        format!(
+            "with no header, its {} fields come closest to the shape '{}', but field {}, {}, makes no sense as its \
+             {}; {ADVICE}",
             cells.len(),
             shape.name,
             before + position + 1,
@@ -89,10 +111,12 @@ fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<(ColumnMap, usize)
                 Slot::Of(column) => column.name(),
                 _ => slot.label(),
             },
-        )),
-        _ => Err(format!(
-            "with no header, no known shape has {} fields with the times in those places; {ADVICE}",
-            cells.len()
-        )),
+        )
+    });
+    match doubt {
+        Some(cause) if !fit.makes_sense() => Err(cause),
+        doubt => {
+            Ok(Found { column_map: shape.column_map(before as u16, &fit), width: before + fit.width, doubt })
+        }
     }
 }

@@ -7,7 +7,7 @@ mod row;
 mod shape;
 
 pub use header::{HeaderError, NOT_WHOLE_TRIPS};
-pub use headerless::Mismatch;
+pub use headerless::{Found, Mismatch};
 pub use names::{NameMatch, column_advice, is_of_event, list};
 use taxi_trip::Columns;
 

@@ -9,6 +9,7 @@ use taxi_trip::text::printable;
 use crate::options::{ColumnFlag, ReadOptions};
 use crate::rejection::cut;
 use crate::value::Slot::{self, *};
+use crate::value::debezium;
 
 /// These count only if the zones' names are known, and rank below the columns of ids.
 const ZONES_BY_NAME: [(Column, [&str; 3]); 2] = [
@@ -61,6 +62,9 @@ impl NameMatch {
 
     /// Case, spacing, punctuation and a unit in brackets make no difference.
     fn usual(name: &str) -> Option<Self> {
+        if let Some(rank) = debezium::FLAT_COLUMNS.iter().position(|flat| flat.eq_ignore_ascii_case(name)) {
+            return Some(Self { slot: Change, rank: Self::FIRST_USUAL_RANK + rank as u8 });
+        }
         // `Tip %` is not the tip.
         if name.contains('%') {
             return None;

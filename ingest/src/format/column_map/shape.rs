@@ -1,7 +1,7 @@
 //! The orders in which TLC and DEBS have published their columns, and how well a row's cells fit one.
 
 use taxi_trip::Column::*;
-use taxi_trip::Type;
+use taxi_trip::{Columns, Type};
 
 use super::ColumnMap;
 use crate::options::DateFormat;
@@ -18,6 +18,8 @@ pub struct Shape {
 
 /// Stands for a number that is not read: the duration is computed from the times.
 const UNREAD: Slot = Of(DurationSeconds);
+
+const HALF_A_CENT: f64 = 0.005;
 
 /// Of two that fit a row equally well, the first is taken.
 #[rustfmt::skip]
@@ -78,6 +80,8 @@ pub struct Fit {
     wrong: usize,
     /// Those that could be, but hardly ever are, such as a tax of $186.
     unlikely: usize,
+    /// The fees that no such fee ever was, and that are left unread.
+    unread: Columns,
     /// The amounts give the total, to the cent.
     adds_up: bool,
     /// The position and the slot of the first cell that is wrong, or else of the first that is unlikely.
@@ -97,6 +101,11 @@ impl Fit {
 
     pub fn is_perfect(&self) -> bool {
         self.spoiler.is_none() && self.adds_up
+    }
+
+    fn refute(&mut self, position: usize, slot: Slot) {
+        self.spoiler = self.spoiler.filter(|_| self.wrong > 0).or(Some((position, slot)));
+        self.wrong += 1;
     }
 
     fn doubt(&mut self, position: usize, slot: Slot) {
@@ -121,8 +130,11 @@ impl Shape {
             } else if !value::is_missing(cell) {
                 let number = number(cell);
                 if !can_be(slot, cell, number) {
-                    fit.spoiler = fit.spoiler.filter(|_| fit.wrong > 0).or(Some((position, slot)));
-                    fit.wrong += 1;
+                    fit.refute(position, slot);
+                } else if let (Of(fee @ (AirportFee | CbdCongestionFee)), Some(number)) = (slot, number)
+                    && !is_a_fee(number)
+                {
+                    fit.unread |= fee;
                 } else if let Some(number) = number {
                     amounts.add(position, slot, number);
                     if !is_likely(slot, number) {
@@ -135,16 +147,32 @@ impl Shape {
         if let Some((position, slot)) = amounts.misplaced_total() {
             fit.doubt(position, slot);
         }
+        if let Some(position) = amounts.stray_surcharge() {
+            fit.refute(position, Of(CongestionSurcharge));
+        }
         Some(fit)
     }
 
-    /// For rows that have `before` cells in front of the shape's `width`.
-    pub fn column_map(&self, before: u16, width: usize) -> ColumnMap {
+    /// For rows that have `before` cells in front of those that fit.
+    pub fn column_map(&self, before: u16, fit: &Fit) -> ColumnMap {
         let mut column_map = ColumnMap::EMPTY;
-        for (slot, position) in self.slots.iter().take(width).zip(before..) {
-            column_map.0[slot.index()] = Some(position).filter(|_| *slot != UNREAD);
+        for (slot, position) in self.slots.iter().take(fit.width).zip(before..) {
+            column_map.0[slot.index()] =
+                Some(position).filter(|_| *slot != UNREAD && slot.feeds().is_disjoint(fit.unread));
         }
         column_map
+    }
+}
+
+impl ColumnMap {
+    /// Whether it is the map of a shape, for rows of this width.
+    pub fn is_a_shape(&self, width: usize) -> bool {
+        let is = |shape: &Shape, before| {
+            *self
+                == shape
+                    .column_map(before, &Fit { width: width.saturating_sub(before.into()), ..Fit::default() })
+        };
+        SHAPES.iter().any(|shape| is(shape, 0) || is(shape, 1))
     }
 }
 
@@ -157,7 +185,7 @@ fn number(cell: &[u8]) -> Option<f64> {
 fn can_be(slot: Slot, cell: &[u8], number: Option<f64>) -> bool {
     match slot {
         Of(StoreAndFwdFlag) => {
-            matches!(cell, [b'Y' | b'N' | b'y' | b'n' | b'*'])
+            matches!(cell, [b'Y' | b'N' | b'y' | b'n' | b't' | b'f' | b'*'])
                 || matches!(number, Some(0.0 | 1.0))
                 || cell.eq_ignore_ascii_case(b"true")
                 || cell.eq_ignore_ascii_case(b"false")
@@ -179,12 +207,19 @@ fn is_likely(slot: Slot, number: f64) -> bool {
         Of(RateCodeId) => (0.0..=99.0).contains(&number),
         Of(PickupLocationId | DropoffLocationId) => (0.0..=265.0).contains(&number),
         Of(MtaTax | ImprovementSurcharge) => number.abs() <= 2.0,
-        Of(CongestionSurcharge | AirportFee | CbdCongestionFee) => number.abs() <= 10.0,
+        Of(CongestionSurcharge) => is_a_fee(number),
+        // No taxi has been to Antarctica, but a latitude and a longitude may have changed places.
+        Of(PickupLatitude | DropoffLatitude) if number < -60.0 => false,
         Of(PickupLongitude | PickupLatitude | DropoffLongitude | DropoffLatitude) => {
             number == 0.0 || (10.0..=180.0).contains(&number.abs()) && number.fract() != 0.0
         }
         _ => true,
     }
+}
+
+/// The fees at the end of a row have always had cents, unlike a month or a duration that has been added there.
+fn is_a_fee(number: f64) -> bool {
+    number == 0.0 || number.fract() != 0.0 && number.abs() <= 10.0
 }
 
 /// The money in a row.
@@ -194,6 +229,8 @@ struct Amounts {
     parts: f64,
     /// The fees that one vendor counts among its extras as well.
     fees: f64,
+    /// The position of a congestion surcharge that [`is_a_fee`] doubts.
+    odd_surcharge: Option<usize>,
     /// How many of the parts are not 0, and the largest with its place.
     count: usize,
     largest: (f64, Option<(usize, Slot)>),
@@ -203,7 +240,12 @@ impl Amounts {
     fn add(&mut self, position: usize, slot: Slot, amount: f64) {
         match slot {
             Of(TotalAmount) => self.total = amount,
-            Of(CongestionSurcharge | AirportFee | CbdCongestionFee) => self.fees += amount,
+            Of(fee @ (CongestionSurcharge | AirportFee | CbdCongestionFee)) => {
+                self.fees += amount;
+                if fee == CongestionSurcharge && !is_a_fee(amount) {
+                    self.odd_surcharge = Some(position);
+                }
+            }
             Of(column) if column.value_type() == Type::Decimal && amount != 0.0 => {
                 (self.parts, self.count) = (self.parts + amount, self.count + 1);
                 if amount > self.largest.0 {
@@ -226,7 +268,12 @@ impl Amounts {
         })
     }
 
+    /// The position of a surcharge that is something else, since the total does without it.
+    fn stray_surcharge(&self) -> Option<usize> {
+        self.odd_surcharge.filter(|_| (self.parts - self.total).abs() < HALF_A_CENT)
+    }
+
     fn is_sum(&self, total: f64, parts: f64) -> bool {
-        [parts, parts + self.fees].iter().any(|sum| (sum - total).abs() < 0.005)
+        [parts, parts + self.fees].iter().any(|sum| (sum - total).abs() < HALF_A_CENT)
     }
 }

@@ -33,20 +33,24 @@ pub fn cell<'a>(value: &'a str, slot: Slot, schema: Option<&Schema>) -> NamedCel
 
 /// `None` if the value is to be taken as it stands, such as a decimal that is written as a number.
 fn typed(value: &str, schema: &Schema) -> Option<NamedCell<'static>> {
+    match schema.logical_type? {
+        LogicalType::Time(clock) => Some(NamedCell::Raw(clock.cell(value.parse().ok()?))),
+        LogicalType::Decimal => value.starts_with('"').then(|| decimal(value, schema.scale)),
+        LogicalType::VariableDecimal => variable_decimal(value),
+    }
+}
+
+/// It carries its scale, and so needs no schema.
+fn variable_decimal(value: &str) -> Option<NamedCell<'static>> {
     #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
     struct VariableDecimal<'a> {
         scale: u32,
         #[serde(borrow)]
         value: &'a RawValue,
     }
-    match schema.logical_type? {
-        LogicalType::Time(clock) => Some(NamedCell::Raw(clock.cell(value.parse().ok()?))),
-        LogicalType::Decimal => value.starts_with('"').then(|| decimal(value, schema.scale)),
-        LogicalType::VariableDecimal => {
-            let VariableDecimal { scale, value } = serde_json::from_str(value).ok()?;
-            Some(decimal(value.get(), Some(scale)))
-        }
-    }
+    let VariableDecimal { scale, value } = serde_json::from_str(value).ok()?;
+    Some(decimal(value.get(), Some(scale)))
 }
 
 fn decimal(base64: &str, scale: Option<u32>) -> NamedCell<'static> {
@@ -67,6 +71,8 @@ fn unwrap(value: &str, slot: Slot, wrappers: usize) -> Option<NamedCell<'_>> {
             }
             _ => return None,
         }
+    } else if let Some(decimal) = variable_decimal(value) {
+        return Some(decimal);
     } else if value.starts_with('{') {
         let mut members = serde_json::from_str::<BTreeMap<&str, &RawValue>>(value).ok()?;
         members.pop_first().filter(|(tag, _)| members.is_empty() && TYPE_TAGS.contains(tag))?.1

@@ -8,21 +8,28 @@ use crate::options::COLUMN_LIMIT;
 use crate::value::trim;
 
 /// Each row gets a copy of a column's name, so a long one would multiply the text.
-const NAME_LIMIT: usize = 256;
+const NAME_LIMIT: usize = 128;
 
 /// Whether a text that begins so cannot be read a line at a time.
 pub fn begins(text: impl Read) -> io::Result<bool> {
     let (mut text, mut head) = (text.take(64), Vec::new());
     text.read_to_end(&mut head)?;
-    match trim(&head) {
-        [b'[', rest @ ..] => return Ok(matches!(rest.trim_ascii(), [b'{' | b'[', ..] | [b'"', b'{', ..])),
-        [b'{', ..] => {}
+    let is_array = match trim(&head) {
+        [b'[', rest @ ..] if matches!(rest.trim_ascii(), [b'{' | b'[', ..] | [b'"', b'{', ..]) => true,
+        [b'{', ..] => false,
         _ => return Ok(false),
-    }
+    };
     text.set_limit(LINE_LIMIT as u64);
     text.read_to_end(&mut head)?;
-    let line = head.trim_ascii_start().split(|byte| matches!(byte, b'\n' | b'\r')).next().unwrap_or_default();
-    Ok(line.len() > LINE_LIMIT || matches!(line.trim_ascii_end(), [.., b'{' | b'[']))
+    let mut lines = head.trim_ascii_start().split(|byte| matches!(byte, b'\n' | b'\r'));
+    let line = lines.next().unwrap_or_default();
+    Ok(match line.trim_ascii_end() {
+        _ if line.len() > LINE_LIMIT => true,
+        // With an array on each line, a broken one is to cost only itself.
+        [.., b']'] if is_array && lines.any(|next| next.starts_with(b"[")) => false,
+        [.., b'{' | b'['] => true,
+        _ => is_array,
+    })
 }
 
 pub struct Document<O, E> {
@@ -44,6 +51,12 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
         let mut scanner = self.scanner(start);
         while let Some(first) = scanner.peek()? {
             match first {
+                b'[' if self.begins_with_names(scanner.position())? => {
+                    let (mut rows, names) = (enter(&mut scanner)?, scanner.position());
+                    rows.next(&mut scanner)?;
+                    scanner.skip()?;
+                    self.split(names, &mut scanner, rows)?;
+                }
                 b'[' => self.items(&mut scanner)?,
                 b'{' => match self.table(scanner.position())? {
                     Some(end) => scanner = self.scanner(end),
@@ -73,7 +86,7 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
                 return self.items(&mut scanner).map(|()| Some(scanner.position()));
             }
             if members.len() == COLUMN_LIMIT {
-                return Err(scanner.error(&format!("it has more than {COLUMN_LIMIT} columns")));
+                return Err(too_wide(&scanner));
             }
             members.push(Member { key: items.key.clone(), start: scanner.position() });
             scanner.skip()?;
@@ -82,7 +95,12 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
         match (&members[..], find("\"data\""), find("\"columns\""), find("\"schema\"")) {
             ([], ..) => return Ok(None),
             // orient="split".
-            (_, Some(data), Some(columns), _) => self.split(columns.start, data.start)?,
+            (_, Some(data), Some(columns), _) => {
+                let mut scanner = self.scanner(data.start);
+                let rows = enter(&mut scanner)?;
+                self.split(columns.start, &mut scanner, rows)?;
+            }
+
             // orient="table", or an array under any name.
             ([_, _], Some(rows), _, Some(_)) | ([rows], ..) if self.has_labels(rows.start)?.is_none() => {
                 self.items(&mut self.scanner(rows.start))?;
@@ -108,6 +126,18 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
         Ok(Some(!items.next(&mut scanner)? || is_label(&items.key)))
     }
 
+    /// Whether the array at `start` has a header for its first row: an array of strings, none of which is a number.
+    fn begins_with_names(&self, start: u64) -> io::Result<bool> {
+        let (mut scanner, mut first) = (self.scanner(start), Vec::new());
+        if enter(&mut scanner)?.next(&mut scanner)? {
+            scanner.copy(&mut first)?;
+        }
+        let is_name =
+            |name: &String| !name.starts_with(|letter: char| letter.is_ascii_digit() || letter == '{');
+        Ok(serde_json::from_slice::<Vec<String>>(&first)
+            .is_ok_and(|names| names.len() > 1 && names.iter().all(is_name)))
+    }
+
     fn items(&mut self, scanner: &mut Scanner<R>) -> io::Result<()> {
         let (mut items, mut row) = (enter(scanner)?, Vec::new());
         while items.next(scanner)? {
@@ -123,20 +153,22 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
     }
 
     /// An array of names, and an array of rows that are arrays.
-    fn split(&mut self, names_start: u64, rows_start: u64) -> io::Result<()> {
-        let (mut scanner, mut names) = (self.scanner(names_start), Vec::new());
-        let mut items = enter(&mut scanner)?;
-        while items.next(&mut scanner)? {
-            names.push(Vec::new());
-            names.last_mut().map_or(Ok(()), |name| scanner.copy(name))?;
+    fn split(&mut self, names_start: u64, scanner: &mut Scanner<R>, mut rows: Items) -> io::Result<()> {
+        let (mut header, mut names, mut row) = (self.scanner(names_start), Vec::new(), Vec::new());
+        let mut items = enter(&mut header)?;
+        while items.next(&mut header)? {
+            let mut name = Vec::new();
+            header.copy(&mut name)?;
+            names.push(name);
+            if names.len() > COLUMN_LIMIT {
+                return Err(too_wide(&header));
+            }
         }
-        let (mut scanner, mut row) = (self.scanner(rows_start), Vec::new());
-        let mut rows = enter(&mut scanner)?;
-        while rows.next(&mut scanner)? {
-            let (mut cells, mut names) = (enter(&mut scanner)?, names.iter());
+        while rows.next(scanner)? {
+            let (mut cells, mut names) = (enter(scanner)?, names.iter());
             loop {
-                match (names.next(), cells.next(&mut scanner)?) {
-                    (Some(name), true) => push_cell(name, &mut scanner, &mut row)?,
+                match (names.next(), cells.next(scanner)?) {
+                    (Some(name), true) => push_cell(name, scanner, &mut row)?,
                     (None, false) => break,
                     _ => return Err(scanner.error("a row does not have one value for each column")),
                 }
@@ -189,6 +221,10 @@ impl<R: BufRead, O: Fn(u64) -> R, E: FnMut(&[u8]) -> io::Result<()>> Document<O,
 
 fn enter(scanner: &mut Scanner<impl BufRead>) -> io::Result<Items> {
     Items::enter(scanner)?.ok_or_else(|| scanner.error("an array is missing"))
+}
+
+fn too_wide(scanner: &Scanner<impl BufRead>) -> io::Error {
+    scanner.error(&format!("it has more than {COLUMN_LIMIT} columns"))
 }
 
 /// A data frame's index is numbers, times or ids. The name of a column seldom has a digit.

@@ -13,7 +13,7 @@ use std::borrow::Cow;
 
 pub use connect::{Schema, Schemas};
 pub use mend::mend;
-pub use object::{Keys, Object, keys_of};
+pub use object::{Keys, Object, keys_of, without_type_name};
 
 /// The content of a string, or any other value as it is written.
 pub fn unquote(text: &str) -> Cow<'_, str> {

@@ -10,9 +10,9 @@ use taxi_trip::{Column, Columns};
 use super::cell::cell;
 use super::{Schema, unquote};
 use crate::format::column_map::{NameMatch, is_of_event};
-use crate::format::named::{NamedRow, debezium};
+use crate::format::named::NamedRow;
 use crate::options::ReadOptions;
-use crate::value::{Slot, TripDecoder};
+use crate::value::{Slot, TripDecoder, debezium};
 
 /// The cache of keys starts again at this size, and passes over longer keys.
 const CACHED_KEYS: usize = 1024;
@@ -31,15 +31,13 @@ enum Meaning {
     Event,
 }
 
-/// The members that Kafka Connect and Debezium put around a row, or into it.
+/// The members that Kafka Connect and Debezium put around a row.
 #[derive(Default)]
 pub struct Envelope<'a> {
     pub schema: Option<&'a str>,
     pub payload: Option<&'a str>,
     pub operation: Option<&'a str>,
     pub after: Option<&'a str>,
-    pub flat_operation: Option<&'a str>,
-    pub flat_deleted: Option<&'a str>,
 }
 
 #[derive(Default)]
@@ -73,8 +71,6 @@ impl Meaning {
             (_, "payload") => Self::Envelope(|envelope| &mut envelope.payload),
             (_, debezium::OPERATION) => Self::Envelope(|envelope| &mut envelope.operation),
             (_, debezium::AFTER) => Self::Envelope(|envelope| &mut envelope.after),
-            (_, debezium::FLAT_OPERATION) => Self::Envelope(|envelope| &mut envelope.flat_operation),
-            (_, debezium::FLAT_DELETED) => Self::Envelope(|envelope| &mut envelope.flat_deleted),
             _ if is_of_event(key) => Self::Event,
             (none, _) => Self::Slots(none),
         }
@@ -118,6 +114,16 @@ impl<'a> Object<'a> {
             }
         })
     }
+}
+
+/// In Avro's JSON, a record that may be null stands under its full name.
+pub fn without_type_name(text: &str) -> &str {
+    let (mut count, mut record) = (0, None);
+    // The first key tells, which spares nearly every row a second parse.
+    if text.split('"').nth(1).is_some_and(|key| key.contains('.')) {
+        let _ = for_members(text, |_, value| (count, record) = (count + 1, Some(value)));
+    }
+    record.filter(|record| count == 1 && record.starts_with('{')).unwrap_or(text)
 }
 
 /// The keys of an object, as far as it is valid.

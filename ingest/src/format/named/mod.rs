@@ -1,7 +1,6 @@
 //! Rows whose cells come with their names, as in JSON and Avro.
 
 pub mod connect;
-pub mod debezium;
 
 use std::borrow::Cow;
 
@@ -36,7 +35,7 @@ impl<'a> NamedCell<'a> {
     }
 
     #[inline(always)]
-    fn raw(&self) -> RawCell<'_> {
+    pub fn raw(&self) -> RawCell<'_> {
         match self {
             Self::Raw(cell) => *cell,
             Self::Text(text) => RawCell::Text(text.as_bytes().into()),

@@ -18,7 +18,7 @@ pub fn fill(
     trips: &mut [Trip],
     decoder: &mut TripDecoder,
 ) -> Option<()> {
-    let others = [SparePickup, SpareDropoff, SpareVendor, PickupPoint, DropoffPoint];
+    let others = [SparePickup, SpareDropoff, SpareVendor, PickupPoint, DropoffPoint, Change];
     if others.iter().any(|slot| !matches!(columns[slot.index()].data, Array::Absent)) {
         return None;
     }

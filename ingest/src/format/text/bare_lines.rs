@@ -5,20 +5,10 @@ use std::sync::Arc;
 use taxi_trip::{Columns, Trip};
 
 use super::record::RowExtent;
-use super::{CsvRecord, CsvSplitter, SEPARATORS, lines};
-use crate::format::column_map::{ColumnMap, Mismatch};
+use super::{CsvRecord, CsvSplitter, Header, SEPARATORS, lines};
+use crate::format::column_map::{ColumnMap, HeaderError, Mismatch};
 use crate::format::payload::Rows;
 use crate::value::{RowError, TripDecoder};
-
-/// A line of names, which says where the lines after it have their columns.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Header {
-    pub(crate) names: Vec<String>,
-    column_map: ColumnMap,
-    separator: u8,
-    /// The cells up to the last that has a name.
-    width: usize,
-}
 
 #[derive(Default)]
 pub struct BareLines {
@@ -40,16 +30,16 @@ impl BareLines {
     /// Reads one line or several. Text whose first line is nothing like a trip is a single rejection.
     pub fn read(&mut self, text: &[u8], decoder: &mut TripDecoder, rows: &mut dyn Rows) {
         let (mut rest, mut is_first) = (text, true);
-        while !rest.is_empty() {
+        while !rest.is_empty() && !rows.is_full() {
             let (line, extent) = self.split(rest, decoder);
             let line_text = &rest[..extent.end];
             rest = &rest[extent.next..];
             match line {
                 Err(_) if !is_first && lines::is_blank(line_text) => {}
                 Err(Mismatch::NoTimes) if is_first => {
-                    return rows.push(Err(self.explain(Mismatch::NoTimes)), text, decoder);
+                    return rows.push(Err(explain(Mismatch::NoTimes)), text, decoder);
                 }
-                Err(mismatch) => rows.push(Err(self.explain(mismatch)), line_text, decoder),
+                Err(mismatch) => rows.push(Err(explain(mismatch)), line_text, decoder),
                 Ok(Line::Row(trip)) => rows.push(trip, line_text, decoder),
                 Ok(Line::Header) => {}
             }
@@ -67,7 +57,7 @@ impl BareLines {
         match self.read_record(SEPARATORS[0], decoder) {
             Ok(Line::Row(trip)) => Some(trip),
             Ok(Line::Header) => None,
-            Err(mismatch) => Some(Err(self.explain(mismatch))),
+            Err(mismatch) => Some(Err(explain(mismatch))),
         }
     }
 
@@ -96,11 +86,9 @@ impl BareLines {
     fn read_record(&mut self, separator: u8, decoder: &mut TripDecoder) -> Result<Line, Mismatch> {
         let (record, options) = (&self.record, decoder.options());
         self.lacked_header |= self.header.is_none();
-        let fits = |header: &&Header| record.len() >= header.width && record.is_empty_from(header.width);
-        let column_map = match self.header.as_deref().filter(fits) {
-            Some(header) => Ok(header.column_map.clone()),
-            None => ColumnMap::without_header(&record.cells().collect::<Vec<_>>(), options)
-                .map(|(found, _)| found),
+        let column_map = match &self.header {
+            Some(header) => header.columns_of(record, options),
+            None => record.shape(options).map(|found| found.column_map),
         };
         let trip = column_map.map(|column_map| {
             self.seen |= column_map.columns();
@@ -109,26 +97,25 @@ impl BareLines {
         if let Ok(Ok(trip)) = trip {
             return Ok(Line::Row(Ok(trip)));
         }
-        let names = record.names();
-        let is_word = |name: &String| !name.starts_with(|letter: char| letter.is_ascii_digit());
-        match ColumnMap::from_header(&names, options) {
-            Ok(column_map) => {
-                self.header =
-                    Some(Arc::new(Header { names, column_map, separator, width: record.filled_len() }));
-                Ok(Line::Header)
+        match Header::new(record, separator, options) {
+            Some(header) => {
+                let fault = header.column_map.as_ref().err().map(|&error| header.explain(error));
+                self.header = Some(Arc::new(header));
+                Ok(fault.map_or(Line::Header, |cause| Line::Row(Err(cause.into()))))
             }
-            Err(_) if names.len() < 2 || !names.iter().all(is_word) => trip.map(Line::Row),
-            Err(error) => Err(Mismatch::Near(format!("as a header, {}", error.explain(&names)))),
+            None if record.has_only_words() && self.header.is_none() => {
+                let names = record.names();
+                let error = ColumnMap::from_header(&names, options).err().unwrap_or(HeaderError::NoTimes);
+                Err(Mismatch::Near(format!("as a header, {}", error.explain(&names))))
+            }
+            None => trip.map(Line::Row),
         }
     }
+}
 
-    fn explain(&self, mismatch: Mismatch) -> RowError {
-        RowError::from(match (mismatch, &self.header) {
-            (Mismatch::NoTimes, _) => "neither a JSON object nor a CSV line in the shape of a trip".into(),
-            (Mismatch::Near(cause), None) => cause,
-            (Mismatch::Near(cause), Some(header)) => {
-                format!("the header has {} fields, and this line does not: {cause}", header.width)
-            }
-        })
-    }
+fn explain(mismatch: Mismatch) -> RowError {
+    RowError::from(match mismatch {
+        Mismatch::NoTimes => "neither a JSON object nor a CSV line in the shape of a trip".into(),
+        Mismatch::Near(cause) => cause,
+    })
 }

@@ -64,16 +64,14 @@ impl Survey {
             (Self::default(), PayloadReader::default(), Caches::default());
         reader.names = Some(Vec::new());
         let mut decoder = TripDecoder::new(options, Columns::empty(), &mut caches, Dialect::Unknown);
-        for line in lines.filter(|line| is_json(trim(line))) {
+        for line in lines.filter(|line| is_json(trim(line)) || serde_json::from_slice::<String>(line).is_ok())
+        {
             reader.read(line, &mut decoder, &mut survey);
         }
+        // Lines in quotes below a header are a CSV file that a spreadsheet has spoilt.
+        let has_lines = !reader.lines.seen.is_empty() && reader.lines.header.is_none();
         let (columns, names) = (reader.seen_columns(), reader.names.unwrap_or_default());
-        Self {
-            has_trips: survey.has_trips || !names.is_empty() || !reader.lines.seen.is_empty(),
-            columns,
-            names,
-            ..survey
-        }
+        Self { has_trips: survey.has_trips || !names.is_empty() || has_lines, columns, names, ..survey }
     }
 }
 

@@ -3,6 +3,7 @@
 mod bare_lines;
 mod blocks;
 mod csv;
+mod header;
 #[cfg(any(test, feature = "invariants"))]
 pub mod invariants;
 mod json_lines;
@@ -15,8 +16,9 @@ mod widths;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-pub use bare_lines::{BareLines, Header};
+pub use bare_lines::BareLines;
 pub use blocks::Blocks;
+pub use header::Header;
 pub use lines::LINE_LIMIT;
 pub use record::{CsvRecord, CsvSplitter};
 pub use sniff::sniff;

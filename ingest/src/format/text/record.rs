@@ -2,9 +2,13 @@
 //!
 //! With the `csv` crate, such a quote would swallow the rows after it.
 
+use taxi_trip::Column;
+
 use super::lines::{self, LINE_LIMIT};
+use crate::format::column_map::{ColumnMap, Found, Mismatch};
+use crate::options::ReadOptions;
 use crate::rejection::to_utf8;
-use crate::value::{Text, trim};
+use crate::value::{Slot, Text, looks_like_time, trim};
 
 /// The most lines that quoted line breaks may spread a row over.
 const LINES_IN_A_ROW: u64 = 100;
@@ -38,6 +42,26 @@ impl CsvRecord {
     /// The cells as the names of a header.
     pub fn names(&self) -> Vec<String> {
         self.cells().map(|cell| to_utf8(trim(cell)).into_owned()).collect()
+    }
+
+    /// Whether it may be a header: it has several cells, and none begins as a number or a time does.
+    pub fn has_only_words(&self) -> bool {
+        self.len() > 1 && !self.cells().any(|cell| trim(cell).first().is_some_and(u8::is_ascii_digit))
+    }
+
+    /// Its columns, if it has no header.
+    pub fn shape(&self, options: &ReadOptions) -> Result<Found, Mismatch> {
+        ColumnMap::without_header(&self.cells().collect::<Vec<_>>(), options)
+    }
+
+    /// Whether it begins with a cell that its header of so many `names` lacks, as R's `write.table` has it.
+    pub fn has_row_name(&self, header: &ColumnMap, names: usize, options: &ReadOptions) -> bool {
+        let has_times = |before: usize| {
+            let mut times = Column::TIMES.iter().filter_map(|time| header.position(Slot::Of(time)));
+            times
+                .all(|at| looks_like_time(trim(self.text(before + at).bytes()), options.date_format.as_ref()))
+        };
+        self.len() == names + 1 && has_times(1) && !has_times(0)
     }
 
     /// The number of cells up to the last that is not empty.

@@ -1,22 +1,24 @@
 //! Finding the syntax, the separator and the columns from the start of a file.
 
+use taxi_trip::Columns;
 use taxi_trip::text::printable;
-use taxi_trip::{Column, Columns};
 
 use super::csv::CsvFormat;
 use super::json_lines::Survey;
 use super::widths::{Widths, most_common};
 use super::{CsvRecord, CsvSplitter, SEPARATORS, Syntax, TextFormat, lines};
 use crate::error::Error;
-use crate::format::column_map::{ColumnMap, HeaderError, Mismatch};
+use crate::format::column_map::{ColumnMap, Found, HeaderError, Mismatch};
 use crate::format::payload::is_json;
 use crate::options::ReadOptions;
 use crate::rejection::excerpt;
-use crate::value::{Slot, looks_like_time, trim};
+use crate::value::{looks_like_time, trim};
 
 /// A header or the first trip must be among this many lines that are not blank.
 const SEARCHED_LINES: usize = 100;
 const SAMPLED_ROWS: usize = 500;
+/// Fewer rows than this may all have an unlikely value by chance.
+const FEW_ROWS: usize = 10;
 
 /// `head` is whole lines, and `is_all` says that the file has no more.
 pub fn sniff(file: &str, head: &[u8], is_all: bool, options: &ReadOptions) -> Result<TextFormat, Error> {
@@ -68,20 +70,27 @@ fn no_times(top: &[(usize, &[u8])], options: &ReadOptions) -> String {
         records.into_iter().rev().max_by_key(CsvRecord::len).unwrap_or_default()
     };
     let rows: Vec<CsvRecord> = top.iter().map(split).collect();
-    let near = rows.iter().enumerate().find_map(|(index, row)| match shape(row, options) {
-        Err(Mismatch::Near(cause)) if row.len() > 1 => Some((index, cause)),
-        _ => None,
+    let near = rows.iter().enumerate().filter(|(_, row)| row.len() > 1).find_map(|(index, row)| {
+        match row.shape(options) {
+            Err(Mismatch::Near(cause)) | Ok(Found { doubt: Some(cause), .. }) => Some((index, Some(cause))),
+            Ok(_) if index > 0 && rows[index - 1].has_only_words() => Some((index, None)),
+            _ => None,
+        }
     });
     match near {
         // The line above the first with a time is a header, if it is as wide.
-        Some((index, _)) if index > 0 && rows[index - 1].len() + 1 >= rows[index].len() => {
+        Some((index, _))
+            if index > 0
+                && rows[index - 1].has_only_words()
+                && rows[index - 1].len() + 1 >= rows[index].len() =>
+        {
             HeaderError::NoTimes.explain(&rows[index - 1].names())
         }
-        Some((_, cause)) => cause,
-        None if rows[0].len() > 1 => {
+        Some((_, Some(cause))) => cause,
+        _ if rows[0].len() > 1 => {
             format!("no row has the shape of a trip, and {}", HeaderError::NoTimes.explain(&rows[0].names()))
         }
-        None => format!(
+        _ => format!(
             "no column is named like pickup_datetime or dropoff_datetime, and no row has the shape of a trip; it \
              begins {}",
             excerpt(top[0].1)
@@ -104,14 +113,18 @@ fn delimited(
             match ColumnMap::from_header(&names, options) {
                 Ok(column_map) => {
                     let rows = sample(&head[body..], splitter);
-                    let before = usize::from(has_row_names(&column_map, &record, &rows, options));
+                    let named_rows = rows
+                        .iter()
+                        .filter(|row| row.has_row_name(&column_map, record.len(), options))
+                        .count();
+                    let before = usize::from(2 * named_rows > rows.len());
                     let column_map = column_map.shifted(before as u16);
                     let widths =
                         Widths::learn(before + record.filled_len(), Some(before + record.len()), &rows);
                     let headless_cells = widths.expected().saturating_sub(before + record.len());
                     if headless_cells > 0
                         && let Some((shown, _)) =
-                            most_common(rows.iter().filter_map(|row| shape(row, options).ok()))
+                            most_common(rows.iter().filter_map(|row| shape(row, options)))
                         && let Some(slot) = column_map.conflict(&shown)
                     {
                         return Err((HeaderError::Shifted(slot), names));
@@ -131,7 +144,7 @@ fn delimited(
             }
             // Below a header that lacks a time, the shape would contradict the names.
             if closest.0 == HeaderError::NoTimes
-                && shape(&record, options).is_ok()
+                && record.shape(options).is_ok()
                 && let Some(format) = headerless(head, &top[..=index], splitter, options)
             {
                 return Ok(format);
@@ -139,22 +152,6 @@ fn delimited(
         }
     }
     Err(closest)
-}
-
-/// Whether the rows begin with a cell that the header has no name for, as R's `write.table` makes them.
-fn has_row_names(
-    column_map: &ColumnMap,
-    header: &CsvRecord,
-    rows: &[CsvRecord],
-    options: &ReadOptions,
-) -> bool {
-    let has_times = |row: &CsvRecord, before: usize| {
-        let mut times = Column::TIMES.iter().filter_map(|time| column_map.position(Slot::Of(time)));
-        times.all(|at| looks_like_time(trim(row.text(before + at).bytes()), options.date_format.as_ref()))
-    };
-    let is_shifted =
-        |row: &&CsvRecord| row.len() == header.len() + 1 && has_times(row, 1) && !has_times(row, 0);
-    2 * rows.iter().filter(is_shifted).count() > rows.len()
 }
 
 fn is_header_in_one_cell(record: &CsvRecord, options: &ReadOptions) -> bool {
@@ -179,22 +176,31 @@ fn headerless(
         let malformed = splitter.split(line, &mut record).malformed;
         malformed
             || record.len() > 2 && record.cells().any(|cell| looks_like_time(trim(cell), dates))
-            || shape(&record, options).is_ok()
+            || record.shape(options).is_ok()
     })?;
     let body = top[titles].0;
     let rows = sample(&head[body..], splitter);
-    let shape = |row| shape(row, options).ok();
-    let (column_map, named) = most_common(rows.iter().filter_map(shape))?;
+    let (column_map, named) = most_common(rows.iter().filter_map(|row| shape(row, options)))?;
     // A few rows of another table can have a shape by chance.
-    let alike = rows.iter().filter(|row| row.len() >= named);
-    if alike.clone().filter_map(shape).count() * 4 < alike.count() {
+    let alike: Vec<_> = rows.iter().filter(|row| row.len() >= named).collect();
+    let fits = |row: &&&CsvRecord| {
+        row.shape(options).is_ok_and(|found| found.doubt.is_none() || alike.len() < FEW_ROWS)
+    };
+    if alike.iter().filter(fits).count() * 4 < alike.len() {
         return None;
+    }
+    // The last title may be a header whose times have other names than ours.
+    if let Some((_, title)) = top[..titles].last() {
+        splitter.split(title, &mut record);
+        if record.filled_len() == named && column_map.contradicts(&record.names(), options) {
+            return None;
+        }
     }
     Some(format(&head[..body], titles, splitter, column_map, Widths::learn(named, None, &rows)))
 }
 
-fn shape(record: &CsvRecord, options: &ReadOptions) -> Result<(ColumnMap, usize), Mismatch> {
-    ColumnMap::without_header(&record.cells().collect::<Vec<_>>(), options)
+fn shape(record: &CsvRecord, options: &ReadOptions) -> Option<(ColumnMap, usize)> {
+    record.shape(options).ok().map(|found| (found.column_map, found.width))
 }
 
 fn sample(mut text: &[u8], splitter: CsvSplitter) -> Vec<CsvRecord> {
