@@ -112,18 +112,18 @@ impl<'a> Decoder<'a> {
         rest: &mut VecDeque<(i64, Message)>,
     ) -> Result<Message> {
         let offset = record.offset();
-        match (record.value(), record.header(marker::HEADER).map(marker::decode)) {
-            (Some(value), _) => self.read_rows(partition, offset, value)?,
-            (None, Some(Ok(marker))) => return Ok(Message::Marker(marker)),
-            (None, Some(Err(newer @ MarkerError::Newer(_)))) => {
-                bail!("{}/{partition}, offset {offset}: {newer}; upgrade this taxi-processor", self.topic)
-            }
-            (None, unreadable) => {
-                let tombstone = || format!("{}the message has no value", Rejection::NOT_COUNTED);
-                let reason =
-                    unreadable.and_then(Result::err).map_or_else(tombstone, |error| error.to_string());
-                self.rows = vec![Err(UnreadRow { reason, text: String::new() })];
-            }
+        if let Some(value) = record.value() {
+            self.read_rows(partition, offset, value)?;
+        } else {
+            let reason = match record.header(marker::HEADER).map(marker::decode) {
+                Some(Ok(marker)) => return Ok(Message::Marker(marker)),
+                Some(Err(newer @ MarkerError::Newer(_))) => {
+                    bail!("{}/{partition}, offset {offset}: {newer}; upgrade this taxi-processor", self.topic)
+                }
+                Some(Err(unreadable)) => unreadable.to_string(),
+                None => format!("{}the message has no value", Rejection::NOT_COUNTED),
+            };
+            self.rows = vec![Err(UnreadRow { reason, text: String::new() })];
         }
         let (topic, count) = (&self.topic, self.rows.len());
         let mut rows = self.rows.drain(..).map(|row| {
