@@ -6,7 +6,7 @@ use taxi_trip::{Columns, Type};
 use super::ColumnMap;
 use crate::options::DateFormat;
 use crate::value::Slot::{self, *};
-use crate::value::{self, Number};
+use crate::value::{self, Number, quick};
 
 pub struct Shape {
     pub name: &'static str,
@@ -157,8 +157,10 @@ impl Shape {
     pub fn column_map(&self, before: u16, fit: &Fit) -> ColumnMap {
         let mut column_map = ColumnMap::EMPTY;
         for (slot, position) in self.slots.iter().take(fit.width).zip(before..) {
-            column_map.0[slot.index()] =
-                Some(position).filter(|_| *slot != UNREAD && slot.feeds().is_disjoint(fit.unread));
+            column_map.0[slot.index()] = Some(position);
+        }
+        for unread in fit.unread.iter().map(Of).chain([UNREAD]) {
+            column_map.0[unread.index()] = None;
         }
         column_map
     }
@@ -182,6 +184,10 @@ fn number(cell: &[u8]) -> Option<f64> {
     plain.or_else(|| Number::parse(cell).map(Number::to_f64))
 }
 
+fn is_whole(number: f64) -> bool {
+    quick::exact_integer(number).is_some()
+}
+
 fn can_be(slot: Slot, cell: &[u8], number: Option<f64>) -> bool {
     match slot {
         Of(StoreAndFwdFlag) => {
@@ -193,7 +199,7 @@ fn can_be(slot: Slot, cell: &[u8], number: Option<f64>) -> bool {
         Of(DurationSeconds) => number.is_some(),
         Of(column) => match column.value_type() {
             Type::Text => true,
-            Type::Integer => number.is_some_and(|number| number.fract() == 0.0),
+            Type::Integer => number.is_some_and(|number| is_whole(number)),
             _ => number.is_some(),
         },
         _ => cell.starts_with(b"(") && cell.ends_with(b")"),
@@ -211,7 +217,7 @@ fn is_likely(slot: Slot, number: f64) -> bool {
         // No taxi has been to Antarctica, but a latitude and a longitude may have changed places.
         Of(PickupLatitude | DropoffLatitude) if number < -60.0 => false,
         Of(PickupLongitude | PickupLatitude | DropoffLongitude | DropoffLatitude) => {
-            number == 0.0 || (10.0..=180.0).contains(&number.abs()) && number.fract() != 0.0
+            number == 0.0 || (10.0..=180.0).contains(&number.abs()) && !is_whole(number)
         }
         _ => true,
     }
@@ -219,7 +225,7 @@ fn is_likely(slot: Slot, number: f64) -> bool {
 
 /// The fees at the end of a row have always had cents, unlike a month or a duration that has been added there.
 fn is_a_fee(number: f64) -> bool {
-    number == 0.0 || number.fract() != 0.0 && number.abs() <= 10.0
+    number == 0.0 || !is_whole(number) && number.abs() <= 10.0
 }
 
 /// The money in a row.

@@ -1,5 +1,6 @@
 //! A JSON value as a cell.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use base64::Engine;
@@ -11,7 +12,7 @@ use taxi_trip::{Time, Type};
 use super::{Schema, unquote};
 use crate::format::named::NamedCell;
 use crate::format::named::connect::LogicalType;
-use crate::value::{RawCell, Slot};
+use crate::value::{RawCell, Slot, Text};
 
 /// The one key of an object that only gives a value's type: in Avro's JSON for a union, and in MongoDB's.
 #[rustfmt::skip]
@@ -22,12 +23,20 @@ const TYPE_TAGS: [&str; 11] = [
 /// How many of those, or lists of one, may be around a value.
 const WRAPPERS: usize = 2;
 
+/// The value is a part of the `object`.
 #[inline]
-pub fn cell<'a>(value: &'a str, slot: Slot, schema: Option<&Schema>) -> NamedCell<'a> {
+pub fn cell<'a>(value: &'a str, object: &'a str, slot: Slot, schema: Option<&Schema>) -> NamedCell<'a> {
     match schema.filter(|_| value != "null").and_then(|schema| typed(value, schema)) {
         Some(cell) => cell,
         None if value.starts_with(['{', '[']) => unwrap(value, slot, WRAPPERS).unwrap_or(NamedCell::NESTED),
-        None => NamedCell::text(unquote(value)),
+        // With the text that follows it, a short value can take the decoder's shortcuts.
+        None => match unquote(value) {
+            Cow::Borrowed(text) => {
+                let start = text.as_ptr().addr() - object.as_ptr().addr();
+                NamedCell::Raw(RawCell::Text(Text::new(&object.as_bytes()[start..], text.len())))
+            }
+            escaped => NamedCell::text(escaped),
+        },
     }
 }
 

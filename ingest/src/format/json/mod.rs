@@ -16,9 +16,12 @@ pub use mend::mend;
 pub use object::{Keys, Object, keys_of, without_type_name};
 
 /// The content of a string, or any other value as it is written.
+#[inline]
 pub fn unquote(text: &str) -> Cow<'_, str> {
     match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
-        Some(inner) if inner.contains('\\') => serde_json::from_str(text).map_or(inner.into(), Cow::Owned),
+        Some(inner) if inner.bytes().any(|byte| byte == b'\\') => {
+            serde_json::from_str(text).map_or(inner.into(), Cow::Owned)
+        }
         Some(inner) => inner.into(),
         None => text.into(),
     }

@@ -94,8 +94,8 @@ impl<'a> Object<'a> {
                         self.times |= time;
                     }
                     if decoder.reads(found.slot) {
-                        let schema = schema.and_then(|schema| schema.field(key));
-                        self.row.offer(found, cell(value, found.slot, schema));
+                        let schema = schema.and_then(|schema| schema.field(&unquote(key)));
+                        self.row.offer(found, cell(value, text, found.slot, schema));
                     }
                 }),
                 Meaning::Envelope(place) => *place(&mut self.envelope) = Some(value),
@@ -104,7 +104,7 @@ impl<'a> Object<'a> {
             if let Some(meaning) = keys.meanings.get(key) {
                 return take(meaning);
             }
-            let meaning = Meaning::of(key, decoder.options());
+            let meaning = Meaning::of(&unquote(key), decoder.options());
             take(&meaning);
             if keys.meanings.len() == CACHED_KEYS {
                 keys.meanings.clear();
@@ -129,10 +129,11 @@ pub fn without_type_name(text: &str) -> &str {
 /// The keys of an object, as far as it is valid.
 pub fn keys_of(text: &str) -> Vec<String> {
     let mut keys = Vec::new();
-    let _ = for_members(text, |key, _| keys.push(key.to_owned()));
+    let _ = for_members(text, |key, _| keys.push(unquote(key).into_owned()));
     keys
 }
 
+/// Keys and values are given as they are written.
 fn for_members<'a>(text: &'a str, each: impl FnMut(&str, &'a str)) -> serde_json::Result<()> {
     let mut json = serde_json::Deserializer::from_str(text);
     json.deserialize_map(Members(each))?;
@@ -150,7 +151,7 @@ impl<'a, F: FnMut(&str, &'a str)> Visitor<'a> for Members<F> {
 
     fn visit_map<A: MapAccess<'a>>(mut self, mut entries: A) -> Result<(), A::Error> {
         while let Some((key, value)) = entries.next_entry::<&RawValue, &RawValue>()? {
-            self.0(&unquote(key.get()), value.get());
+            self.0(key.get(), value.get());
         }
         Ok(())
     }

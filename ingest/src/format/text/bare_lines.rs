@@ -18,6 +18,7 @@ pub struct BareLines {
     pub lacked_header: bool,
     /// The columns of all lines so far.
     pub seen: Columns,
+    last_map: Option<ColumnMap>,
     record: CsvRecord,
 }
 
@@ -91,7 +92,9 @@ impl BareLines {
             None => record.shape(options).map(|found| found.column_map),
         };
         let trip = column_map.map(|column_map| {
-            self.seen |= column_map.columns();
+            if self.last_map.as_ref() != Some(&column_map) {
+                self.seen |= self.last_map.insert(column_map.clone()).columns();
+            }
             decoder.trip(&column_map.row(|position| record.text(position)))
         });
         if let Ok(Ok(trip)) = trip {
