@@ -2,7 +2,8 @@
 
 use taxi_trip::Column;
 
-use super::shape::{Fit, SHAPES, Shape};
+use super::fit::Fit;
+use super::shape::{SHAPES, Shape};
 use super::{ColumnMap, NOT_WHOLE_TRIPS, NameMatch};
 use crate::options::ReadOptions;
 use crate::rejection::excerpt;
@@ -115,8 +116,10 @@ fn by_shape(cells: &[&[u8]], options: &ReadOptions) -> Result<Found, String> {
     });
     match doubt {
         Some(cause) if !fit.makes_sense() => Err(cause),
-        doubt => {
-            Ok(Found { column_map: shape.column_map(before as u16, &fit), width: before + fit.width, doubt })
-        }
+        doubt => Ok(Found {
+            column_map: shape.column_map(before as u16, fit.width, fit.unread),
+            width: before + fit.width,
+            doubt,
+        }),
     }
 }

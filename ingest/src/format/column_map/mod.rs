@@ -1,5 +1,6 @@
 //! Where an input has each column.
 
+mod fit;
 mod header;
 mod headerless;
 mod names;
