@@ -197,14 +197,9 @@ impl Input {
         self.partition.iter().flat_map(|partition| &partition.folders).map(|folder| &folder.key)
     }
 
-    /// What it calls its columns. Empty if it has no header.
-    pub(crate) fn names(&self) -> Vec<String> {
-        self.format.names().to_vec()
-    }
-
     /// Which columns it has, and how to point out one that was not found among them.
     pub fn column_advice(&self, options: &ReadOptions) -> String {
-        column_advice(&self.names(), options)
+        column_advice(self.format.names(), options)
     }
 
     /// The XXH3-128 hash of its bytes, as stored.

@@ -36,3 +36,10 @@ pub fn significant(mut bytes: &[u8]) -> Option<&[u8]> {
     }
     (1..=WIDTH_LIMIT).contains(&bytes.len()).then_some(bytes)
 }
+
+/// Big-endian two's complement as a number, unless it is empty or too wide.
+pub fn narrow(bytes: &[u8]) -> Option<i128> {
+    let sign = -i128::from(*bytes.first()? >= 0x80);
+    (bytes.len() <= size_of::<i128>())
+        .then(|| bytes.iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte)))
+}

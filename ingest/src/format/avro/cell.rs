@@ -68,16 +68,12 @@ fn widen(number: f32) -> f64 {
 
 /// `unscaled` is big-endian two's complement.
 fn number(unscaled: &[u8], scale: i64) -> NamedCell<'static> {
-    if let [first, ..] = unscaled
-        && unscaled.len() <= size_of::<i128>()
+    if let Some(value) =
+        decimal::narrow(unscaled).filter(|value| value.unsigned_abs() < 10u128.pow(EXACT_DIGITS))
         && (0..=EXACT_DIGITS.into()).contains(&scale)
     {
-        let value =
-            unscaled.iter().fold(-i128::from(*first >= 0x80), |sum, &byte| sum << 8 | i128::from(byte));
-        if value.unsigned_abs() < 10u128.pow(EXACT_DIGITS) {
-            // Both numbers are exact, so the division rounds once.
-            return NamedCell::Raw(RawCell::Float(value as i64 as f64 / 10i64.pow(scale as u32) as f64));
-        }
+        // Both numbers are exact, so the division rounds once.
+        return NamedCell::Raw(RawCell::Float(value as i64 as f64 / 10i64.pow(scale as u32) as f64));
     }
     match decimal::significant(unscaled) {
         Some(bytes) if scale < 0 => {

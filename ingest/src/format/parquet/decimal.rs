@@ -5,7 +5,7 @@ use taxi_trip::Type;
 
 use super::array::Array;
 use crate::value::Slot;
-use crate::value::decimal::{significant, spell, spell_bytes};
+use crate::value::decimal::{narrow, significant, spell, spell_bytes};
 
 /// The shortest spelling of a float gives back any decimal of 15 digits.
 const EXACT_BELOW: u128 = 10u128.pow(15);
@@ -87,10 +87,4 @@ impl Decimal {
             Precision::EveryDigit => cut_to(0).and_then(|(whole, exact)| exact.then_some(whole)),
         }
     }
-}
-
-fn narrow(bytes: &[u8]) -> Option<i128> {
-    let sign = -i128::from(*bytes.first()? >= 0x80);
-    (bytes.len() <= size_of::<i128>())
-        .then(|| bytes.iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte)))
 }
