@@ -143,4 +143,6 @@ fn several_csv_lines_may_come_as_json_strings() {
     let (row, _) = crate::layouts::shapes().nth(1).unwrap();
     assert_eq!(message_rows(format!("[{row:?},{row:?}]"), Columns::all(), &[]), vec![message(&row); 2]);
     assert_eq!(trips(format!("{row:?}\n"), &[]), trips(&row, &[]));
+    let report = read(format!("{CLEAN}{row:?}\n"), &[]).unwrap().report;
+    assert_eq!((report.trips, report.rejected), (3, 1));
 }

@@ -64,8 +64,11 @@ impl Survey {
             (Self::default(), PayloadReader::default(), Caches::default());
         reader.names = Some(Vec::new());
         let mut decoder = TripDecoder::new(options, Columns::empty(), &mut caches, Dialect::Unknown);
-        for line in lines.filter(|line| is_json(trim(line)) || serde_json::from_slice::<String>(line).is_ok())
-        {
+        // One row in quotes among those of a CSV file is a broken row, and no JSON string.
+        let is_string = |line: &[u8]| serde_json::from_slice::<String>(line).is_ok();
+        let mut lines = lines.peekable();
+        let has_strings = lines.peek().is_some_and(|first| is_string(first));
+        for line in lines.filter(|line| is_json(trim(line)) || has_strings && is_string(line)) {
             reader.read(line, &mut decoder, &mut survey);
         }
         // Lines in quotes below a header are a CSV file that a spreadsheet has spoilt.
