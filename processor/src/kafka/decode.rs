@@ -70,7 +70,7 @@ impl<'a> Decoder<'a> {
     pub fn learnt(&self) -> Learnt {
         let zone_names =
             self.zone_names.as_ref().filter(|_| self.needs_zone_names || self.anyones.used_zone_names());
-        Learnt { headers: self.headers.stored().clone(), zone_names: zone_names.cloned() }
+        Learnt { headers: self.headers.stored(), zone_names: zone_names.cloned() }
     }
 
     /// Whether the record can be decoded now. If not, its schema is fetched, and it is to be offered again.

@@ -19,7 +19,6 @@ pub struct StoredHeaders {
 
 #[derive(Default)]
 pub struct Headers {
-    stored: StoredHeaders,
     first: Option<Arc<Header>>,
     later: BTreeMap<usize, Arc<Header>>,
 }
@@ -34,8 +33,15 @@ impl Headers {
         headers
     }
 
-    pub fn stored(&self) -> &StoredHeaders {
-        &self.stored
+    pub fn stored(&self) -> StoredHeaders {
+        StoredHeaders {
+            first: self.first.as_ref().map(|header| header.line().to_owned()),
+            later: self
+                .later
+                .iter()
+                .map(|(&partition, header)| (partition, header.line().to_owned()))
+                .collect(),
+        }
     }
 
     #[inline]
@@ -52,14 +58,10 @@ impl Headers {
 
     /// True if the partition's lines now go by another header than the topic's first.
     pub fn add(&mut self, partition: usize, header: Arc<Header>) -> bool {
-        let message = header.line();
         let differs = *self.first.get_or_insert_with(|| header.clone()) != header;
-        self.stored.first.get_or_insert_with(|| message.clone());
         if differs {
-            self.stored.later.insert(partition, message);
             self.later.insert(partition, header);
         } else {
-            self.stored.later.remove(&partition);
             self.later.remove(&partition);
         }
         differs

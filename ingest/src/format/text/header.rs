@@ -11,6 +11,7 @@ pub struct Header {
     pub(super) separator: u8,
     /// The cells up to the last that has a name.
     pub(super) width: usize,
+    line: String,
 }
 
 impl Header {
@@ -21,6 +22,7 @@ impl Header {
         let known = || names.iter().filter(|name| !NameMatch::all(name, options).is_empty()).count();
         (column_map.is_ok() || record.has_only_words() && known() >= 2).then(|| Self {
             width: record.filled_len(),
+            line: join(&names, separator),
             names,
             column_map,
             separator,
@@ -28,13 +30,8 @@ impl Header {
     }
 
     /// A message that gives this header again.
-    pub fn line(&self) -> String {
-        let needs_quotes =
-            |name: &str| name.bytes().any(|byte| SEPARATORS.contains(&byte) || b"\"\r\n[{".contains(&byte));
-        let quote = |name: &String| {
-            if needs_quotes(name) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name.clone() }
-        };
-        self.names.iter().map(quote).collect::<Vec<_>>().join(&char::from(self.separator).to_string())
+    pub fn line(&self) -> &str {
+        &self.line
     }
 
     /// The columns of a line that comes after it.
@@ -75,4 +72,13 @@ impl Header {
     pub(super) fn explain(&self, error: HeaderError) -> String {
         format!("in the header, {}", error.explain(&self.names))
     }
+}
+
+fn join(names: &[String], separator: u8) -> String {
+    let needs_quotes =
+        |name: &str| name.bytes().any(|byte| SEPARATORS.contains(&byte) || b"\"\r\n[{".contains(&byte));
+    let quote = |name: &String| {
+        if needs_quotes(name) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name.clone() }
+    };
+    names.iter().map(quote).collect::<Vec<_>>().join(&char::from(separator).to_string())
 }
