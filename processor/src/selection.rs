@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use taxi_cli::WrongCall;
+use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::rows::{Format, Output};
 use taxi_queries::{Options, Plan, catalog, side_outputs};
 use taxi_trip::{Column, Columns};
@@ -20,14 +21,6 @@ pub fn query_parser() -> PossibleValuesParser {
     static CATALOG: LazyLock<Vec<Plan>> = LazyLock::new(|| catalog(&Options::default()));
     let queries = CATALOG.iter().map(|plan| PossibleValue::new(plan.name()).help(plan.about));
     queries.chain([PossibleValue::new(ALL).help("Every query whose options are given")]).into()
-}
-
-/// An input, as far as the choice of queries goes.
-pub struct InputColumns<'a> {
-    pub name: &'a str,
-    pub columns: Columns,
-    /// Which columns it has, and how to point out one that was not found.
-    pub advice: String,
 }
 
 /// The queries of a run, and all that shapes their results.
@@ -82,8 +75,8 @@ impl Selection {
     }
 
     /// Leaves out the queries that none of the inputs can serve, unless they have `run_before`. One must be left.
-    pub fn fit(&mut self, inputs: &[InputColumns], run_before: &[String]) -> Result<()> {
-        self.require_columns(inputs, run_before)?;
+    pub fn fit(&mut self, inputs: &[Input], reading: &ReadOptions, run_before: &[String]) -> Result<()> {
+        self.require_columns(inputs, reading, run_before)?;
         let (mut first_skipped, mut advised) = (None, BTreeSet::new());
         self.plans.retain(|plan| {
             let (name, lacking) = (plan.name(), lacking(plan, inputs));
@@ -91,13 +84,13 @@ impl Selection {
             let stays = lacking.len() < inputs.len() || run_before.contains(&plan.output.name);
             if stays {
                 lacking.iter().for_each(|(input, reason)| {
-                    tracing::info!("{name} cannot use the trips of {}: {reason}", input.name)
+                    tracing::info!("{name} cannot use the trips of {}: {reason}", input.name())
                 });
             } else {
-                tracing::info!("skipping {name} for {}: {}", first.0.name, first.1);
-                first_skipped.get_or_insert_with(|| cannot_run(plan, first));
+                tracing::info!("skipping {name} for {}: {}", first.0.name(), first.1);
+                first_skipped.get_or_insert_with(|| cannot_run(plan, first, reading));
             }
-            advised.insert((first.0.name, &first.0.advice));
+            advised.insert((first.0.name(), first.0.column_advice(reading)));
             stays
         });
         match first_skipped.filter(|_| self.plans.is_empty()) {
@@ -110,12 +103,17 @@ impl Selection {
     }
 
     /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.
-    pub fn require_columns(&self, inputs: &[InputColumns], run_before: &[String]) -> Result<()> {
+    pub fn require_columns(
+        &self,
+        inputs: &[Input],
+        reading: &ReadOptions,
+        run_before: &[String],
+    ) -> Result<()> {
         let asked_for =
             self.plans.iter().filter(|plan| self.named.contains(plan.name()) || plan.prints_count);
         asked_for
             .filter(|plan| !run_before.contains(&plan.output.name))
-            .try_for_each(|plan| require_columns(plan, inputs))
+            .try_for_each(|plan| require_columns(plan, inputs, reading))
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -160,18 +158,18 @@ impl Selection {
 }
 
 /// Fails if none of the inputs can serve the query.
-pub fn require_columns(plan: &Plan, inputs: &[InputColumns]) -> Result<()> {
+pub fn require_columns(plan: &Plan, inputs: &[Input], reading: &ReadOptions) -> Result<()> {
     match &lacking(plan, inputs)[..] {
-        all @ [first, ..] if all.len() == inputs.len() => bail!(cannot_run(plan, first)),
+        all @ [first, ..] if all.len() == inputs.len() => bail!(cannot_run(plan, first, reading)),
         _ => Ok(()),
     }
 }
 
-fn cannot_run(plan: &Plan, (input, reason): &(&InputColumns, String)) -> String {
-    format!("{} cannot run on {}: {reason}; {}", plan.name(), input.name, input.advice)
+fn cannot_run(plan: &Plan, (input, reason): &(&Input, String), reading: &ReadOptions) -> String {
+    format!("{} cannot run on {}: {reason}; {}", plan.name(), input.name(), input.column_advice(reading))
 }
 
 /// Each input that the query cannot use, and why.
-fn lacking<'a>(plan: &Plan, inputs: &'a [InputColumns]) -> Vec<(&'a InputColumns<'a>, String)> {
-    inputs.iter().filter_map(|input| Some((input, plan.missing(input.columns)?))).collect()
+fn lacking<'a>(plan: &Plan, inputs: &'a [Input]) -> Vec<(&'a Input, String)> {
+    inputs.iter().filter_map(|input| Some((input, plan.missing(input.columns())?))).collect()
 }

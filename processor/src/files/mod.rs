@@ -18,7 +18,7 @@ use taxi_state::{Digest, Entries, Store};
 use crate::committer::Committer;
 use crate::manifest::{self, Manifest};
 use crate::monitor::Monitor;
-use crate::selection::{InputColumns, Selection};
+use crate::selection::Selection;
 use crate::sinks::Directory;
 use crate::summary::Outcome;
 use commit::FileCommit;
@@ -47,7 +47,7 @@ impl FileRun<'_> {
         let stretches = manifest.source.plan(&self.inputs, self.reading)?;
 
         manifest.adopt(&self.selection);
-        self.selection.fit(&columns(&self.inputs, self.reading), &manifest.queries)?;
+        self.selection.fit(&self.inputs, self.reading, &manifest.queries)?;
         let run_before = mem::replace(&mut manifest.queries, self.selection.names());
         let destination = if store.is_some() { Destination::FilesAndState } else { Destination::Files };
         let mut engine = Engine::restore(
@@ -80,7 +80,7 @@ impl FileRun<'_> {
                 return Ok(Outcome::Stopped);
             };
             // Only the reading shows which keys a large JSON file has.
-            self.selection.require_columns(&columns(&inputs, self.reading), &run_before)?;
+            self.selection.require_columns(&inputs, self.reading, &run_before)?;
             let files = known.map(|input| SourceFile::identify(input, self.reading));
             history.begin(files.collect::<Result<_>>()?);
             if !self.directory.is_staged() {
@@ -134,13 +134,4 @@ impl FileRun<'_> {
         }
         Ok((Some(store), entries, manifest))
     }
-}
-
-fn columns<'a>(inputs: &'a [Input], reading: &ReadOptions) -> Vec<InputColumns<'a>> {
-    let describe = |input: &'a Input| InputColumns {
-        name: input.name(),
-        columns: input.columns(),
-        advice: input.column_advice(reading),
-    };
-    inputs.iter().map(describe).collect()
 }

@@ -13,7 +13,6 @@ use taxi_ingest::{Input, ReadOptions, Rejection, Report};
 use taxi_queries::rows::{Csv, Format, Log, Table, TableChanges};
 use taxi_queries::{Plan, Query, Stored, side_outputs};
 
-use super::columns;
 use crate::sinks::replace_with;
 use crate::{advice, selection};
 
@@ -53,7 +52,7 @@ impl SingleQuery<'_> {
 
     /// Asked again after the reading, because only that shows which keys a large JSON file has.
     fn require_columns(&self, inputs: &[Input]) -> Result<()> {
-        selection::require_columns(self.plan, &columns(inputs, self.reading))
+        selection::require_columns(self.plan, inputs, self.reading)
     }
 
     fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {
