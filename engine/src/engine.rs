@@ -1,6 +1,6 @@
 use std::{mem, slice};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 use taxi_queries::rows::{Format, Log, TableChanges};
 use taxi_queries::{Changes, Plan, Query, Stored, side_outputs};
@@ -173,9 +173,9 @@ impl Engine {
         self.queries.iter().map(|running| &running.log).chain([&self.late, &self.rejected])
     }
 
-    /// Whether so much has been written that a checkpoint must come next.
+    /// Whether a checkpoint must come next: much has been written, or a query has failed and it will say so.
     pub fn is_full(&self) -> bool {
-        self.logs().any(Log::is_full)
+        self.logs().any(Log::is_full) || self.queries.iter().any(|running| running.query.failure().is_some())
     }
 
     /// How far it has come.
@@ -194,7 +194,7 @@ impl Engine {
     }
 
     /// Hands over all that is new. Tables that are left out are in a later checkpoint, and the first has them whole.
-    pub fn checkpoint(&mut self, with_tables: bool) -> Checkpoint {
+    pub fn checkpoint(&mut self, with_tables: bool) -> Result<Checkpoint> {
         let (mut checkpoint, is_first) = (Checkpoint::default(), with_tables && mem::take(&mut self.is_new));
         self.owes_tables = !with_tables;
         for Running { plan, query, .. } in &mut self.queries {
@@ -202,6 +202,9 @@ impl Engine {
                 let mut table = TableChanges::new(is_first);
                 self.progress.rows.insert(plan.name().to_owned(), query.changed_rows(&mut table) as u64);
                 checkpoint.tables.extend((!table.is_empty()).then(|| (plan.name().to_owned(), table)));
+            }
+            if let Some(failure) = query.failure() {
+                bail!("{} cannot go on: {failure}", plan.name());
             }
             if self.destination != Destination::Files {
                 let (mut changes, prefix) = (Changes::default(), prefix(plan));
@@ -222,7 +225,7 @@ impl Engine {
             checkpoint.logs.insert(name, log.take());
         }
         checkpoint.progress = self.progress.clone();
-        checkpoint
+        Ok(checkpoint)
     }
 }
 

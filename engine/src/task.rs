@@ -83,7 +83,7 @@ impl Task {
 
     /// Hands over all that is new in the engine and the merge.
     pub fn checkpoint(&mut self, with_tables: bool) -> Result<Checkpoint> {
-        let mut checkpoint = self.engine.checkpoint(with_tables);
+        let mut checkpoint = self.engine.checkpoint(with_tables)?;
         self.merge.save(&mut checkpoint.changes)?;
         Ok(checkpoint)
     }

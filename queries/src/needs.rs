@@ -22,7 +22,8 @@ const KNOWN: [(Columns, &str, Option<&str>); 7] = [
 
 /// Columns that a query cannot do without.
 #[derive(Clone, Copy)]
-pub(crate) enum Need {
+pub enum Need {
+    /// All of these.
     All(Columns),
     /// All of the first or all of the second, and how to say that both are missing.
     Either(Columns, Columns, &'static str),
@@ -35,14 +36,14 @@ impl<C: Into<Columns>> From<C> for Need {
 }
 
 impl Need {
-    pub fn columns(self) -> Columns {
+    pub(crate) fn columns(self) -> Columns {
         match self {
             Self::All(columns) => columns,
             Self::Either(first, second, _) => first | second,
         }
     }
 
-    pub fn missing(self, available: Columns) -> Option<String> {
+    pub(crate) fn missing(self, available: Columns) -> Option<String> {
         match self {
             Self::All(columns) => describe(columns - available),
             Self::Either(first, second, _) if first.is_subset(available) || second.is_subset(available) => {

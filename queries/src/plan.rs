@@ -28,18 +28,24 @@ pub struct Plan {
     pub missing_option: Option<&'static str>,
     /// Whether its answer is [`crate::Statistics::count`], to be printed, and no rows.
     pub prints_count: bool,
+    /// Whether its answer depends on the order of the trips. If not, [`Query::unordered`] may take them all.
+    pub needs_order: bool,
+    /// Whether late trips count towards its answer.
+    pub counts_late: bool,
     needs: Vec<Need>,
     restore: Arc<Restore>,
 }
 
 impl Plan {
     /// A plan whose query `restore` makes of what it has stored.
-    pub(crate) fn new<Q: Query + 'static>(
+    pub fn new<Q: Query + 'static>(
         output: Output,
         about: &'static str,
         restore: impl Fn(&Stored) -> Result<Q, Error> + Send + Sync + 'static,
     ) -> Self {
         Self {
+            needs_order: !output.is_table(),
+            counts_late: output.is_table(),
             output: Arc::new(output),
             about,
             is_default: false,
@@ -58,23 +64,24 @@ impl Plan {
     }
 
     /// It reads these columns, and cannot run on an input that lacks them.
-    pub(crate) fn needs(mut self, need: impl Into<Need>) -> Self {
+    pub fn needs(mut self, need: impl Into<Need>) -> Self {
         let need = need.into();
         self.needs.push(need);
         self.reads(need.columns())
     }
 
     /// It reads these columns where the input has them.
-    pub(crate) fn reads(self, columns: impl Into<Columns>) -> Self {
+    pub fn reads(self, columns: impl Into<Columns>) -> Self {
         Self { columns: self.columns | columns.into(), ..self }
     }
 
-    pub(crate) fn skips_trips(self, unused_reason: &'static str) -> Self {
+    /// Sets [`Plan::unused_reason`].
+    pub fn skips_trips(self, unused_reason: &'static str) -> Self {
         Self { unused_reason, ..self }
     }
 
     /// `value` must be spelled the same for equal meanings, and in every release.
-    pub(crate) fn setting(mut self, flag: &str, value: impl ToString) -> Self {
+    pub fn setting(mut self, flag: &str, value: impl ToString) -> Self {
         self.settings.insert(flag.to_owned(), value.to_string());
         self
     }
@@ -90,6 +97,15 @@ impl Plan {
     /// The name on the command line, in the topic and in the checkpoint.
     pub fn name(&self) -> &str {
         &self.output.name
+    }
+
+    /// The columns that an input must have, leaving aside those that others can stand in for.
+    pub fn required(&self) -> Columns {
+        self.needs
+            .iter()
+            .filter(|need| matches!(need, Need::All(_)))
+            .flat_map(|need| need.columns())
+            .collect()
     }
 
     /// Why an input with these columns cannot serve it, like `the input has no medallion column (...)`.

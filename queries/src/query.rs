@@ -46,6 +46,11 @@ pub trait Query: Send {
     /// Hands over the state that changed since the last save or restore.
     fn save(&mut self, changes: &mut Changes);
 
+    /// Why it cannot go on, such as a limit that its state has passed. Nothing that it wrote since may be committed.
+    fn failure(&self) -> Option<String> {
+        None
+    }
+
     /// Figures for the closing summary.
     fn statistics(&self) -> Statistics;
 

@@ -20,10 +20,13 @@ pub struct ZoneName {
     pub zone: String,
     /// Such as `Manhattan`.
     pub borough: Option<String>,
+    /// Such as `Yellow Zone`.
+    pub service_zone: Option<String>,
 }
 
 impl ZoneNames {
-    /// Reads TLC's `taxi_zone_lookup.csv`: the columns `LocationID`, `Zone` and, if there, `Borough`, in any case.
+    /// Reads TLC's `taxi_zone_lookup.csv`: the columns `LocationID`, `Zone` and, if there, `Borough` and
+    /// `service_zone`, in any case.
     ///
     /// An error is a line and what is wrong with it.
     pub fn parse(text: &str) -> Result<Self, (usize, String)> {
@@ -34,7 +37,8 @@ impl ZoneNames {
         let required = |name: &str| {
             column(name).ok_or_else(|| (1, format!("no {name} column; is this TLC's taxi_zone_lookup.csv?")))
         };
-        let (id, zone, borough) = (required("LocationID")?, required("Zone")?, column("Borough"));
+        let (id, zone) = (required("LocationID")?, required("Zone")?);
+        let optional = [column("Borough"), column("service_zone")];
 
         let mut names = BTreeMap::new();
         for record in reader.records() {
@@ -44,8 +48,9 @@ impl ZoneNames {
                 return Err((line(), "the row has fewer fields than the header".into()));
             };
             let id = id.parse().map_err(|_| (line(), format!("{id:?} is not a zone's number")))?;
-            let borough = borough.and_then(|at| record.get(at)).filter(|name| !name.is_empty());
-            names.insert(id, ZoneName { zone: zone.into(), borough: borough.map(Into::into) });
+            let [borough, service_zone] =
+                optional.map(|at| record.get(at?).filter(|name| !name.is_empty()).map(Into::into));
+            names.insert(id, ZoneName { zone: zone.into(), borough, service_zone });
         }
         names.retain(|_, name| !name.zone.is_empty());
         let own = names.iter().rev().map(|(&id, name)| (id, name.zone.as_str()));

@@ -72,7 +72,7 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
         engine.end_stretch();
         assert!(engine.close_windows());
     }
-    results.write(&mut engine.checkpoint(true), &mut tables());
+    results.write(&mut engine.checkpoint(true).unwrap(), &mut tables());
     results
 }
 

@@ -95,7 +95,7 @@ impl FileRun<'_> {
                 break;
             }
         }
-        committer.finish(history, engine.checkpoint(true))?;
+        committer.finish(history, engine.checkpoint(true)?)?;
 
         if outcome == Outcome::Finished {
             self.directory.export(&self.selection, self.state.is_some())?;

@@ -116,6 +116,6 @@ impl StretchRun<'_> {
     }
 
     fn commit(&mut self) -> Result<()> {
-        self.committer.submit(self.history.clone(), self.engine.checkpoint(self.committer.wants_tables()))
+        self.committer.submit(self.history.clone(), self.engine.checkpoint(self.committer.wants_tables())?)
     }
 }

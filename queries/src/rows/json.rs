@@ -29,6 +29,14 @@ impl Json {
         json
     }
 
+    /// A codec for arrays of scalars of these types.
+    pub(super) fn array(types: impl Iterator<Item = DataType>) -> Self {
+        let leads = ["["].into_iter().chain(std::iter::repeat(",")).map(String::from);
+        let leaves: Vec<_> = leads.zip(types).collect();
+        let ending = if leaves.is_empty() { "[]" } else { "]" };
+        Self { endings: [(leaves.len(), ending.to_owned())].into(), leaves }
+    }
+
     /// Adds an object. `text` is what has come since the last datum.
     fn lay_out(&mut self, fields: &[Field], text: &mut String) {
         for (at, field) in fields.iter().enumerate() {

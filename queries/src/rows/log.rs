@@ -21,7 +21,7 @@ pub struct Encoded {
 impl Log {
     const FULL: usize = 8 << 20;
     /// The rows that a batch may write, for the queries in which one trip can write many.
-    pub(crate) const BATCH_ROWS: usize = 1 << 17;
+    pub const BATCH_ROWS: usize = 1 << 17;
 
     /// An empty log.
     pub fn new(output: &Arc<Output>, formats: &[Format]) -> Self {

@@ -7,6 +7,7 @@ mod csv_reader;
 mod datum;
 mod json;
 mod log;
+mod order;
 mod output;
 mod table;
 
@@ -15,7 +16,8 @@ pub use csv_reader::CsvReader;
 pub use datum::{Datum, Row};
 pub use json::Json;
 pub use log::{Encoded, Log};
-pub use output::{CsvStyle, DataType, Field, Leaf, Output, OutputKind};
+pub use order::SortField;
+pub use output::{CsvStyle, DataType, Field, Layout, Leaf, Output, OutputKind};
 pub use table::{Table, TableChanges};
 
 /// Writes the rows of one output in one format.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Datum;
+use super::{Datum, SortField};
 
 /// A stream of results, with a topic and files of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +15,23 @@ pub struct Output {
     pub kind: OutputKind,
     /// The fields of a row.
     pub fields: Vec<Field>,
+    /// Whether it is the answer to a user's SQL.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_view: bool,
+    /// For a view's table, what takes the place of its first fields as its key and its order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub layout: Option<Layout>,
+}
+
+/// The key and the order of a table, which need not be among its fields. A record's key is a JSON array.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    /// What follows the fields in an upsert. It is in no file and no record's value, so it must be in the key.
+    pub hidden: Vec<Field>,
+    /// The places of the key's values in an upsert. The hidden ones are in their own order.
+    pub key: Vec<usize>,
+    /// The order of the files, which leaves no tie.
+    pub order: Vec<SortField>,
 }
 
 /// How an output changes.
@@ -119,7 +136,8 @@ impl Field {
 impl Output {
     /// An output of this kind.
     pub fn new(name: &str, file_stem: &str, kind: OutputKind, fields: impl Into<Vec<Field>>) -> Self {
-        Self { name: name.to_owned(), file_stem: file_stem.to_owned(), kind, fields: fields.into() }
+        let (name, file_stem, fields) = (name.to_owned(), file_stem.to_owned(), fields.into());
+        Self { name, file_stem, kind, fields, is_view: false, layout: None }
     }
 
     /// Whether it is a table, and not a log.

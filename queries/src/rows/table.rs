@@ -1,9 +1,8 @@
-use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 
-use super::{Datum, Format, Output, OutputKind, Row};
+use super::{Datum, Encoder, Format, Json, Layout, Output, OutputKind, Row, SortField};
 
 /// The rows of a table that have changed.
 #[derive(Debug)]
@@ -43,7 +42,13 @@ impl TableChanges {
 /// The current rows of a table, by the keys of their records.
 pub struct Table {
     output: Arc<Output>,
-    key_fields: usize,
+    /// The places of the key's values in a row.
+    key: Vec<usize>,
+    /// Spells the keys of a table with a [`super::Layout`].
+    json_keys: Option<Json>,
+    order: Vec<SortField>,
+    /// How many values a row has, if hidden ones follow them.
+    shown: usize,
     rows: BTreeMap<String, Row>,
 }
 
@@ -51,7 +56,20 @@ impl Table {
     /// An empty table.
     pub fn new(output: &Arc<Output>) -> Self {
         let key_fields = if let OutputKind::Table { key_fields } = output.kind { key_fields } else { 0 };
-        Self { output: Arc::clone(output), key_fields, rows: BTreeMap::new() }
+        let mut table = Self {
+            output: Arc::clone(output),
+            key: (0..key_fields).collect(),
+            json_keys: None,
+            order: (0..key_fields).map(SortField::ascending).collect(),
+            shown: usize::MAX,
+            rows: BTreeMap::new(),
+        };
+        if let Some(Layout { hidden, key, order }) = &output.layout {
+            let fields: Vec<_> = output.fields.iter().chain(hidden).collect();
+            table.json_keys = Some(Json::array(key.iter().map(|&at| fields[at].data_type.clone())));
+            (table.key, table.order, table.shown) = (key.clone(), order.clone(), output.fields.len());
+        }
+        table
     }
 
     /// The output that it belongs to.
@@ -62,11 +80,10 @@ impl Table {
     /// Applies the changes, and returns the keys whose rows are now different or gone.
     pub fn apply(&mut self, changes: TableChanges) -> Vec<String> {
         let mut others = if changes.is_whole { mem::take(&mut self.rows) } else { BTreeMap::new() };
-        let deleted: Vec<String> = changes.deletes.iter().map(|key| self.key(key)).collect();
-        let mut changed: Vec<String> =
-            deleted.into_iter().filter(|key| self.rows.remove(key).is_some()).collect();
+        let mut changed: Vec<String> = changes.deletes.iter().map(|key| self.spell(key)).collect();
+        changed.retain(|key| self.rows.remove(key).is_some());
         for row in changes.upserts {
-            let key = self.key(&row);
+            let key = self.spell(&self.key.iter().map(|&at| row[at].clone()).collect::<Row>());
             if others.remove(&key).as_ref().or(self.rows.get(&key)) != Some(&row) {
                 changed.push(key.clone());
             }
@@ -78,26 +95,30 @@ impl Table {
 
     /// Applies a record of the table's topic. `None` is a tombstone. An empty row holds a key until it is replaced.
     pub fn set(&mut self, key: String, row: Option<&[Datum<'_>]>) {
-        match row {
-            Some(row) => self.rows.insert(key, row.iter().map(Datum::to_canonical).collect()),
-            None => self.rows.remove(&key),
-        };
+        let Some(row) = row else { return drop(self.rows.remove(&key)) };
+        let mut row: Row = row.iter().map(Datum::to_canonical).collect();
+        match self.json_keys.as_ref().filter(|_| !row.is_empty()).map(|json| json.decode(key.as_bytes())) {
+            Some(Ok(values)) => {
+                let hidden = self.key.iter().zip(&values).filter(|(at, _)| **at >= self.shown);
+                row.extend(hidden.map(|(_, datum)| datum.to_canonical()));
+            }
+            Some(Err(_)) => row.clear(),
+            None => {}
+        }
+        self.rows.insert(key, row);
     }
 
     /// The row with this key.
-    pub fn get(&self, key: &str) -> Option<&Row> {
-        self.rows.get(key)
+    pub fn get(&self, key: &str) -> Option<&[Datum<'static>]> {
+        self.rows.get(key).map(|row| self.without_hidden(row))
     }
 
-    /// The rows in the order of their key fields.
-    pub fn rows(&self) -> Vec<&Row> {
+    /// The rows in the order of the table's files.
+    pub fn rows(&self) -> Vec<&[Datum<'static>]> {
         let mut rows: Vec<&Row> = self.rows.values().filter(|row| !row.is_empty()).collect();
         // Keys as text are mostly in that order already, which the stable sort makes use of.
-        rows.sort_by(|a, b| {
-            let orders = a.iter().zip(*b).take(self.key_fields).map(|(a, b)| a.order(b));
-            orders.fold(Ordering::Equal, Ordering::then)
-        });
-        rows
+        rows.sort_by(|a, b| SortField::compare(&self.order, a, b));
+        rows.into_iter().map(|row| self.without_hidden(row)).collect()
     }
 
     /// The [`Table::rows`] as lines.
@@ -107,12 +128,19 @@ impl Table {
         lines
     }
 
-    /// The key fields with a `/` between them, like `2016-01/1`.
-    fn key(&self, row: &[Datum<'_>]) -> String {
+    fn without_hidden<'a>(&self, row: &'a Row) -> &'a [Datum<'static>] {
+        row.get(..self.shown).unwrap_or(row)
+    }
+
+    /// A record's key: like `["JFK",7]` for a view, and else like `2016-01/1`.
+    fn spell(&mut self, values: &[Datum<'_>]) -> String {
         let mut key = Vec::new();
-        for datum in row.iter().take(self.key_fields) {
-            datum.write(&mut key);
-            key.push(b'/');
+        match &mut self.json_keys {
+            Some(json) => json.encode(values, &mut key),
+            None => values.iter().for_each(|datum| {
+                datum.write(&mut key);
+                key.push(b'/');
+            }),
         }
         key.pop();
         String::from_utf8(key).unwrap_or_default()
