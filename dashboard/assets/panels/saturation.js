@@ -1,53 +1,13 @@
 // A timeline for each vendor or taxi, with a bar for each run.
 
-import { chart, scale } from "../ui/chart.js";
+import { chart, scale, timeTicks } from "../ui/chart.js";
 import { svg } from "../ui/dom.js";
-import { DAY, date, plural, seconds, short } from "../ui/format.js";
+import { plural, seconds, short } from "../ui/format.js";
 
 const AXIS = 22;
 const LANE = 19;
 const RIGHT = 44;
 const LONGEST_KEY = 9;
-const STEPS = [
-  60,
-  300,
-  600,
-  900,
-  1800,
-  3600,
-  3 * 3600,
-  6 * 3600,
-  12 * 3600,
-  DAY,
-  2 * DAY,
-  4 * DAY,
-  7 * DAY,
-  14 * DAY,
-];
-
-/**
- * Round times between two others, with their labels.
- * @param {number} from @param {number} to @param {number} most
- * @returns {[at: number, label: string][]}
- */
-function timeTicks(from, to, most) {
-  const step = STEPS.find((step) => (to - from) / step <= most);
-  if (step) {
-    const first = Math.ceil(from / step);
-    const times = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, at) => (first + at) * step);
-    return times.map((at) => [
-      at,
-      at % DAY ? new Date(at * 1000).toISOString().slice(11, 16) : date(at, { year: false }),
-    ]);
-  }
-  const months = Math.ceil((to - from) / (30 * DAY) / most);
-  const start = new Date(from * 1000);
-  const times = Array.from(
-    { length: Math.ceil(most) + 1 },
-    (_, at) => Date.UTC(start.getUTCFullYear(), start.getUTCMonth() + 1 + at * months) / 1000,
-  );
-  return times.filter((at) => at <= to).map((at) => [at, date(at, { day: false })]);
-}
 
 /** @param {string} key */
 const labelOf = (key) => {
