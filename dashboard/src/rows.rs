@@ -22,26 +22,9 @@ impl<T> Excerpt<T> {
         part: Part,
         mut convert: impl FnMut(&[Datum<'_>]) -> Result<T, String>,
     ) -> Result<Self, Error> {
-        let reader = CsvReader::new(output).map_err(|cause| Error::in_snapshot(&output.name, cause))?;
-        let file = output.csv_file();
-        let lines = dir.lines(&file, part)?;
-        let (mut rows, mut end) = (Vec::new(), lines.offset);
-        for (number, bytes) in (1..).zip(lines.bytes.split_inclusive(|byte| *byte == b'\n')) {
-            let start = end;
-            end += bytes.len() as u64;
-            let text = String::from_utf8_lossy(bytes);
-            let line = text.strip_prefix('\u{feff}').filter(|_| start == 0).unwrap_or(&text);
-            let line = line.trim_end_matches(['\r', '\n']);
-            if (line.is_empty() && reader.columns() > 1) || (start == 0 && is_header(line, output, &reader)) {
-                continue;
-            }
-            rows.push(reader.decode(line).and_then(|row| convert(&row)).map_err(|cause| {
-                let place =
-                    if lines.offset == 0 { format!("line {number}") } else { format!("byte {start}") };
-                Error::Malformed { place: format!("{file}, {place}"), cause }
-            })?);
-        }
-        Ok(Self { rows, partial: lines.partial })
+        let mut rows = Vec::new();
+        let partial = scan(dir, output, part, |row| convert(row).map(|row| rows.push(row)))?;
+        Ok(Self { rows, partial })
     }
 
     /// At most `count` rows, the last of the file first.
@@ -65,8 +48,39 @@ impl<T: DeserializeOwned> Excerpt<T> {
     }
 }
 
+/// Visits each row in a part of a file, and says whether the file has others.
+pub(crate) fn scan(
+    dir: &ResultDir,
+    output: &Output,
+    part: Part,
+    mut visit: impl FnMut(&[Datum<'_>]) -> Result<(), String>,
+) -> Result<bool, Error> {
+    let reader = CsvReader::new(output).map_err(|cause| Error::in_snapshot(&output.name, cause))?;
+    let file = output.csv_file();
+    let lines = dir.lines(&file, part)?;
+    let mut end = lines.offset;
+    for (number, bytes) in (1..).zip(lines.bytes.split_inclusive(|byte| *byte == b'\n')) {
+        let start = end;
+        end += bytes.len() as u64;
+        let text = String::from_utf8_lossy(bytes);
+        let line = text.strip_prefix('\u{feff}').filter(|_| start == 0).unwrap_or(&text);
+        let line = line.trim_end_matches(['\r', '\n']);
+        if (line.is_empty() && reader.columns() > 1) || (start == 0 && is_header(line, output, &reader)) {
+            continue;
+        }
+        reader.decode(line).and_then(|row| visit(&row)).map_err(|cause| {
+            let place = if lines.offset == 0 { format!("line {number}") } else { format!("byte {start}") };
+            Error::Malformed { place: format!("{file}, {place}"), cause }
+        })?;
+    }
+    Ok(lines.partial)
+}
+
 /// Whether a file's first line is a header. Options can rename a column, so any names count if they are no row.
 fn is_header(line: &str, output: &Output, reader: &CsvReader<'_>) -> bool {
+    if output.is_view {
+        return true;
+    }
     let is_names = line.split(',').all(|name| name.trim_start_matches('"').starts_with(char::is_alphabetic));
     Csv::header(output).strip_suffix('\n') == Some(line) || (is_names && reader.decode(line).is_err())
 }
