@@ -18,6 +18,9 @@ pub enum Error {
     /// Neither the snapshot nor the catalog declares an output with this name.
     #[error("no output named {0:?} is built in or declared in the snapshot")]
     NoOutput(String),
+    /// A request asks of an output what its columns do not allow.
+    #[error("{0}")]
+    BadRequest(String),
     /// A file or directory could not be read.
     #[error("cannot read {0}: {1}")]
     Read(PathBuf, io::Error),

@@ -1,5 +1,6 @@
 //! The page's data, one module a panel. `docs/dashboard.md` describes these shapes, and scripts rely on them.
 
+mod columns;
 mod congestion;
 mod density;
 mod faults;
@@ -10,6 +11,7 @@ mod profitable_areas;
 mod routes;
 mod rows;
 mod saturation;
+mod sort;
 mod status;
 mod strays;
 mod trips;
@@ -26,9 +28,18 @@ pub(crate) use saturation::saturation;
 pub(crate) use status::status;
 pub(crate) use trips::{nearby_dropoffs, return_trips};
 
+use taxi_queries::rows::Output;
+
 use crate::result_dir::Part;
 
+/// The most that one request reads of a file.
+const MOST_BYTES: u64 = 8 << 20;
 /// More than a built-in table needs: a century of days, or a hundred thousand rectangles.
-const WHOLE_TABLE: Part = Part::Tail(8 << 20);
+const WHOLE_TABLE: Part = Part::Tail(MOST_BYTES);
 /// Enough of a log's end to hold its last row.
 const LAST_ROW: Part = Part::Tail(4 << 10);
+
+/// The end of a file that matters most: a table's first rows, or a log's last.
+fn leading_part(output: &Output, bytes: u64) -> Part {
+    if output.is_table() { Part::Head(bytes) } else { Part::Tail(bytes) }
+}

@@ -1,75 +1,72 @@
 //! Any output as columns and rows.
 
-use serde::Serialize;
-use serde_json::{Value, json};
-use taxi_queries::rows::{CsvStyle, DataType, Datum, Leaf};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use taxi_queries::rows::Datum;
 
-use crate::result_dir::Part;
-use crate::rows::Excerpt;
+use super::columns::Column;
+use super::sort::FirstRows;
+use super::{MOST_BYTES, leading_part};
+use crate::rows::scan;
 use crate::state::ServerState;
 use crate::{Error, outputs};
 
-const READ_BYTES: u64 = 256 << 10;
+const UNSORTED_BYTES: u64 = 256 << 10;
 const SHOWN: usize = 500;
+
+#[derive(Deserialize)]
+pub(crate) struct Parameters {
+    sort: Option<String>,
+    #[serde(default)]
+    descending: bool,
+}
 
 #[derive(Serialize)]
 pub(crate) struct OutputRows {
     name: String,
     kind: &'static str,
-    columns: Vec<ColumnHeading>,
+    columns: Vec<Column>,
     total: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sorted: Option<Sorted>,
     rows: Vec<Vec<Value>>,
 }
 
 #[derive(Serialize)]
-struct ColumnHeading {
-    name: String,
-    r#type: DataType,
+struct Sorted {
+    column: String,
+    descending: bool,
+    /// How many rows took part.
+    among: u64,
+    partial: bool,
 }
 
-/// A table's first rows, or a log's last rows with the latest first. The columns are those of the CSV file.
-pub(crate) fn rows(state: &ServerState, name: &str) -> Result<OutputRows, Error> {
+/// A table's first rows, a log's last rows with the latest first, or the first rows by one column.
+pub(crate) fn rows(state: &ServerState, name: &str, parameters: Parameters) -> Result<OutputRows, Error> {
+    let Parameters { sort, descending } = parameters;
     let snapshot = state.latest().snapshot;
     let output = outputs::find(snapshot.as_deref(), name)?;
-    let part = if output.is_table() { Part::Head(READ_BYTES) } else { Part::Tail(READ_BYTES) };
-    let Excerpt { mut rows, partial } =
-        Excerpt::read(&state.dir, output, part, |row| Ok(Vec::from_iter(row.iter().map(value))))?;
-    let reported = snapshot.as_ref().and_then(|snapshot| Some(snapshot.query(name)?.rows));
-    let total = if partial { reported } else { Some(rows.len() as u64) };
-    if !output.is_table() {
-        rows.reverse();
-    }
+    let columns = Column::all(output)?;
+    let by = sort.as_ref().map(|name| Column::position(&columns, "sort", name)).transpose()?;
 
-    let leaves = output.leaves().into_iter().enumerate();
-    let columns: Vec<_> = leaves.filter(|(_, leaf)| leaf.field.csv_style != CsvStyle::Omitted).collect();
-    let cells =
-        |row: &Vec<Value>| columns.iter().map(|(at, _)| row.get(*at).cloned().unwrap_or_default()).collect();
+    let part = leading_part(output, if by.is_some() { MOST_BYTES } else { UNSORTED_BYTES });
+    let (mut first, mut count) = (FirstRows::new(SHOWN, descending), 0_i64);
+    let partial = scan(&state.dir, output, part, |row| {
+        count += 1;
+        let datum = by.map_or(&Datum::Null, |by| columns[by].datum(row));
+        let own_order = if output.is_table() { count } else { -count };
+        first.offer(datum, own_order, || columns.iter().map(|column| column.value(row)).collect());
+        Ok(())
+    })?;
+
+    let among = count.unsigned_abs();
+    let reported = snapshot.as_ref().and_then(|snapshot| Some(snapshot.query(name)?.rows));
     Ok(OutputRows {
         name: name.into(),
         kind: if output.is_table() { "table" } else { "log" },
-        columns: columns.iter().map(|(_, leaf)| heading(leaf)).collect(),
-        total,
-        rows: rows.iter().take(SHOWN).map(cells).collect(),
+        columns,
+        total: if partial { reported } else { Some(among) },
+        sorted: sort.map(|column| Sorted { column, descending, among, partial }),
+        rows: first.into_rows(),
     })
-}
-
-fn heading(Leaf { field, parent, rank }: &Leaf<'_>) -> ColumnHeading {
-    let name = match (parent, rank) {
-        (Some(list), Some(rank)) => format!("{}.{rank}.{}", list.name, field.name),
-        (Some(parent), None) => format!("{}.{}", parent.name, field.name),
-        (None, _) => field.name.clone(),
-    };
-    ColumnHeading { name, r#type: field.data_type.clone() }
-}
-
-fn value(datum: &Datum<'_>) -> Value {
-    match datum {
-        Datum::Null => Value::Null,
-        Datum::Boolean(truth) => json!(truth),
-        Datum::Signed(number) => json!(number),
-        Datum::Unsigned(number) => json!(number),
-        Datum::Double(number) => json!(number),
-        Datum::Decimal(cents) => json!(cents),
-        text => text.to_string().into(),
-    }
 }

@@ -8,12 +8,14 @@ mod metrics;
 
 use std::sync::Arc;
 
-use axum::extract::{Path, State};
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use axum::{Json, Router, middleware};
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::state::ServerState;
 use crate::{Error, Listen, api};
@@ -34,7 +36,7 @@ pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
         .route("/api/hot-zones", json(api::hot_zones))
         .route("/api/hot-cells", json(api::hot_cells))
         .route("/api/faults", json(api::faults))
-        .route("/api/rows/{name}", get(rows))
+        .route("/api/rows/{name}", json_of_output(api::rows))
         .route("/download/{file}", get(download::download))
         .route("/metrics", get(|State(state)| off_thread(state, metrics::metrics)))
         .route("/healthz", get(|State(state)| off_thread(state, health::health)))
@@ -49,12 +51,20 @@ fn json<T: Serialize + 'static>(
     get(move |State(state)| off_thread(state, move |state| answer(state).map(Json).map_err(failure)))
 }
 
-async fn rows(State(state): State<Arc<ServerState>>, Path(name): Path<String>) -> Response {
-    let answer = move |state: &ServerState| match api::rows(state, &name) {
-        Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
-        other => other.map(Json).map_err(failure),
-    };
-    off_thread(state, answer).await
+/// A route for the output that the path names, with the parameters `P`.
+fn json_of_output<P: DeserializeOwned + Send + 'static, T: Serialize + 'static>(
+    answer: fn(&ServerState, &str, P) -> Result<T, Error>,
+) -> MethodRouter<Arc<ServerState>> {
+    get(move |State(state), Path(name): Path<String>, parameters: Result<Query<P>, QueryRejection>| {
+        off_thread(state, move |state| {
+            let parameters = parameters.map_err(|rejection| Error::BadRequest(rejection.body_text()));
+            match parameters.and_then(|Query(parameters)| answer(state, &name, parameters)) {
+                Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
+                Err(error @ Error::BadRequest(_)) => Err((StatusCode::BAD_REQUEST, failure(error).1)),
+                other => other.map(Json).map_err(failure),
+            }
+        })
+    })
 }
 
 /// Answers on a blocking thread, so that waiting for the disk holds up no other connection.
