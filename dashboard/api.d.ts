@@ -44,6 +44,13 @@ declare namespace Api {
     file: string;
     rows: number | null;
     unused: number | null;
+    view: View | null;
+  }
+
+  interface View {
+    sql: string | null;
+    notes: string[];
+    has_chart: boolean;
   }
 
   interface Density {
@@ -135,8 +142,31 @@ declare namespace Api {
     kind: "log" | "table";
     columns: Column[];
     total: number | null;
+    sorted?: { column: string; descending: boolean; among: number; partial: boolean };
     rows: Datum[][];
   }
+
+  interface Chart {
+    times: Column[];
+    measures: Column[];
+    keys: Column[];
+    time: Column;
+    measure: Column;
+    by: Column | null;
+    rows: number;
+    partial: boolean;
+    null_rows: number;
+    stray_rows: number;
+    strays: boolean;
+    from: Time | null;
+    to: Time | null;
+    step: number | null;
+    thinned: boolean;
+    all_series: number;
+    series: { key: Datum; lines: ChartPoint[][] }[];
+  }
+
+  type ChartPoint = [time: Time, value: number, ...keys: Datum[]];
 
   interface Column {
     name: string;

@@ -17,9 +17,12 @@ const EVERY_MS = 700;
  * @property {string} about
  * @property {string} empty what to say while there is nothing to show
  * @property {(data: T) => boolean} isEmpty
- * @property {(body: HTMLElement) => (data: T) => void} build fills the body, and gives the function that updates it
+ * @property {(body: HTMLElement, choose: import("./poll.js").Choose) => (data: T) => void} build fills the body, and
+ *   gives the function that updates it
  * @property {(data: T) => (string | false)[]} [notes] sentences for the footnote
  * @property {(status: Api.Status) => boolean} [wanted] for a panel that is no query's
+ * @property {string} [whyUnused] what is wrong with the trips that the query could not use
+ * @property {(status: Api.Status) => unknown} [stamp] all that its data depends on, if that is less than the engine
  * @property {number} [everyMs]
  */
 
@@ -43,7 +46,6 @@ export function mount(parent, panel) {
     html("p", { class: "note" }, ownNote, unusedNote),
   );
   parent.append(section);
-  const update = panel.build(body);
 
   /** @param {"ready" | "empty" | "error"} state @param {string} text */
   function enter(state, text) {
@@ -64,6 +66,7 @@ export function mount(parent, panel) {
   const poll = poller(panel.path ?? panel.name, panel.everyMs ?? EVERY_MS, show, (text) =>
     enter("error", text),
   );
+  const update = panel.build(body, poll.choose);
   return (status) => {
     const query = panel.wanted ? undefined : status.queries.find(({ name }) => name === panel.name);
     section.hidden = !(panel.wanted?.(status) ?? query);
@@ -71,7 +74,9 @@ export function mount(parent, panel) {
     const file = status.files.find(({ name }) => name === query?.file);
     download.hidden = !file;
     if (file) download.setAttribute("href", `download/${file.name}`);
-    setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used.` : "");
-    poll([status.engine?.trips, status.engine?.commits, status.engine?.phase, query, file ?? status.files]);
+    const why = panel.whyUnused ? `: ${panel.whyUnused}` : "";
+    setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used${why}.` : "");
+    const { engine, files } = status;
+    poll(panel.stamp?.(status) ?? [engine?.trips, engine?.commits, engine?.phase, query, file ?? files]);
   };
 }

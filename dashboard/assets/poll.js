@@ -1,6 +1,10 @@
 // Asking the server, no more often than is useful.
 
+/** @typedef {(parameters: Record<string, string>) => void} Choose */
+
 const TIMEOUT_MS = 5000;
+/** The pause after a request is at least so many times as long as the request. */
+const REST = 3;
 
 /** The server answered, and said what is wrong. */
 class ServerError extends Error {}
@@ -22,33 +26,49 @@ export async function ask(name) {
  * Makes a function to call with a stamp of all that the answer depends on. It asks when the stamp is new, one
  * request at a time, and reports an answer only if it differs from the last.
  *
+ * Its `choose` asks at once with other parameters, which then stay until the server refuses them.
+ *
  * @template T
  * @param {string} name
  * @param {number} everyMs the least time between two requests
  * @param {(data: T) => void} onData
  * @param {(message: string) => void} [onError]
- * @returns {(stamp: unknown) => Promise<void>}
  */
 export function poller(name, everyMs, onData, onError) {
-  let answeredStamp = "";
-  let answer = "";
+  let [path, stamp, answered, answer] = [name, "", "", ""];
   let notBefore = 0;
-  return async (stamp) => {
-    const wanted = JSON.stringify(stamp);
-    if (wanted === answeredStamp || performance.now() < notBefore) return;
-    notBefore = Infinity;
-    const previous = answer;
-    try {
-      answer = await ask(name);
-      answeredStamp = wanted;
-    } catch (error) {
-      // The status loop reports a lost connection; the last answer stays on the page.
-      if (!(error instanceof ServerError)) return;
-      answer = "";
-      return onError?.(error.message);
-    } finally {
-      notBefore = performance.now() + everyMs;
+  let isAsking = false;
+
+  async function refresh() {
+    const [askedPath, wanted, start] = [path, path + stamp, performance.now()];
+    if (wanted === answered || isAsking || start < notBefore) return;
+    isAsking = true;
+    const reply = await ask(path).catch((/** @type {Error} */ error) => error);
+    isAsking = false;
+    if (path !== askedPath) return refresh();
+    // A slow answer is asked for less often, as it takes the engine's processor time.
+    notBefore = performance.now() + Math.max(everyMs, REST * (performance.now() - start));
+    if (reply instanceof ServerError) {
+      [path, answered, answer] = [name, "", ""];
+      onError?.(reply.message);
     }
-    if (answer !== previous) onData(JSON.parse(answer));
+    // The status loop reports a lost connection; the last answer stays on the page.
+    if (typeof reply !== "string") return;
+    const isNew = reply !== answer;
+    [answered, answer] = [wanted, reply];
+    if (isNew) onData(JSON.parse(reply));
+  }
+
+  /** @param {unknown} latest */
+  function poll(latest) {
+    stamp = JSON.stringify(latest);
+    refresh();
+  }
+  /** @type {Choose} */
+  poll.choose = (parameters) => {
+    path = `${name}?${new URLSearchParams(parameters)}`;
+    notBefore = 0;
+    refresh();
   };
+  return poll;
 }

@@ -6,6 +6,9 @@ export const UNKNOWN = "–";
 const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const SHORT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 const DOLLARS = new Intl.NumberFormat("en-US", { style: "currency", currency: "USD" });
+const DIGITS = 6;
+/** From here on a number no longer has all its digits. */
+const HUGE = 2 ** 53;
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 /** @param {number | null} count */
@@ -19,6 +22,35 @@ export const dollars = (amount) => (amount === null ? UNKNOWN : DOLLARS.format(a
 
 /** @param {number} count @param {string} noun */
 export const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** @param {number} number */
+const decimalsOf = (number) => number.toFixed(DIGITS).split(".")[1]?.replace(/0+$/, "").length ?? 0;
+
+/** As many as the numbers have; for quotients, which never end, enough for a middling one. @param {number[]} sizes */
+function decimalsFor(sizes) {
+  const needed = sizes.reduce((most, size) => Math.max(most, decimalsOf(size)), 0);
+  if (sizes.every((size) => Number(size.toFixed(DIGITS)) === size)) return needed;
+  const middling = sizes.filter(Boolean).sort((a, b) => a - b);
+  const digits = Math.floor(Math.log10(middling[middling.length >> 1])) + 1;
+  return Math.min(DIGITS, Math.max(2, DIGITS - digits));
+}
+
+/**
+ * Prints the numbers of one column, all with the same decimals so that they line up.
+ * @param {Api.Column} column @param {number[]} numbers
+ * @returns {(number: number) => string}
+ */
+export function numberPrinter({ type }, numbers) {
+  const sizes = numbers.map(Math.abs).filter((size) => size < HUGE);
+  const decimals = type === "double" ? decimalsFor(sizes) : type === "decimal" ? 2 : 0;
+  const { format } = new Intl.NumberFormat("en-US", {
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+    // A year or an id of four digits gets no comma.
+    useGrouping: type !== "integer" || sizes.some((size) => size >= 10_000),
+  });
+  return (number) => (Math.abs(number) < HUGE ? format(number) : number.toExponential(DIGITS));
+}
 
 /** @param {number} count */
 export function bytes(count) {

@@ -45,6 +45,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "ui/dom.js",
     "ui/format.js",
     "ui/ranking.js",
+    "ui/sheet.js",
     "ui/table.js",
     "ui/tip.js",
 ];

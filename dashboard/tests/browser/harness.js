@@ -45,6 +45,19 @@ export function replace(dir, name, text) {
 /** The text of a `.dashboard.json`. @param {object} fields */
 export const snapshot = (fields) => JSON.stringify({ version: 1, snapshot: fields });
 
+/** A query of a snapshot. @param {string} name @param {Record<string, string>} types @param {object} [output] */
+export function query(name, types, output = {}) {
+  const field = (/** @type {string[]} */ [name, data_type]) => ({
+    name,
+    data_type,
+    csv_name: name,
+    csv_style: "plain",
+  });
+  const fields = Object.entries(types).map(field);
+  const kind = { table: { key_fields: 1 } };
+  return { name, file: `${name}.csv`, rows: 0, output: { name, file_stem: name, kind, fields, ...output } };
+}
+
 /** Runs a file to its end. @param {string} input @param {string[]} options @returns the output directory */
 export async function run(input, ...options) {
   const dir = directory();

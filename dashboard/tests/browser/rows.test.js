@@ -3,20 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { directory, replace, shown, snapshot, texts, view } from "./harness.js";
-
-/** A query of a snapshot. @param {string} name @param {Record<string, string>} types @param {object} [output] */
-function query(name, types, output = {}) {
-  const field = (/** @type {string[]} */ [name, data_type]) => ({
-    name,
-    data_type,
-    csv_name: name,
-    csv_style: "plain",
-  });
-  const fields = Object.entries(types).map(field);
-  const kind = { table: { key_fields: 1 } };
-  return { name, file: `${name}.csv`, rows: 0, output: { name, file_stem: name, kind, fields, ...output } };
-}
+import { directory, query, replace, shown, snapshot, texts, view } from "./harness.js";
 
 const TIPS = query("tips_by_cell", { cell: "text", trips: "integer", tips: "decimal", share: "double" });
 const CSV = "cell,trips,tips,share\n159.160,9,2.50,0.5\n<b>x</b>,12000,,0.125\nnull,10,-1.00,\n";
@@ -30,10 +17,7 @@ test("an unknown query is a table of typed columns, with its download", async (t
     ...["<b>x</b>", "12,000", "null", "0.125"],
     ...["null", "10", "-1.00", "null"],
   ]);
-  assert.deepEqual(await texts(page, `${PANEL} :is(h2, .note)`), [
-    "Tips by cell",
-    "3 rows. A heading sorts them.",
-  ]);
+  assert.deepEqual(await texts(page, `${PANEL} :is(h2, .rows .note span)`), ["Tips by cell", "3 rows."]);
   assert.equal(await page.locator(`${PANEL} .null`).count(), 2);
   const alignments = await page
     .locator(`${PANEL} tr:first-child td`)
@@ -48,8 +32,14 @@ test("a heading sorts, with nulls last, and the order outlasts new rows", async 
   const dir = directory({ ".dashboard.json": snapshot({ queries: [TIPS] }), "tips_by_cell.csv": CSV });
   const page = await view(t, dir);
   const tips = () => texts(page, `${PANEL} td:nth-child(3)`);
-  for (const expected of ["2.50 -1.00 null", "-1.00 2.50 null", "2.50 null -1.00", "2.50 -1.00 null"]) {
+  for (const [state, expected] of [
+    ['[aria-sort="descending"]', "2.50 -1.00 null"],
+    ['[aria-sort="ascending"]', "-1.00 2.50 null"],
+    [":not([aria-sort])", "2.50 null -1.00"],
+    ['[aria-sort="descending"]', "2.50 -1.00 null"],
+  ]) {
     await page.getByRole("button", { name: /^tips/ }).click();
+    await shown(page, `${PANEL} th${state}`, "tips");
     assert.equal((await tips()).join(" "), expected);
   }
   replace(dir, "tips_by_cell.csv", `${CSV}new,1,10.00,1\n`);
