@@ -1,5 +1,6 @@
 //! The page's data, one module a panel. `docs/dashboard.md` describes these shapes, and scripts rely on them.
 
+mod chart;
 mod columns;
 mod congestion;
 mod density;
@@ -16,6 +17,7 @@ mod status;
 mod strays;
 mod trips;
 
+pub(crate) use chart::chart;
 pub(crate) use congestion::congestion;
 pub(crate) use density::density;
 pub(crate) use faults::faults;

@@ -1,10 +1,11 @@
 use std::time::UNIX_EPOCH;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
+use super::chart;
 use crate::state::ServerState;
-use crate::{Error, Phase, Snapshot, Waiting, outputs};
+use crate::{Error, Phase, QueryView, Snapshot, Waiting, outputs};
 
 #[derive(Serialize)]
 pub(crate) struct DashboardStatus {
@@ -41,6 +42,16 @@ struct QueryStatus {
     file: String,
     rows: Option<u64>,
     unused: Option<u64>,
+    view: Option<ViewStatus>,
+}
+
+/// A standby knows neither a view's text nor its notes.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct ViewStatus {
+    sql: Option<String>,
+    notes: Vec<String>,
+    has_chart: bool,
 }
 
 #[derive(Serialize)]
@@ -92,8 +103,15 @@ fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
         file: query.file.clone(),
         rows: Some(query.rows),
         unused: Some(query.unused),
+        view: view(snapshot, query),
     });
     queries.collect()
+}
+
+fn view(snapshot: &Snapshot, query: &QueryView) -> Option<ViewStatus> {
+    let output = outputs::find(Some(snapshot), &query.name).ok().filter(|output| output.is_view)?;
+    let reported = ViewStatus::deserialize(&query.snapshot).unwrap_or_default();
+    Some(ViewStatus { has_chart: chart::is_possible(output), ..reported })
 }
 
 fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
@@ -102,6 +120,7 @@ fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
         file: output.csv_file(),
         rows: None,
         unused: None,
+        view: None,
     });
     queries.filter(|query| state.dir.metadata(&query.file).is_some()).collect()
 }

@@ -37,6 +37,7 @@ pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
         .route("/api/hot-cells", json(api::hot_cells))
         .route("/api/faults", json(api::faults))
         .route("/api/rows/{name}", json_of_output(api::rows))
+        .route("/api/chart/{name}", json_of_output(api::chart))
         .route("/download/{file}", get(download::download))
         .route("/metrics", get(|State(state)| off_thread(state, metrics::metrics)))
         .route("/healthz", get(|State(state)| off_thread(state, health::health)))

@@ -11,4 +11,5 @@ mod rows;
 mod site;
 mod snapshots;
 mod timeline;
+mod views;
 mod zone_names;
