@@ -15,13 +15,14 @@ import { returnTrips } from "./panels/return-trips.js";
 import { overallRoutes, topRoutes } from "./panels/routes.js";
 import { rowsPanel } from "./panels/rows.js";
 import { saturation } from "./panels/saturation.js";
+import { mountView } from "./panels/view.js";
 import { ask } from "./poll.js";
 import { byId } from "./ui/dom.js";
 import { enableTips } from "./ui/tip.js";
 
 const PAUSE_MS = 500;
 
-const [lead, side, rest, tail] = ["lead", "side", "rest", "tail"].map(byId);
+const [lead, side, views, rest, tail] = ["lead", "side", "views", "rest", "tail"].map(byId);
 /** @type {Set<string>} The queries that have a panel. */
 const mounted = new Set();
 const followers = [
@@ -75,8 +76,10 @@ async function refresh() {
   } catch {
     return showDisconnected();
   }
-  for (const { name } of status.queries) {
-    if (!mounted.has(name)) followers.push(mountQuery(rest, rowsPanel(name)));
+  for (const { name, view } of status.queries) {
+    if (mounted.has(name)) continue;
+    mounted.add(name);
+    followers.push(view ? mountView(views, name) : mount(rest, rowsPanel(name)));
   }
   for (const follow of followers) follow(status);
 }

@@ -34,6 +34,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "panels/routes.js",
     "panels/rows.js",
     "panels/saturation.js",
+    "panels/view.js",
     "poll.js",
     "styles/charts.css",
     "styles/lists.css",
@@ -41,6 +42,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "styles/page.css",
     "styles/panels.css",
     "styles/rows.css",
+    "styles/views.css",
     "ui/chart.js",
     "ui/dom.js",
     "ui/format.js",
@@ -48,6 +50,9 @@ const ASSETS: &[(&str, &str)] = embed![
     "ui/sheet.js",
     "ui/table.js",
     "ui/tip.js",
+    "view/figure.js",
+    "view/legend.js",
+    "view/plot.js",
 ];
 
 pub(super) async fn page() -> Html<&'static str> {
