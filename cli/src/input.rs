@@ -43,6 +43,11 @@ pub fn sort(
     Ok(sorted.inspect(|sorted| tell(sorted.report())))
 }
 
+/// The columns that any of the inputs has.
+pub fn columns(inputs: &[Input]) -> Columns {
+    inputs.iter().flat_map(Input::columns).collect()
+}
+
 /// Leaves out each input that has the same bytes as an earlier one, with a notice, unless the user wants it `--again`.
 /// A file of another partition, or another file of the same table, is no copy.
 pub fn without_copies<T>(items: Vec<T>, options: &ReadOptions, input: fn(&T) -> &Input) -> Result<Vec<T>> {

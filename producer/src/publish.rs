@@ -190,6 +190,7 @@ impl Publish {
             PlanStep::Send { contents: planned, sent } if planned == *contents => sent,
             _ => return Ok(false),
         };
+        publisher.declare(input::columns(inputs));
         let mut publication = publisher.resume_or_begin(
             contents.clone(),
             sorted.report().rows,

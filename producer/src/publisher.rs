@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use taxi_cli::{fault, outlast, stop};
-use taxi_trip::{Marker, Trip, Watermark};
+use taxi_trip::{Columns, Marker, Trip, Watermark};
+use taxi_wire::marker::TripSchema;
 use taxi_wire::{Cluster, Consumer, Coordinator, Outgoing, Role, Topic, Writer, marker, topics, trip_record};
 
 use crate::published::{self, Contents, Publication, PublicationStatus};
@@ -26,6 +27,8 @@ pub struct Publisher<'a> {
     history: Vec<Publication>,
     /// The ids of the publishers that came before this one.
     predecessors: Vec<u64>,
+    /// The columns that the files being sent have.
+    columns: Option<Columns>,
 }
 
 impl<'a> Publisher<'a> {
@@ -39,7 +42,21 @@ impl<'a> Publisher<'a> {
         let writer = Some(fence(cluster, name, topic.partitions)?);
         let history = published::read(cluster, name)?;
         let predecessors = history.iter().map(|publication| publication.publisher).collect();
-        Ok(Self { cluster, name, topic, id: taxi_cli::random_id(), writer, history, predecessors })
+        Ok(Self {
+            cluster,
+            name,
+            topic,
+            id: taxi_cli::random_id(),
+            writer,
+            history,
+            predecessors,
+            columns: None,
+        })
+    }
+
+    /// Has a publication's first marker say which of these columns of its files it carries.
+    pub fn declare(&mut self, columns: Columns) {
+        self.columns = Some(columns);
     }
 
     pub fn history(&self) -> &[Publication] {
@@ -160,7 +177,12 @@ impl<'a> Publisher<'a> {
         if let Some(first) = trips.first()
             && self.history.last().is_none_or(|last| last.number != next.number)
         {
-            self.send_markers(writer, next, Watermark::Through { dropoff: first.dropoff, row: 0 })?;
+            self.send_markers(
+                writer,
+                next,
+                Watermark::Through { dropoff: first.dropoff, row: 0 },
+                self.columns,
+            )?;
         }
         let (mut key, mut value) = (Vec::new(), Vec::new());
         let format = next.contents.format();
@@ -178,7 +200,7 @@ impl<'a> Publisher<'a> {
                 ..Outgoing::default()
             })?;
         }
-        self.send_markers(writer, next, watermark)?;
+        self.send_markers(writer, next, watermark, None)?;
         if self.history.last() != Some(next) {
             let topic = &topics::published(self.name);
             let has_pages = self
@@ -206,11 +228,11 @@ impl<'a> Publisher<'a> {
         writer: &mut Writer,
         publication: &Publication,
         watermark: Watermark,
+        columns: Option<Columns>,
     ) -> Result<()> {
-        let marker = marker::encode(
-            Marker { publication: publication.number, watermark },
-            publication.contents.format(),
-        );
+        let format = publication.contents.format();
+        let schema = TripSchema { format, columns: columns.map(|columns| columns & format.columns()) };
+        let marker = marker::encode(Marker { publication: publication.number, watermark }, schema);
         // A topic that someone has made compacted refuses a record with no key.
         let (key, header) = (Some(marker::HEADER.as_bytes()), Some((marker::HEADER, marker.as_slice())));
         for partition in 0..publication.partitions {

@@ -116,7 +116,7 @@ impl<'a> Decoder<'a> {
             self.read_rows(partition, offset, value)?;
         } else {
             let reason = match record.header(marker::HEADER).map(marker::decode) {
-                Some(Ok(marker)) => return Ok(Message::Marker(marker)),
+                Some(Ok((marker, _))) => return Ok(Message::Marker(marker)),
                 Some(Err(newer @ MarkerError::Newer(_))) => {
                     bail!("{}/{partition}, offset {offset}: {newer}; upgrade this taxi-processor", self.topic)
                 }
