@@ -24,8 +24,7 @@ impl RowCounts {
     pub fn of(engine: &Engine, waiting: u64) -> Self {
         let progress = engine.progress();
         let trips = progress.trips + progress.late;
-        // A log is not given the late trips.
-        let given = |plan: &Plan| if plan.output.is_table() { trips } else { progress.trips };
+        let given = |plan: &Plan| if plan.counts_late { trips } else { progress.trips };
         let used =
             engine.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
         Self {

@@ -2,6 +2,7 @@
 
 mod commit;
 mod history;
+mod pass;
 mod single_query;
 mod stretch;
 
@@ -23,6 +24,7 @@ use crate::sinks::Directory;
 use crate::summary::Outcome;
 use commit::FileCommit;
 use history::{InputHistory, SourceFile};
+pub use pass::Pass;
 pub use single_query::SingleQuery;
 pub use stretch::Replay;
 use stretch::StretchRun;

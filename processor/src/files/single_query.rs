@@ -4,15 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use taxi_cli::{counted, input, stop};
-use taxi_engine::BATCH;
 use taxi_ingest::{Input, ReadOptions, Rejection, Report};
-use taxi_queries::rows::{Csv, Format, Log, Table, TableChanges};
-use taxi_queries::{Plan, Query, Stored, side_outputs};
+use taxi_queries::rows::{Csv, Format, Table};
+use taxi_queries::{Plan, side_outputs};
 
+use super::Pass;
 use crate::sinks::replace_with;
 use crate::{advice, selection};
 
@@ -28,18 +27,17 @@ pub struct SingleQuery<'a> {
 
 impl SingleQuery<'_> {
     pub fn answer(&self) -> Result<()> {
-        let mut query = self.plan.restore(&Stored::new())?;
         let inputs = taxi_ingest::open(self.inputs, self.reading)?;
         self.output.iter().try_for_each(|output| taxi_ingest::refuse_overwrite(&inputs, output))?;
         self.rejected.iter().try_for_each(|rejected| taxi_ingest::refuse_overwrite(&inputs, rejected))?;
         let inputs = input::without_copies(inputs, self.reading, |input| input)?;
         self.require_columns(&inputs)?;
-        let (report, rows) = if self.plan.output.is_table() {
-            self.table(&inputs, &mut query)?
-        } else {
-            self.log(&inputs, &mut *query)?
-        };
-        let unused = query.statistics().unused;
+        let mut pass = Pass::read(self.plan, &inputs, self.reading)?;
+        self.require_columns(&inputs)?;
+        let report = pass.report().clone();
+        self.keep_rejections(&inputs, &report, pass.rejections())?;
+        let rows = if self.plan.output.is_table() { self.table(&mut pass)? } else { self.log(&mut pass)? };
+        let unused = pass.statistics().unused;
         let remark = if unused > 0 {
             format!("; {} {}", counted(unused, "trip"), self.plan.unused_reason)
         } else {
@@ -55,53 +53,32 @@ impl SingleQuery<'_> {
         selection::require_columns(self.plan, inputs, self.reading)
     }
 
-    fn require_use(&self, query: &dyn Query, report: &Report) -> Result<()> {
-        let is_useless = report.trips > 0 && query.statistics().unused >= report.trips;
-        ensure!(!is_useless, advice::none_usable(report.trips, [self.plan].into_iter()));
+    fn require_use(&self, pass: &Pass<'_>) -> Result<()> {
+        let trips = pass.report().trips;
+        let is_useless = trips > 0 && pass.statistics().unused >= trips;
+        ensure!(!is_useless, advice::none_usable(trips, [self.plan].into_iter()));
         Ok(())
     }
 
-    /// These tables do not depend on the order of the trips, so nothing is sorted or kept.
-    fn table(&self, inputs: &[Input], query: &mut Box<dyn Query>) -> Result<(Report, u64)> {
-        let shared = Mutex::new(&mut *query);
-        let count = |trips: &[_]| shared.lock().unwrap_or_else(PoisonError::into_inner).unordered(trips);
-        let mut scanned = input::read(inputs, |tick| {
-            taxi_ingest::scan(inputs, self.plan.columns, self.reading, tick, &count)
-        })?
-        .context("stopped")?;
-        self.require_columns(inputs)?;
-        let report = scanned.report().clone();
-        input::tell(&report);
-        self.keep_rejections(inputs, &report, scanned.rejections())?;
-        query.end_stretch(&mut Log::new(&self.plan.output, &[]));
-        self.require_use(&**query, &report)?;
-        let (mut table, mut changes) = (Table::new(&self.plan.output), TableChanges::new(true));
-        let rows = query.changed_rows(&mut changes);
-        table.apply(changes);
+    /// A useless answer leaves no file.
+    fn table(&self, pass: &mut Pass<'_>) -> Result<u64> {
+        let (mut table, changes) = (Table::new(&self.plan.output), pass.run(Format::Csv, |_| Ok(()))?);
+        self.require_use(pass)?;
+        let rows = table.apply(changes).len();
         self.write(|out| Ok(out.write_all(&table.encode(Format::Csv))?))?;
-        Ok((report, rows as u64))
+        Ok(rows as u64)
     }
 
-    fn log(&self, inputs: &[Input], query: &mut dyn Query) -> Result<(Report, u64)> {
-        let mut sorted = input::sort(inputs, 0, self.plan.columns, self.reading)?.context("stopped")?;
-        self.require_columns(inputs)?;
-        let report = sorted.report().clone();
-        self.keep_rejections(inputs, &report, sorted.rejections())?;
-        let (mut batch, mut log, mut rows, mut ended) =
-            (Vec::new(), Log::new(&self.plan.output, &[Format::Csv]), 0, false);
+    fn log(&self, pass: &mut Pass<'_>) -> Result<u64> {
+        let mut rows = 0;
         self.write(|out| {
-            while !ended {
-                ensure!(!stop::requested(), "stopped before the end, so the earlier file stays");
-                sorted.next_batch(&mut batch, query.batch_limit().min(BATCH))?;
-                query.trips(&batch, &mut log);
-                ended = batch.is_empty() && query.end_stretch(&mut log);
-                let new = log.take();
-                out.write_all(new.lines(Format::Csv))?;
+            pass.run(Format::Csv, |new| {
                 rows += new.rows;
-            }
-            self.require_use(query, &report)
+                Ok(out.write_all(new.lines(Format::Csv))?)
+            })?;
+            self.require_use(pass)
         })?;
-        Ok((report, rows))
+        Ok(rows)
     }
 
     fn write(&self, rows: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
