@@ -116,6 +116,10 @@ impl Selection {
             .try_for_each(|plan| require_columns(plan, inputs, reading))
     }
 
+    pub fn views(&self) -> impl Iterator<Item = &Plan> {
+        self.plans.iter().filter(|plan| plan.output.is_view)
+    }
+
     pub fn names(&self) -> Vec<String> {
         self.plans.iter().map(|plan| plan.name().to_owned()).collect()
     }
@@ -134,16 +138,15 @@ impl Selection {
 
     /// The name of each file that the run writes.
     pub fn file_names(&self) -> Vec<String> {
-        let names = |output: &Arc<Output>| {
-            let exported = ExportNames::of(output);
-            let lines = exported.lines(&self.exports).cloned();
-            [
-                Some(output.csv_file()),
-                lines,
-                self.exports.contains(&Export::Parquet).then_some(exported.parquet),
-            ]
-        };
-        self.outputs().iter().flat_map(names).flatten().collect()
+        self.outputs().iter().flat_map(|output| self.files_of(output)).collect()
+    }
+
+    /// The name of each file that the run writes for one output.
+    pub fn files_of(&self, output: &Output) -> Vec<String> {
+        let exported = ExportNames::of(output);
+        let lines = exported.lines(&self.exports).cloned();
+        let parquet = self.exports.contains(&Export::Parquet).then_some(exported.parquet);
+        [Some(output.csv_file()), lines, parquet].into_iter().flatten().collect()
     }
 
     /// The formats of its logs' files.

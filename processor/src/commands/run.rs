@@ -161,7 +161,7 @@ impl Run {
             }
         }
         let inputs = others.chain(trips.iter().filter_map(Input::path)).map(Path::to_owned);
-        Ok(Directory::lock(output)?.beside(inputs.collect()))
+        Directory::lock(output)?.beside(inputs.collect()).with_views(selection)
     }
 
     fn monitor(&self, output: &Path, source: String) -> Result<Monitor> {

@@ -1,8 +1,9 @@
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
 use taxi_ingest::OwnFiles;
 use taxi_queries::Options;
@@ -10,7 +11,7 @@ use taxi_queries::rows::{Format, Output};
 
 use super::export::write_parquet;
 use super::recognise::is_result;
-use super::{Export, ExportNames, ResultFile, is_at, replace_file};
+use super::{Export, ExportNames, ResultFile, is_at, replace_file, view_files};
 use crate::selection::Selection;
 
 /// Names the Kafka job and run that the files belong to.
@@ -25,6 +26,8 @@ pub struct Directory {
     stage: Option<PathBuf>,
     /// The run's inputs, which stay where they are whatever their names.
     inputs: Vec<PathBuf>,
+    /// The names of the files that the run's views write.
+    view_files: BTreeSet<String>,
 }
 
 impl Directory {
@@ -32,12 +35,32 @@ impl Directory {
         let lock = Mutex::new(lock(path)?);
         // A run that was killed may have left its staging directory.
         let _ = fs::remove_dir_all(path.join(STAGE));
-        Ok(Self { path: path.to_owned(), lock, stage: None, inputs: Vec::new() })
+        Ok(Self { path: path.to_owned(), lock, stage: None, inputs: Vec::new(), view_files: BTreeSet::new() })
     }
 
     pub fn beside(mut self, inputs: Vec<PathBuf>) -> Self {
         self.inputs = inputs;
         self
+    }
+
+    /// Makes room for the selection's views, unless one would replace a file that no run has written.
+    pub fn with_views(mut self, selection: &Selection) -> Result<Self> {
+        let listed = view_files::read(&self.path);
+        for view in selection.views() {
+            for name in selection.files_of(&view.output) {
+                let file = self.path.join(&name);
+                let has_data = file.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+                ensure!(
+                    !has_data || listed.contains(&name) || is_result(&view.output, &file),
+                    "the view {} would overwrite {}, which is no result of an earlier run; move that file, rename the \
+                     view, or give another --output",
+                    view.name(),
+                    file.display()
+                );
+                self.view_files.insert(name);
+            }
+        }
+        Ok(self)
     }
 
     /// Whether someone has deleted, moved or replaced the directory that was locked.
@@ -84,7 +107,7 @@ impl Directory {
             }
             keep.retain(|kept| *kept != name);
         }
-        keep.extend(result_names().into_iter().filter(|name| name.ends_with(".csv")));
+        keep.extend(self.result_names().into_iter().filter(|name| name.ends_with(".csv")));
         self.set_aside(&keep)
     }
 
@@ -111,6 +134,7 @@ impl Directory {
         let aside = entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(b"previous-"));
         let (outputs, mut own) = (taxi_queries::outputs(&Options::default()), OwnFiles::default());
         for place in aside.map(|entry| entry.path()).chain([path.to_owned()]) {
+            own.recognised.extend(view_files::read(&place).iter().map(|name| place.join(name)));
             for output in &outputs {
                 for file in
                     names_of(output).map(|name| place.join(name)).into_iter().filter(|file| file.exists())
@@ -124,8 +148,8 @@ impl Directory {
 
     /// Keeps any earlier results as they are until [`Directory::finish`]. Links and pipes are written in place.
     pub fn stage(&mut self) -> Result<()> {
-        let earlier: Vec<_> =
-            result_names().iter().filter_map(|name| self.path.join(name).symlink_metadata().ok()).collect();
+        let names = self.result_names().into_iter().chain(self.view_files.iter().cloned());
+        let earlier: Vec<_> = names.filter_map(|name| self.path.join(name).symlink_metadata().ok()).collect();
         if !earlier.is_empty() && earlier.iter().all(fs::Metadata::is_file) {
             let stage = self.path.join(STAGE);
             fs::create_dir(&stage).with_context(|| cannot_write(&self.path))?;
@@ -167,25 +191,40 @@ impl Directory {
     }
 
     /// Moves the results that are here into a new `previous-N` directory, but for those with the names to `keep`.
+    ///
+    /// The files of the run's views count as results from then on.
     pub fn set_aside(&self, keep: &[String]) -> Result<()> {
         let is_movable = |file: &Path| {
             file.exists() && !self.inputs.iter().any(|input| taxi_ingest::is_same_file(input, file))
         };
-        let names: Vec<_> = result_names()
+        let names: Vec<_> = self
+            .result_names()
             .into_iter()
             .filter(|name| !keep.contains(name) && is_movable(&self.path.join(name)))
             .collect();
         let mut places = (1..).map(|number| self.path.join(format!("previous-{number}")));
-        let Some(aside) = places.find(|place| !place.exists()).filter(|_| !names.is_empty()) else {
-            return Ok(());
-        };
-        fs::create_dir(&aside)
-            .and_then(|()| {
-                names.iter().try_for_each(|name| fs::rename(self.path.join(name), aside.join(name)))
-            })
-            .with_context(|| format!("cannot move earlier results to {}", aside.display()))?;
-        tracing::info!("moved earlier results to {}: {}", aside.display(), names.join(", "));
-        Ok(())
+        let (moved, mut staying): (BTreeSet<_>, BTreeSet<_>) =
+            view_files::read(&self.path).into_iter().partition(|name| names.contains(name));
+        if let Some(aside) = places.find(|place| !place.exists()).filter(|_| !names.is_empty()) {
+            let failed = || format!("cannot move earlier results to {}", aside.display());
+            fs::create_dir(&aside).with_context(failed)?;
+            view_files::write(&aside, &moved)?;
+            for name in &names {
+                fs::rename(self.path.join(name), aside.join(name)).with_context(failed)?;
+            }
+            tracing::info!("moved earlier results to {}: {}", aside.display(), names.join(", "));
+        }
+        staying.retain(|name| self.path.join(name).exists());
+        view_files::write(&self.path, &(&staying | &self.view_files))
+    }
+
+    /// The name of every file that an earlier run may have written here.
+    fn result_names(&self) -> Vec<String> {
+        let built_in = taxi_queries::outputs(&Options::default());
+        let built_in: Vec<_> = built_in.iter().flat_map(|output| names_of(output)).collect();
+        let of_views =
+            view_files::read(&self.path).into_iter().filter(|name| !built_in.contains(name)).collect();
+        [built_in, of_views].concat()
     }
 }
 
@@ -193,11 +232,6 @@ impl Drop for Directory {
     fn drop(&mut self) {
         let _ = self.stage.as_ref().map(fs::remove_dir_all);
     }
-}
-
-/// The name of every file that any run may write.
-fn result_names() -> Vec<String> {
-    taxi_queries::outputs(&Options::default()).iter().flat_map(|output| names_of(output)).collect()
 }
 
 fn names_of(output: &Output) -> [String; 4] {

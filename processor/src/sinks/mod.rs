@@ -8,6 +8,7 @@ mod parquet;
 mod recognise;
 mod replace;
 mod table_files;
+mod view_files;
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -36,8 +37,9 @@ pub struct ResultFile {
 }
 
 impl ResultFile {
+    /// A view's file has a header in any case, since its columns are written down nowhere else.
     pub fn csv(output: &Arc<Output>, directory: &Path, with_header: bool) -> Self {
-        let header = if with_header { Csv::header(output) } else { String::new() };
+        let header = if with_header || output.is_view { Csv::header(output) } else { String::new() };
         Self {
             output: Arc::clone(output),
             format: Format::Csv,
