@@ -9,12 +9,12 @@ use taxi_engine::{Checkpoint, StreamProgress};
 use taxi_queries::rows::{Format, Output};
 use taxi_state::{Change, Digest};
 
-use crate::selection::Selection;
+use crate::selection::{Selection, VIEW};
 use crate::sinks::LogChecksum;
 
 pub const KEY: &[u8] = b"manifest";
 /// The version of the manifest and of every value that is stored with it.
-const FORMAT: u32 = 4;
+const FORMAT: u32 = 5;
 
 /// `S` says where the trips come from, and how far they have been read.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,9 @@ pub struct Manifest<S> {
     /// The flags that the state was made with. Empty until a run has begun.
     pub settings: BTreeMap<String, String>,
     pub queries: Vec<String>,
+    /// What the views among them declare, for the commands that have no `--sql`. A reset keeps it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub views: Vec<Output>,
     /// How many queries were built in when the run began. Those of later releases are no part of its `--queries all`.
     #[serde(default = "built_in_before_format_3")]
     built_in: usize,
@@ -46,6 +49,7 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
             format: FORMAT,
             settings,
             queries,
+            views: Vec::new(),
             built_in,
             progress,
             logs,
@@ -66,31 +70,50 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         Ok(Self { format: FORMAT, ..stored })
     }
 
+    /// False after a reset, until a processor has taken up the new run.
+    pub fn has_begun(&self) -> bool {
+        !self.settings.is_empty()
+    }
+
+    pub fn view(&self, name: &str) -> Option<&Output> {
+        self.views.iter().find(|view| view.name == name)
+    }
+
     pub fn checksum(&self, output: &Output) -> LogChecksum {
         self.logs.get(&output.name).copied().unwrap_or_default()
     }
 
     /// Stores the options of the run that begins or goes on here.
     pub fn adopt(&mut self, selection: &Selection) {
-        if self.settings.is_empty() {
+        if !self.has_begun() {
             self.built_in = selection.built_in();
         }
         self.settings = selection.settings();
+        self.views = selection.views().map(|view| (*view.output).clone()).collect();
     }
 
     /// Holds the selection to the queries that there were when the run began. Returns the first flag in which it then
     /// differs from the stored ones, in words.
     pub fn admit(&self, selection: &mut Selection) -> Option<String> {
-        if self.settings.is_empty() {
+        if !self.has_begun() {
             return None;
         }
         selection.limit_to_first(self.built_in);
         let settings = &selection.settings();
         let differs = |flag: &&String| self.settings.get(*flag) != settings.get(*flag);
+        let mut names = self.settings.keys().chain(settings.keys());
+        if let Some(view) = names.find(|name| name.starts_with(VIEW) && differs(name)) {
+            let change = match (self.settings.contains_key(view), settings.contains_key(view)) {
+                (true, true) => "has changed",
+                (true, false) => "is no longer given with --sql",
+                (false, _) => "is new",
+            };
+            return Some(format!("the {view} {change}"));
+        }
         let queries = "--queries".to_owned();
         let flag = [&queries].into_iter().chain(self.settings.keys()).chain(settings.keys()).find(differs)?;
-        let [before, now] =
-            [&self.settings, settings].map(|all| all.get(flag).map_or("unset", String::as_str));
+        let [before, now] = [&self.settings, settings]
+            .map(|all| all.get(flag).filter(|value| !value.is_empty()).map_or("unset", String::as_str));
         Some(format!("{flag} was {before}, and now is {now}"))
     }
 

@@ -10,11 +10,15 @@ use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::rows::{Format, Output};
 use taxi_queries::{Options, Plan, catalog, side_outputs};
 use taxi_trip::{Column, Columns};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::sinks::{Export, ExportNames};
 
 /// The entry of `--queries` that stands for every query whose options are given.
 pub const ALL: &str = "all";
+
+/// What the name of a view's setting begins with. Its value is the view's SQL.
+pub const VIEW: &str = "view ";
 
 /// Reads an entry of `--queries`.
 pub fn query_parser() -> PossibleValuesParser {
@@ -132,7 +136,13 @@ impl Selection {
     /// The flags that stored state depends on, with their values.
     pub fn settings(&self) -> BTreeMap<String, String> {
         let mut settings: BTreeMap<_, _> = self.plans.iter().flat_map(|plan| plan.settings.clone()).collect();
-        settings.insert("--queries".to_owned(), self.names().join(","));
+        // Every commit writes the settings, and a view may be long.
+        for (_, sql) in settings.iter_mut().filter(|(name, _)| name.starts_with(VIEW)) {
+            *sql = format!("{:016x}", xxh3_64(sql.as_bytes()));
+        }
+        let built_in: Vec<&str> =
+            self.plans.iter().filter(|plan| !plan.output.is_view).map(Plan::name).collect();
+        settings.insert("--queries".to_owned(), built_in.join(","));
         settings
     }
 

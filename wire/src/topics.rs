@@ -7,7 +7,9 @@ pub const DEFAULT_JOB: &str = "taxi";
 /// The header that numbers a job's runs from 1. Each `reset` raises it.
 pub const RUN_HEADER: &str = "run";
 
-/// Kafka allows 249 bytes; this leaves room for the longest suffix.
+/// The longest name that Kafka allows a topic.
+pub const LONGEST_TOPIC: usize = 249;
+/// This leaves room for the name of any built-in query.
 const LONGEST_NAME: usize = 220;
 
 /// The topic of one of a job's outputs.

@@ -44,8 +44,10 @@ pub struct Reset {
 impl Reset {
     pub fn run(self) -> Result<()> {
         let job = Job::connect_to_write(&self.job, &self.topics)?;
-        let outputs = job.visible_outputs()?;
-        let start = self.plan(&job, &outputs)?;
+        let (last, views) = job.manifest()?.map(|manifest| (manifest.source, manifest.views)).unzip();
+        let views = views.unwrap_or_default();
+        let outputs = job.visible_outputs(&views)?;
+        let start = self.plan(&job, last, &outputs)?;
         let since = start.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
         let plan = format!(
             "run {} of job {} starts at {} of {}{since}",
@@ -61,7 +63,9 @@ impl Reset {
         job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
         await_stop(&job)?;
         let directory = self.output.as_deref().map(Directory::lock).transpose()?;
-        commit(&job, start, &outputs)?;
+        let mut manifest = Manifest::new(start);
+        manifest.views = views;
+        commit(&job, &manifest, &outputs)?;
         tracing::info!("{plan}, with empty state and tables");
         match directory {
             Some(directory) => directory.set_aside(&[])?,
@@ -70,18 +74,12 @@ impl Reset {
         Ok(())
     }
 
-    fn plan(&self, job: &Job, outputs: &[Arc<Output>]) -> Result<SourceOffsets> {
-        let last = job.manifest()?.map(|manifest| manifest.source);
-        let mut last_run = last.as_ref().map_or(0, |start| start.run);
-        if last.is_none() {
+    fn plan(&self, job: &Job, last: Option<SourceOffsets>, outputs: &[Arc<Output>]) -> Result<SourceOffsets> {
+        let last_run = match &last {
+            Some(last) => last.run,
             // The checkpoint may be lost. The results still say which run wrote them.
-            for topic in outputs.iter().map(|output| job.topic(output)) {
-                let record = job
-                    .consumer
-                    .last(&topic, job.offsets(&topic, ReadLimit::Fresh)?, |record| record.run.is_some())?;
-                last_run = last_run.max(record.and_then(|record| record.run).unwrap_or(0));
-            }
-        }
+            None => job.last_run(outputs.iter().map(Arc::as_ref))?,
+        };
         let topic =
             self.topic.clone().or(last.map(|start| start.topic)).unwrap_or(topics::DEFAULT_INPUT.to_owned());
         let input = job
@@ -111,7 +109,8 @@ fn await_stop(job: &Job) -> Result<()> {
 }
 
 /// In one transaction: deletes the state and the tables' keys, and writes the new manifest and offsets.
-fn commit(job: &Job, start: SourceOffsets, outputs: &[Arc<Output>]) -> Result<()> {
+fn commit(job: &Job, manifest: &Manifest<SourceOffsets>, outputs: &[Arc<Output>]) -> Result<()> {
+    let start = &manifest.source;
     job.prepare_topics(&[], start.run > 1)?;
     let (state, run) = (job.state_topic(), start.run.to_string());
     let mut writer = job.fence(outputs)?;
@@ -127,7 +126,7 @@ fn commit(job: &Job, start: SourceOffsets, outputs: &[Arc<Output>]) -> Result<()
     }
     let outsider = job.consumer.client().group_metadata().context("the consumer has no group")?;
     writer.send_offsets(&start.topic, &start.offsets, outsider)?;
-    let manifest = serde_json::to_vec(&Manifest::new(start))?;
+    let manifest = serde_json::to_vec(manifest)?;
     writer.send(Outgoing {
         topic: &state,
         key: Some(manifest::KEY),

@@ -9,7 +9,7 @@ use taxi_queries::{Options, Rectangles};
 use taxi_wire::TopicOptions;
 
 use crate::files::FileRun;
-use crate::kafka::{Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
+use crate::kafka::{self, Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
 use crate::selection::{Selection, query_parser};
 use crate::sinks::{Directory, Export};
@@ -134,6 +134,7 @@ impl Run {
             bail!(WrongCall(message.to_owned()));
         }
         self.reading.prepare()?;
+        kafka::view_names(&self.job.job, &self.stream.topic, selection)?;
         let registry = self.stream.registry(&self.job.connection)?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;

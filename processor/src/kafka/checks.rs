@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
-use taxi_cli::Count;
+use taxi_cli::{Count, WrongCall};
 use taxi_ingest::ReadOptions;
-use taxi_wire::Topic;
+use taxi_wire::{Topic, topics};
 
 use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
 use super::position::{Position, spell};
@@ -44,6 +44,42 @@ pub fn same_job(
             "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \
              with {}",
             job.reset_command("earliest"),
+        );
+    }
+    Ok(())
+}
+
+/// Each view's topic has a name that Kafka takes, and that the input does not have.
+pub fn view_names(job: &str, input: &str, selection: &Selection) -> Result<()> {
+    for view in selection.views() {
+        let topic = topics::output(job, view.name());
+        let fault = if topic == input {
+            "is the input".to_owned()
+        } else if topic == topics::published(input) {
+            "records what has been published to the input".to_owned()
+        } else if topic.len() > topics::LONGEST_TOPIC {
+            format!("is longer than the {} characters that Kafka allows", topics::LONGEST_TOPIC)
+        } else {
+            continue;
+        };
+        let name = view.name();
+        bail!(WrongCall(format!(
+            "the view {name} would write to the topic {topic}, which {fault}; rename the view, or give another --job"
+        )));
+    }
+    Ok(())
+}
+
+/// No view's topic holds something else, such as trips. Taking it over would change its settings, and mix the two.
+pub fn view_topics(job: &Job, selection: &Selection) -> Result<()> {
+    for view in selection.views() {
+        let topic = job.topic(&view.output);
+        let last = job.consumer.last(&topic, job.offsets(&topic, ReadLimit::Stable)?, |_| true)?;
+        ensure!(
+            last.is_none_or(|record| record.run.is_some()),
+            "the view {} would write to the topic {topic}, which holds records that are no job's results; rename the \
+             view, or give another --job",
+            view.name()
         );
     }
     Ok(())

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use taxi_queries::Options;
 use taxi_queries::rows::Output;
 use taxi_trip::Time;
-use taxi_wire::{Cluster, Connection, Consumer, Error, Role, TopicOptions, Writer, topics};
+use taxi_wire::{Cluster, Connection, Consumer, Error, Record, Role, TopicOptions, Writer, topics};
 
 use super::decode::Learnt;
 use super::wait::Wait;
@@ -123,15 +123,29 @@ impl Job {
     }
 
     /// The outputs whose topics exist, as far as the user may know. ACLs often name only those of the chosen queries.
-    pub fn visible_outputs(&self) -> Result<Vec<Arc<Output>>> {
+    pub fn visible_outputs(&self, views: &[Output]) -> Result<Vec<Arc<Output>>> {
         let mut visible = Vec::new();
-        for output in taxi_queries::outputs(&Options::default()) {
+        let views = views.iter().cloned().map(Arc::new);
+        for output in taxi_queries::outputs(&Options::default()).into_iter().chain(views) {
             match self.cluster.topic(&self.topic(&output)) {
                 Err(Error::Denied(_)) => {}
                 topic => visible.extend(topic?.map(|_| output)),
             }
         }
         Ok(visible)
+    }
+
+    /// The latest run that has written a row to the topics of these outputs, or 0.
+    pub fn last_run<'a>(&self, outputs: impl Iterator<Item = &'a Output>) -> Result<u64> {
+        let mut last_run = 0;
+        for topic in outputs.map(|output| self.topic(output)) {
+            let offsets = self.offsets(&topic, ReadLimit::Fresh)?;
+            // The tombstones of a reset have the number of the run that is to come.
+            let is_row = |record: &Record| record.run.is_some() && record.value.is_some();
+            let run = self.consumer.last(&topic, offsets, is_row)?.and_then(|record| record.run);
+            last_run = last_run.max(run.unwrap_or(0));
+        }
+        Ok(last_run)
     }
 
     /// Becomes the job's only writer, once all that earlier ones wrote to `outputs` is committed or aborted.

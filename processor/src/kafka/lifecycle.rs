@@ -20,6 +20,7 @@ use taxi_ingest::ReadOptions;
 use taxi_wire::registry::Registry;
 use taxi_wire::{Coordinator, Error, PATIENCE, Role, Topic};
 
+use super::checks;
 use super::job::Job;
 use super::local_files::LocalFiles;
 use super::local_state::LocalState;
@@ -27,6 +28,7 @@ use super::membership::{Membership, instance_id};
 use super::options::StreamOptions;
 use super::restore::Local;
 use super::worker::Worker;
+use crate::manifest::Manifest;
 use crate::monitor::Monitor;
 use crate::selection::Selection;
 use crate::sinks::Directory;
@@ -117,8 +119,11 @@ impl<'a> KafkaRun<'a> {
         // A call with the wrong options ends here, before it can disturb anything.
         self.follow(&mut local)?;
         job.cluster.audit(&[(&self.options.topic, Role::Input)], false)?;
-        let has_run = local.state.manifest().is_some() || job.manifest()?.is_some();
-        job.prepare_topics(&self.selection.outputs(), has_run)?;
+        let manifest = local.state.manifest().map_or_else(|| job.manifest(), |own| Ok(Some(own)))?;
+        if !manifest.as_ref().is_some_and(Manifest::has_begun) {
+            checks::view_topics(job, self.selection)?;
+        }
+        job.prepare_topics(&self.selection.outputs(), manifest.is_some())?;
         Ok(State::StandingBy(Membership::join(job, &instance_id(self.directory.path()))?, Box::new(local)))
     }
 

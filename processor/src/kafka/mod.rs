@@ -20,7 +20,7 @@ mod table_reader;
 mod wait;
 mod worker;
 
-pub use checks::start_offsets;
+pub use checks::{start_offsets, view_names};
 pub use job::{Job, JobOptions, ReadLimit, SourceOffsets};
 pub use lifecycle::KafkaRun;
 pub use membership::SESSION_TIMEOUT;

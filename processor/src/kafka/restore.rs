@@ -40,10 +40,10 @@ impl<'a> KafkaRun<'a> {
             manifest.source.wait.map(|wait| wait.explain(&self.job.cluster, topic)),
         );
         // After a reset, the processor that takes over decides the options.
-        if manifest.settings.is_empty() {
-            Ok(())
-        } else {
+        if manifest.has_begun() {
             self.copy_results(local, &manifest, earlier, ReadLimit::Stable)
+        } else {
+            Ok(())
         }
     }
 
@@ -52,9 +52,14 @@ impl<'a> KafkaRun<'a> {
         let (job, topic) = (self.job, &self.options.topic);
         let earlier = local.state.manifest();
         let mut manifest = match local.state.catch_up(job, ReadLimit::Final)? {
-            Some(manifest) => {
+            Some(mut manifest) => {
                 checks::same_job(job, &manifest, topic, self.selection, self.reading)?;
                 checks::can_resume(job, &manifest.source, input)?;
+                if !manifest.has_begun() {
+                    // A reset that found no checkpoint could not know the topics of the views.
+                    let views = self.selection.views().map(|view| &*view.output);
+                    manifest.source.run = manifest.source.run.max(job.last_run(views)? + 1);
+                }
                 if let Some(from) = &self.options.from {
                     let reset = job.reset_command(&from.to_string());
                     tracing::info!("job {} has a checkpoint and resumes from it; {reset} moves it", job.name);

@@ -28,7 +28,10 @@ impl TableReader {
         // Only each key's last record is decoded. Until compaction, most are overwritten.
         let mut last = HashMap::new();
         job.consumer.scan(&topic, unread.clone(), |record| {
-            last.insert(record.key, (record.offset, record.value));
+            // A row with no key is from a run in which this view was a log.
+            if !record.key.is_empty() || record.run.is_none() {
+                last.insert(record.key, (record.offset, record.value));
+            }
             anyhow::Ok(ControlFlow::Continue(()))
         })?;
         for (key, (offset, value)) in last {
