@@ -15,5 +15,6 @@ mod monitor;
 mod selection;
 mod sinks;
 mod summary;
+mod terminal;
 
 pub use commands::main;

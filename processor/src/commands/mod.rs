@@ -3,7 +3,6 @@
 mod demo;
 mod hotspot;
 mod one_query;
-mod pretty;
 mod reset;
 mod run;
 mod status;

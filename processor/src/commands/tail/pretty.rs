@@ -5,6 +5,8 @@ use std::sync::Arc;
 use taxi_queries::rows::{DataType, Datum, Encoder, Field, Output};
 use taxi_trip::text::printable;
 
+use crate::terminal;
+
 /// A ranking is cut to this many places, to fit a line.
 const PLACES: usize = 5;
 
@@ -25,14 +27,14 @@ impl Pretty {
     /// Takes the data of these fields off the front of the row.
     fn fields(&self, fields: &[Field], row: &mut &[Datum<'_>]) -> String {
         let is_ranking = fields.iter().any(|field| matches!(field.data_type, DataType::List(..)));
-        let is_route = fields.iter().any(|field| field.name == "start");
+        let is_route = !self.output.is_view && fields.iter().any(|field| field.name == "start");
         let mut line = String::new();
         for field in fields {
             let value = self.value(&field.data_type, row);
             line += &match field.name.as_str() {
                 // A ranking is about the moment of the dropoff.
                 "pickup" if is_ranking => continue,
-                "start" => format!("  {value}"),
+                "start" if is_route => format!("  {value}"),
                 "end" if is_route => format!("→{value}"),
                 "trips" if is_route => format!(" ×{value}"),
                 _ if is_ranking => format!("  {value}"),
@@ -60,7 +62,7 @@ impl Pretty {
     }
 
     fn dim(&self, text: &str) -> String {
-        if self.colour { format!("\x1b[2m{}\x1b[0m", printable(text)) } else { printable(text).into_owned() }
+        terminal::dim(&printable(text), self.colour)
     }
 }
 
