@@ -48,7 +48,7 @@ impl Circle {
 
 /// The distance in metres.
 #[cold]
-fn haversine(a: Point, b: Point) -> f64 {
+pub fn haversine(a: Point, b: Point) -> f64 {
     let hav = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let cosines = a.lat().to_radians().cos() * b.lat().to_radians().cos();
     let h = hav(b.lat() - a.lat()) + cosines * hav(b.lon() - a.lon());

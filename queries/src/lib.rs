@@ -22,7 +22,7 @@ mod built_in;
 mod circle;
 mod error;
 mod needs;
-mod operators;
+pub mod operators;
 mod options;
 mod plan;
 mod prefetch;
@@ -30,9 +30,10 @@ mod query;
 mod routes;
 pub mod rows;
 pub mod side_outputs;
-mod state;
+pub mod state;
 
 pub use built_in::catalog;
+pub use circle::haversine;
 pub use error::Error;
 pub use options::{
     CongestionOptions, Cost, Options, Rectangles, RouteKey, SaturationEmit, SaturationKey, SaturationOptions,

@@ -128,7 +128,7 @@ impl Query for Congestion {
             let mean_cost = (day.priced > 0).then(|| Cents::ratio(day.cents, day.priced.into()));
             changes.upsert(&[Datum::Date(Time::start_of_day(number)), day.trips.into(), mean_cost.into()]);
         }
-        self.days.len() - self.hidden.len()
+        self.days.count() - self.hidden.len()
     }
 
     fn save(&mut self, changes: &mut Changes) {

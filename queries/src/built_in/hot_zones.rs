@@ -103,7 +103,7 @@ impl Query for HotZones {
             let Some(zone) = self.rectangles.list().get(index as usize) else { continue };
             changes.upsert(&[zone.spelling.as_str().into(), (pickups * zone.copies).into()]);
         }
-        self.pickups.len()
+        self.pickups.count()
     }
 
     fn save(&mut self, changes: &mut Changes) {

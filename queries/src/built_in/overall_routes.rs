@@ -98,7 +98,7 @@ impl<P: Endpoint> OverallRoutes<P> {
     #[inline]
     fn count(&mut self, route: Route<P>, dropoff: Time) {
         self.totals.routed += 1;
-        let full = self.sketch.is_some_and(|most| self.counters.len() >= most.get());
+        let full = self.sketch.is_some_and(|most| self.counters.count() >= most.get());
         if full && self.counters.get(&route).is_none() {
             return self.lower_all();
         }

@@ -153,7 +153,7 @@ impl Query for Saturation {
     fn trips(&mut self, trips: &[Trip], log: &mut Log) {
         for trips in trips.chunks(PREFETCH) {
             // A few vendors stay in the cache, but thousands of taxis do not.
-            if self.runs.len() > PREFETCH {
+            if self.runs.count() > PREFETCH {
                 trips.iter().filter_map(|trip| self.key(trip)).for_each(|key| self.runs.prefetch(&key));
             }
             for trip in trips {

@@ -1,3 +1,4 @@
+use std::borrow::Borrow;
 use std::cell::Cell;
 use std::hash::Hash;
 
@@ -8,7 +9,7 @@ use crate::state::{Checksum, MapState};
 use crate::{Changes, Error, Stored};
 
 /// An accumulator for each key, which knows the keys that have changed since their rows were last handed over.
-pub(crate) struct KeyedAggregate<K, V> {
+pub struct KeyedAggregate<K, V> {
     groups: MapState<K, Group<V>>,
     changed: Vec<K>,
 }
@@ -22,7 +23,7 @@ struct Group<V> {
 
 impl<K, V> KeyedAggregate<K, V>
 where
-    K: Copy + Eq + Hash + Serialize + DeserializeOwned,
+    K: Clone + Eq + Hash + Serialize + DeserializeOwned,
     V: Serialize + DeserializeOwned,
 {
     /// Every key counts as changed at first. The tag is that of [`MapState::restore`].
@@ -32,6 +33,7 @@ where
         Ok(Self { changed: groups.iter().map(|(key, _)| key).collect(), groups })
     }
 
+    /// As [`MapState::save`].
     pub fn save(&mut self, changes: &mut Changes) -> Checksum {
         self.groups.save(changes)
     }
@@ -39,11 +41,30 @@ where
     /// The key's accumulator, to be changed. `new` makes it if there is none.
     #[inline]
     pub fn update(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
-        let group = self.groups.edit(key, || Group { accumulator: new(), is_changed: Cell::new(false) });
+        let group =
+            self.groups.edit(key.clone(), || Group { accumulator: new(), is_changed: Cell::new(false) });
         if !group.is_changed.replace(true) {
             self.changed.push(key);
         }
         &mut group.accumulator
+    }
+
+    /// The accumulator of a borrowed key, to be changed, if it has one.
+    #[inline]
+    pub fn find_mut<'q, Q: Eq + Hash + ?Sized>(&mut self, key: &'q Q) -> Option<&mut V>
+    where
+        K: Borrow<Q> + From<&'q Q>,
+    {
+        let group = self.groups.find_mut(key)?;
+        if !group.is_changed.replace(true) {
+            self.changed.push(key.into());
+        }
+        Some(&mut group.accumulator)
+    }
+
+    /// Drops a group whose last change has been taken.
+    pub fn remove(&mut self, key: &K) {
+        self.groups.remove(key);
     }
 
     /// The groups that have been updated since the last call, in the order of their keys.
@@ -59,13 +80,15 @@ where
         })
     }
 
+    /// The key's accumulator.
     #[inline]
     pub fn get(&self, key: &K) -> Option<&V> {
         self.groups.get(key).map(|group| &group.accumulator)
     }
 
-    pub fn len(&self) -> usize {
-        self.groups.len()
+    /// How many groups it has.
+    pub fn count(&self) -> usize {
+        self.groups.count()
     }
 
     /// The groups in an arbitrary order, which must not reach any output.

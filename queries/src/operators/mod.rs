@@ -6,7 +6,7 @@ mod top_k;
 mod top_list;
 mod window;
 
-pub(crate) use aggregate::KeyedAggregate;
+pub use aggregate::KeyedAggregate;
 pub(crate) use ranked_rows::RankedRows;
 pub(crate) use top_k::{LEADERS, TopK};
 pub(crate) use top_list::{Ranked, TopList};

@@ -1,3 +1,4 @@
+use std::borrow::Borrow;
 use std::cell::Cell;
 use std::hash::Hash;
 use std::hint::black_box;
@@ -21,7 +22,7 @@ pub(crate) const PREFETCH: usize = 64;
 /// A hash map that saves the entries that changed. Once those outgrow the map, a snapshot replaces them.
 ///
 /// Pages hold `(key, Option<value>)`, and the last entry for a key wins.
-pub(crate) struct MapState<K, V> {
+pub struct MapState<K, V> {
     entries: HashMap<K, Entry<V>>,
     /// The keys to save, unless `needs_snapshot`.
     changed: Vec<K>,
@@ -36,9 +37,9 @@ struct Entry<V> {
 
 impl<V> Entry<V> {
     #[inline]
-    fn edit<K>(&mut self, key: K, changed: &mut Vec<K>) -> &mut V {
+    fn edit<K>(&mut self, key: impl FnOnce() -> K, changed: &mut Vec<K>) -> &mut V {
         if !self.changed.replace(true) {
-            changed.push(key);
+            changed.push(key());
         }
         &mut self.value
     }
@@ -52,7 +53,7 @@ impl<V> Entry<V> {
 
 impl<K, V> MapState<K, V>
 where
-    K: Copy + Eq + Hash + Serialize + DeserializeOwned,
+    K: Clone + Eq + Hash + Serialize + DeserializeOwned,
     V: Serialize + DeserializeOwned,
 {
     /// The tag begins the map's keys. `h` and `j` are taken by the value state and the list state.
@@ -75,6 +76,7 @@ where
         MapState { entries: entries.collect(), changed: Vec::new(), needs_snapshot: true, pages: self.pages }
     }
 
+    /// Hands over what changed. The checksum is for the next restore.
     pub fn save(&mut self, changes: &mut Changes) -> Checksum {
         let weight = self.pages.end() + self.pages.count() * PAGE_WEIGHT + self.changed.len() as u64;
         let outgrown = !self.changed.is_empty() && (self.outweighs(weight) || self.entries.is_empty());
@@ -84,7 +86,10 @@ where
             let all = self.entries.iter().map(|(key, entry)| (key, Some(entry.saved())));
             self.pages.append(0, all, changes);
         } else {
-            let delta = self.changed.drain(..).map(|key| (key, self.entries.get(&key).map(Entry::saved)));
+            let delta = self.changed.drain(..).map(|key| {
+                let value = self.entries.get(&key).map(Entry::saved);
+                (key, value)
+            });
             self.pages.append(self.pages.end(), delta, changes);
         }
         self.pages.checksum()
@@ -94,10 +99,12 @@ where
         weight > 2 * self.entries.len() as u64 + SLACK
     }
 
-    pub fn len(&self) -> usize {
+    /// How many keys it has.
+    pub fn count(&self) -> usize {
         self.entries.len()
     }
 
+    /// The key's value.
     #[inline]
     pub fn get(&self, key: &K) -> Option<&V> {
         self.entries.get(key).map(|entry| &entry.value)
@@ -109,28 +116,41 @@ where
         black_box(self.entries.get(key).map(|entry| entry.changed.get()));
     }
 
+    /// The key's value, to be changed.
     #[inline]
     pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        self.entries.get_mut(key).map(|entry| entry.edit(*key, &mut self.changed))
+        self.entries.get_mut(key).map(|entry| entry.edit(|| key.clone(), &mut self.changed))
+    }
+
+    /// The same by a borrowed key, for keys that are costly to make.
+    #[inline]
+    pub fn find_mut<'q, Q: Eq + Hash + ?Sized>(&mut self, key: &'q Q) -> Option<&mut V>
+    where
+        K: Borrow<Q> + From<&'q Q>,
+    {
+        self.entries.get_mut(key).map(|entry| entry.edit(|| key.into(), &mut self.changed))
     }
 
     /// The key's value, which `new` makes if there is none.
     #[inline]
     pub fn edit(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
-        let entry =
-            self.entries.entry(key).or_insert_with(|| Entry { value: new(), changed: Cell::new(false) });
-        entry.edit(key, &mut self.changed)
+        let entry = self
+            .entries
+            .entry(key.clone())
+            .or_insert_with(|| Entry { value: new(), changed: Cell::new(false) });
+        entry.edit(|| key, &mut self.changed)
     }
 
-    pub fn remove(&mut self, key: &K) {
-        if let Some(mut entry) = self.entries.remove(key) {
-            entry.edit(*key, &mut self.changed);
-        }
+    /// Takes the key's value out.
+    pub fn remove(&mut self, key: &K) -> Option<V> {
+        let mut entry = self.entries.remove(key)?;
+        entry.edit(|| key.clone(), &mut self.changed);
         // Only removed keys can make the list longer than the map, and a run may never save.
         if self.outweighs(self.changed.len() as u64) {
             self.changed.clear();
             self.needs_snapshot = true;
         }
+        Some(entry.value)
     }
 
     /// Edits every value, and removes those for which `keep` says no.
@@ -142,7 +162,7 @@ where
 
     /// The entries in an arbitrary order, which must not reach any output.
     pub fn iter(&self) -> impl Iterator<Item = (K, &V)> {
-        self.entries.iter().map(|(key, entry)| (*key, &entry.value))
+        self.entries.iter().map(|(key, entry)| (key.clone(), &entry.value))
     }
 }
 

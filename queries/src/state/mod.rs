@@ -1,6 +1,6 @@
 //! State that is saved at the cost of what changed.
 //!
-//! A query keeps its windows in a [`ListState`], its keyed values in a [`MapState`] and its counters in a
+//! A query keeps its windows in a `ListState`, its keyed values in a [`MapState`] and its counters in a
 //! [`ValueState`]. Values are postcard. The value state also holds a checksum of the pages of the other two, so a page
 //! that is lost, stale or altered is noticed before anything is built from it.
 
@@ -14,9 +14,10 @@ use std::collections::{BTreeMap, btree_map};
 use serde::Serialize;
 
 pub(crate) use list::{ListHeader, ListState};
-pub(crate) use map::{MapState, PREFETCH};
-pub(crate) use pages::Checksum;
-pub(crate) use value::ValueState;
+pub use map::MapState;
+pub(crate) use map::PREFETCH;
+pub use pages::Checksum;
+pub use value::ValueState;
 
 /// The state of one query: what applying all its [`Changes`] in turn leaves.
 pub type Stored = BTreeMap<Vec<u8>, Vec<u8>>;

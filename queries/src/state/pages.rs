@@ -14,7 +14,7 @@ const PAGE_BYTES: usize = 60 << 10;
 
 /// The sum of the hashes of a set of pages.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Checksum(u64);
+pub struct Checksum(u64);
 
 /// A stored value that holds the entries numbered `start..end`.
 struct Page {

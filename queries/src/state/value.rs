@@ -8,7 +8,7 @@ use crate::Error;
 const KEY: &[u8] = b"h";
 
 /// The one small value of a query's state that is rewritten whole. A checksum follows it.
-pub(crate) struct ValueState {
+pub struct ValueState {
     saved: Vec<u8>,
 }
 
