@@ -1,0 +1,164 @@
+//! What both kinds of aggregate do to a group.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use taxi_queries::Error;
+
+use super::accumulator::{Accumulator, exact};
+use super::value_counts::ValueCounts;
+use super::{Downstream, Held, Restorer, Saver, read_row};
+use crate::expr::{AggregateCall, Batch, Keeps, Slot, Summary, Vector};
+use crate::plan::Aggregate;
+use crate::value::{Faults, Value};
+
+#[derive(Serialize, Deserialize)]
+pub struct Group {
+    pub rows: i64,
+    /// The number of its first call's set of values. Those of the others follow.
+    first_set: i64,
+    accumulators: Box<[Accumulator]>,
+    /// For a table, the results that it last passed on, and the faults among them.
+    #[serde(skip)]
+    pub passed_on: Cell<Option<Box<(Vec<Value>, Faults)>>>,
+}
+
+/// The calls of an aggregate, and the values that they keep outside the groups.
+pub struct Aggregator {
+    calls: Vec<AggregateCall>,
+    /// Whether rows can leave a group. Then `min` and `max` too must keep every value.
+    can_retract: bool,
+    values: ValueCounts,
+    sets: i64,
+}
+
+/// A batch, cut into runs of rows with one key. In time order many rows share their window, and so one lookup.
+pub struct Runs<'a> {
+    keys: Vec<&'a [Value]>,
+    args: Vec<Vector<'a>>,
+    weight: i64,
+    end: usize,
+    pub key: Vec<Value>,
+    rows: Range<usize>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(step: &'a Aggregate, batch: &'a Batch, out: &mut Downstream<'_>) -> Self {
+        let args = step.calls.iter().map(|call| out.evaluate(&call.arg, batch)).collect();
+        let keys = batch.columns(&step.grouping.keys);
+        Self { keys, args, weight: batch.change.weight(), end: batch.rows, key: Vec::new(), rows: 0..0 }
+    }
+
+    /// Moves to the next run, if there is one.
+    #[inline]
+    pub fn advance(&mut self) -> bool {
+        let start = self.rows.end;
+        if start < self.end {
+            read_row(&self.keys, start, &mut self.key);
+            let differs = |&row: &usize| self.keys.iter().any(|column| column[row] != column[start]);
+            self.rows = start..(start + 1..self.end).find(differs).unwrap_or(self.end);
+        }
+        start < self.end
+    }
+}
+
+impl Aggregator {
+    pub fn restore(step: &Aggregate, can_retract: bool, state: &mut Restorer<'_>) -> Result<Self, Error> {
+        Ok(Self {
+            calls: step.calls.clone(),
+            can_retract,
+            values: ValueCounts::restore(state)?,
+            sets: state.counter(),
+        })
+    }
+
+    pub fn save(&mut self, saver: &mut Saver<'_>) {
+        self.values.save(saver);
+        saver.counter(self.sets);
+    }
+
+    pub fn held(&self, groups: usize, keys: usize) -> Held {
+        Held { distinct: self.values.len() as isize, ..Held::groups(groups, keys + self.calls.len()) }
+    }
+
+    pub fn new_group(&mut self) -> Group {
+        let (first_set, accumulators) =
+            (self.sets, self.calls.iter().map(|_| Accumulator::default()).collect());
+        self.sets += self.calls.len() as i64;
+        Group { rows: 0, first_set, accumulators, passed_on: Cell::new(None) }
+    }
+
+    /// Adds the current run to its group.
+    #[inline]
+    pub fn add(&mut self, group: &mut Group, run: &Runs<'_>) {
+        group.rows += run.rows.len() as i64 * run.weight;
+        let calls = self.calls.iter().zip(&run.args).zip(group.first_set..);
+        for (((call, arg), set), accumulator) in calls.zip(&mut group.accumulators) {
+            let values = run.rows.clone().map(|row| &arg[row]).filter(|value| !value.is_null());
+            let is_ordered = needs_order(call, self.can_retract);
+            let keeps = if is_ordered { Keeps::Nothing } else { call.function.keeps };
+            for value in values {
+                let is_new = (is_ordered || call.is_distinct) && self.values.add(set, value, run.weight);
+                if is_new || !call.is_distinct {
+                    accumulator.add(keeps, value, run.weight);
+                }
+            }
+        }
+    }
+
+    pub fn results(&self, group: &Group, faults: &mut Faults) -> Vec<Value> {
+        let calls = self.calls.iter().zip(&group.accumulators).zip(group.first_set..);
+        let result = |((call, accumulator), set): ((&AggregateCall, &Accumulator), i64)| {
+            let mut summary = accumulator.summary();
+            if needs_order(call, self.can_retract) {
+                self.choose(call, set, &mut summary);
+            }
+            faults.or_null(call.finish(&summary))
+        };
+        calls.map(result).collect()
+    }
+
+    pub fn forget(&mut self, group: &Group) {
+        if self.values.len() > 0 || self.can_retract {
+            (group.first_set..).take(self.calls.len()).for_each(|set| self.values.remove(set));
+        }
+    }
+
+    /// Finds the least value of a set, the greatest, or the two in the middle.
+    fn choose(&self, call: &AggregateCall, set: i64, summary: &mut Summary) {
+        let mut values = self.values.values(set);
+        let [low, high] = match call.function.keeps {
+            Keeps::Least => [values.next(); 2],
+            Keeps::Greatest => [values.next_back(); 2],
+            _ => {
+                let (mut passed, mut last) = (0, None);
+                [(summary.count - 1) / 2, summary.count / 2].map(|place| {
+                    while passed <= place {
+                        last = Some(values.next()?);
+                        passed += if call.is_distinct { 1 } else { self.values.count(set, last?) };
+                    }
+                    last
+                })
+            }
+        };
+        let (Some(low), Some(high)) = (low, high) else { return };
+        summary.double = low.get::<f64>().zip(high.get::<f64>()).map(|(low, high)| low + high);
+        (summary.exact, summary.chosen) = (exact(low) + exact(high), low.clone());
+    }
+}
+
+impl Aggregate {
+    /// The slots of the rows that it passes on.
+    pub(super) fn outputs(&self) -> Vec<Slot> {
+        self.grouping.keys.iter().copied().chain(self.calls.iter().map(|call| call.output)).collect()
+    }
+}
+
+fn needs_order(call: &AggregateCall, can_retract: bool) -> bool {
+    match call.function.keeps {
+        Keeps::Nothing | Keeps::Sum => false,
+        Keeps::Least | Keeps::Greatest => can_retract,
+        Keeps::Middle => true,
+    }
+}

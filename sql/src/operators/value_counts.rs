@@ -1,0 +1,60 @@
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use taxi_queries::Error;
+use taxi_queries::state::MapState;
+
+use super::{Restorer, Saver};
+use crate::value::Value;
+
+/// Numbered multisets, for `DISTINCT` and `median`. Each value is saved by itself, so a large set costs what changed.
+pub struct ValueCounts {
+    counts: MapState<(i64, Value), i64>,
+    sorted: HashMap<i64, BTreeSet<Value>>,
+}
+
+impl ValueCounts {
+    pub fn restore(state: &mut Restorer<'_>) -> Result<Self, Error> {
+        let mut restored = Self { counts: state.map()?, sorted: HashMap::default() };
+        for ((set, value), _) in restored.counts.iter() {
+            restored.sorted.entry(set).or_default().insert(value);
+        }
+        Ok(restored)
+    }
+
+    pub fn save(&mut self, saver: &mut Saver<'_>) {
+        saver.keyed(|changes| self.counts.save(changes));
+    }
+
+    pub fn len(&self) -> usize {
+        self.counts.count()
+    }
+
+    /// Adds a value once, or takes it out once. True if that was its first time, or its last.
+    #[inline]
+    pub fn add(&mut self, set: i64, value: &Value, weight: i64) -> bool {
+        let count = self.counts.edit((set, value.clone()), || 0);
+        *count += weight;
+        if *count == 0 {
+            self.counts.remove(&(set, value.clone()));
+            self.sorted.entry(set).or_default().remove(value)
+        } else {
+            *count == weight && self.sorted.entry(set).or_default().insert(value.clone())
+        }
+    }
+
+    /// A set's values from the least up.
+    pub fn values(&self, set: i64) -> impl DoubleEndedIterator<Item = &Value> {
+        self.sorted.get(&set).into_iter().flatten()
+    }
+
+    pub fn count(&self, set: i64, value: &Value) -> i64 {
+        self.counts.get(&(set, value.clone())).copied().unwrap_or(0)
+    }
+
+    pub fn remove(&mut self, set: i64) {
+        for value in self.sorted.remove(&set).into_iter().flatten() {
+            self.counts.remove(&(set, value));
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The end of a plan: from slots to the typed fields of an [`Output`].
+
+use std::mem;
+
+use taxi_queries::rows::{DataType, Field, Layout, Output, OutputKind, SortField};
+use taxi_trip::Cents;
+
+use super::{Relation, Shape, SortKey, Step};
+use crate::expr::{Expr, Function, Slot, Target};
+use crate::value::Type;
+
+/// What a plan's last step hands over.
+#[derive(Clone)]
+pub struct Sink {
+    pub output: Output,
+    /// The slot of each field, and then of each hidden one.
+    pub slots: Vec<Slot>,
+    /// For a log that is to be sorted by whoever reads it, the order. Its fields include any hidden ones.
+    pub order: Vec<SortField>,
+}
+
+impl Relation {
+    /// Ends the plan with these columns. A log's `ORDER BY` is left to its reader if that `can_sort`.
+    pub fn finish(&mut self, name: &str, columns: &[(String, Slot)], can_sort: bool) -> Sink {
+        let mut order = mem::take(&mut self.order);
+        if matches!(self.shape, Shape::Log(_)) && !can_sort {
+            self.sort_each_window(mem::take(&mut order));
+        }
+        let mut slots: Vec<Slot> = columns.iter().map(|(_, slot)| self.writable(*slot)).collect();
+        let mut place = |slot: Slot| {
+            slots.iter().position(|known| *known == slot).unwrap_or_else(|| {
+                slots.push(slot);
+                slots.len() - 1
+            })
+        };
+        let key = if let Shape::Table(key) = &self.shape { Some(key.clone()) } else { None };
+        order.extend(key.iter().flatten().copied().map(SortKey::ascending));
+        let mut order: Vec<SortField> =
+            order.iter().map(|key| key.by(place(self.sortable(key.of))).field()).collect();
+        let key = key.map(|key| Vec::from_iter(key.into_iter().map(|slot| place(self.exact(slot)))));
+        self.optimize(&slots);
+
+        let names =
+            columns.iter().map(|(name, _)| name.clone()).chain((1..).map(|nth| format!("(hidden {nth})")));
+        let mut fields: Vec<Field> =
+            names.zip(&slots).map(|(name, slot)| Field::new(&name, data_type(slot.ty))).collect();
+        let layout = key.map(|mut key| {
+            key.retain(|&at| at < columns.len());
+            key.extend(columns.len()..slots.len());
+            order.extend(key.iter().copied().map(SortField::ascending));
+            Layout { hidden: fields.split_off(columns.len()), key, order: mem::take(&mut order) }
+        });
+        let kind = if layout.is_some() { OutputKind::Table { key_fields: 0 } } else { OutputKind::Log };
+        Sink {
+            output: Output { is_view: true, layout, ..Output::new(name, name, kind, fields) },
+            slots,
+            order,
+        }
+    }
+
+    /// A log cannot be sorted, but the rows that a window gives all at once can.
+    fn sort_each_window(&mut self, mut order: Vec<SortKey>) {
+        let Shape::Log(Some(window)) = self.shape.clone() else { return };
+        let last = self.steps.iter().rev().find(|step| !step.is_rowwise());
+        order.retain(|key| key.of != window.end);
+        let given = match last {
+            // Groups come in the order of their keys.
+            Some(Step::Aggregate(aggregate)) => &aggregate.grouping.keys[1..],
+            Some(Step::Rank(_)) => &[],
+            _ => return,
+        };
+        if !Vec::from_iter(given.iter().copied().map(SortKey::ascending)).starts_with(&order) {
+            let hold = self.hold(window.end, order);
+            self.steps.push(hold);
+        }
+    }
+
+    /// As a type that rows have.
+    fn writable(&mut self, slot: Slot) -> Slot {
+        let cents = i128::from(Cents::LIMIT);
+        match slot.ty {
+            Type::Decimal(2) if self.column_in(slot).is_none() => {
+                self.cast(slot, Target { ty: slot.ty, range: (-cents, cents) })
+            }
+            Type::Decimal(0) => self.cast(slot, Type::Integer),
+            Type::Decimal(1 | 3..) => self.cast(slot, Type::Double),
+            Type::Interval => self.cast(slot, Type::Text),
+            _ => slot,
+        }
+    }
+
+    /// The same, in the order of its values.
+    fn sortable(&mut self, slot: Slot) -> Slot {
+        let seconds = Function::named("extract").filter(|_| slot.ty == Type::Interval);
+        match seconds.and_then(|extract| (extract.bind)(vec![Expr::text("epoch"), slot.into()]).ok()) {
+            Some(seconds) => self.compute(seconds),
+            None => self.writable(slot),
+        }
+    }
+
+    /// The same, so that no two values become one.
+    fn exact(&mut self, slot: Slot) -> Slot {
+        let may_round = matches!(slot.ty, Type::Decimal(_)) && self.column_in(slot).is_none();
+        if may_round { self.cast(slot, Type::Text) } else { self.writable(slot) }
+    }
+
+    fn cast(&mut self, slot: Slot, target: impl Into<Target>) -> Slot {
+        Expr::from(slot).cast(target, false).map_or(slot, |cast| self.compute(cast))
+    }
+}
+
+fn data_type(ty: Type) -> DataType {
+    match ty {
+        Type::Null | Type::Integer => DataType::Integer,
+        Type::Boolean => DataType::Boolean,
+        Type::Decimal(_) => DataType::Decimal,
+        Type::Double => DataType::Double,
+        Type::Text | Type::Interval => DataType::Text,
+        Type::Date => DataType::Date,
+        Type::Timestamp => DataType::Timestamp,
+    }
+}
