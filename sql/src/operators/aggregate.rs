@@ -10,7 +10,7 @@ use super::groups::{Aggregator, Group, Runs};
 use super::{Downstream, Emitter, Held, Operator, Restorer, Saver, Signal, close};
 use crate::expr::{Batch, Change, Slot};
 use crate::plan::Aggregate;
-use crate::value::{Faults, Row};
+use crate::value::Row;
 
 /// Groups that never close. A refresh retracts the last row of each that has changed, and inserts its new one.
 pub struct GroupAggregate {
@@ -36,9 +36,7 @@ impl GroupAggregate {
             [Change::Retract, Change::Insert].map(|change| (change, Emitter::new(&self.outputs, change)));
         let mut emptied = Vec::new();
         for (key, group) in self.groups.take_changed() {
-            let mut faults = Faults::default();
-            let new = (group.rows > 0 || key.is_empty())
-                .then(|| Box::new((self.aggregator.results(group, &mut faults), faults)));
+            let new = (group.rows > 0 || key.is_empty()).then(|| Box::new(self.aggregator.results(group)));
             let old = group.passed_on.take();
             for ((change, emitter), row) in emitters.iter_mut().zip([&old, &new]).filter(|_| old != new) {
                 let Some((results, faults)) = row.as_deref() else { continue };
@@ -120,15 +118,15 @@ impl Operator for WindowAggregate {
     }
 
     fn signal(&mut self, signal: Signal<'_>, out: &mut Downstream<'_>) {
-        let (mut emitter, mut faults) = (Emitter::new(&self.outputs, Change::Append), Faults::default());
+        let mut emitter = Emitter::new(&self.outputs, Change::Append);
         close(&mut self.open, signal, |key, (), end| {
             let Some(group) = self.groups.remove(&key) else { return };
-            let results = self.aggregator.results(&group, &mut faults);
+            let (results, faults) = self.aggregator.results(&group);
+            out.count(faults, Change::Append);
             self.aggregator.forget(&group);
             emitter.push([end].into_iter().chain(key[1..].iter().cloned()).chain(results), out);
         });
         emitter.flush(out);
-        out.count(faults, Change::Append);
         signal.pass_closed(out);
     }
 

@@ -19,10 +19,13 @@ pub struct Group {
     /// The number of its first call's set of values. Those of the others follow.
     first_set: i64,
     accumulators: Box<[Accumulator]>,
-    /// For a table, the results that it last passed on, and the faults among them.
+    /// For a table, what it last passed on.
     #[serde(skip)]
-    pub passed_on: Cell<Option<Box<(Vec<Value>, Faults)>>>,
+    pub passed_on: Cell<Option<Box<Results>>>,
 }
+
+/// The result of each call, and the faults among them.
+pub type Results = (Vec<Value>, Faults);
 
 /// The calls of an aggregate, and the values that they keep outside the groups.
 pub struct Aggregator {
@@ -107,7 +110,8 @@ impl Aggregator {
         }
     }
 
-    pub fn results(&self, group: &Group, faults: &mut Faults) -> Vec<Value> {
+    pub fn results(&self, group: &Group) -> Results {
+        let mut faults = Faults::default();
         let calls = self.calls.iter().zip(&group.accumulators).zip(group.first_set..);
         let result = |((call, accumulator), set): ((&AggregateCall, &Accumulator), i64)| {
             let mut summary = accumulator.summary();
@@ -116,7 +120,7 @@ impl Aggregator {
             }
             faults.or_null(call.finish(&summary))
         };
-        calls.map(result).collect()
+        (calls.map(result).collect(), faults)
     }
 
     pub fn forget(&mut self, group: &Group) {
