@@ -1,12 +1,14 @@
 //! A processor whose topic, state and files are plain values, and whose luck is a random number.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 use taxi_engine::{Checkpoint, Destination, Engine, Entries, Merge, Step, StreamProgress, Task};
 use taxi_queries::rows::{Format, Table};
-use taxi_queries::{Options, Plan, catalog};
-use taxi_trip::{Point, Time, Trip};
+use taxi_queries::{Options, Plan, Statistics, catalog};
+use taxi_sql::Context;
+use taxi_trip::{Point, Span, Time, Trip, ZoneNames};
 
 use crate::world::{LATENESS, World};
 
@@ -30,6 +32,7 @@ pub struct Results {
     records: BTreeMap<String, Vec<String>>,
     pub trips: u64,
     pub unreadable: BTreeMap<String, u64>,
+    statistics: Vec<Statistics>,
 }
 
 impl Results {
@@ -48,12 +51,22 @@ impl Results {
         self.trips = checkpoint.progress.trips + checkpoint.progress.late;
         self.unreadable = checkpoint.progress.unreadable.clone();
     }
+
+    fn with_statistics(self, engine: &Engine) -> Self {
+        Self { statistics: engine.queries().map(|(_, query)| query.statistics()).collect(), ..self }
+    }
 }
 
-/// Every query but the one that needs a file.
-pub fn plans() -> Vec<Plan> {
-    let options = Options { near: Point::new(-73.98, 40.75).into_iter().collect(), ..Options::default() };
-    catalog(&options).into_iter().filter(|plan| plan.missing_option.is_none()).collect()
+/// Every query but the one that needs a file, and a view for each operator of SQL.
+pub fn plans() -> &'static [Plan] {
+    static PLANS: LazyLock<Vec<Plan>> = LazyLock::new(|| {
+        let options = Options { near: Point::new(-73.98, 40.75).into_iter().collect(), ..Options::default() };
+        let built_in = catalog(&options).into_iter().filter(|plan| plan.missing_option.is_none());
+        let zones = ZoneNames::parse("LocationID,Zone\n0,None\n2,Two\n5,Five\n").unwrap();
+        let context = Context { zones: Some(&zones), max_trip: Span::from_minutes(15), ..Context::default() };
+        built_in.chain(taxi_sql::views(include_str!("views.sql"), &context).unwrap()).collect()
+    });
+    &PLANS
 }
 
 fn tables() -> BTreeMap<String, Table> {
@@ -61,7 +74,7 @@ fn tables() -> BTreeMap<String, Table> {
 }
 
 fn engine(progress: StreamProgress, entries: &Entries) -> Engine {
-    Engine::restore(&plans(), progress, entries, Destination::Kafka, &[Format::Csv]).unwrap()
+    Engine::restore(plans(), progress, entries, Destination::Kafka, &[Format::Csv]).unwrap()
 }
 
 /// The results of stretches that go straight into the engine, with no merge and no restart.
@@ -73,7 +86,7 @@ pub fn unbroken(stretches: &[Vec<Trip>]) -> Results {
         assert!(engine.close_windows());
     }
     results.write(&mut engine.checkpoint(true).unwrap(), &mut tables());
-    results
+    results.with_statistics(&engine)
 }
 
 /// What survives a crash.
@@ -133,7 +146,7 @@ pub fn run(world: &World, rng: &mut Rng, faults: Faults) -> Results {
             committed.commit(&mut task, true);
             let pending = committed.entries.keys().filter(|key| key.starts_with(b"merge/pending/"));
             assert_eq!(pending.count(), 0, "released trips leave nothing stored");
-            return committed.results;
+            return committed.results.with_statistics(&task.engine);
         }
         for (partition, log) in logs.iter().enumerate() {
             let end = if faults == Faults::CrashesAndIdleness { arrived[partition] } else { log.len() };

@@ -85,7 +85,9 @@ fn each_trip_counts_once_whichever_partitions_go_idle() {
         let world = World::unruly(trips.clone(), rng);
         let (results, expected) = (machine::run(&world, rng, Faults::CrashesAndIdleness), unbroken(&[trips]));
         assert_eq!(results.trips, expected.trips, "seed {seed}");
-        assert_eq!(results.files.get("congestion"), expected.files.get("congestion"), "seed {seed}");
+        for table in ["congestion", "by_taxi", "spread", "largest", "best_of_each"] {
+            assert_eq!(results.files.get(table), expected.files.get(table), "{table}, seed {seed}");
+        }
     }
 }
 
