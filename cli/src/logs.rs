@@ -1,4 +1,5 @@
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{env, fmt};
 
 use tracing::metadata::LevelFilter;
@@ -86,11 +87,19 @@ where
     }
 }
 
+static MESSAGES: AtomicU64 = AtomicU64::new(0);
+
+/// Goes up with every message. Whoever redraws a terminal learns from it that the cursor may have moved.
+pub fn messages_written() -> u64 {
+    MESSAGES.load(Ordering::Relaxed)
+}
+
 /// Standard error, shared with the progress bar.
 struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, message: &[u8]) -> io::Result<usize> {
+        MESSAGES.fetch_add(1, Ordering::Relaxed);
         // A closed standard error must not stop the command.
         let _ = progress::suspend(|| io::stderr().write_all(message));
         Ok(message.len())

@@ -66,6 +66,8 @@ pub struct Sample {
     pub advice: String,
     /// Each `--column` that does not fit it.
     pub unused_flags: Vec<String>,
+    /// Whether it may leave out a column in which it has no value, as JSON can.
+    pub may_omit: bool,
 }
 
 impl Default for MessageReader {
@@ -162,9 +164,10 @@ impl MessageReader {
     /// Describes the columns of a message that has a trip.
     pub fn sample(&self, payload: &[u8], header: Option<&Arc<Header>>) -> Sample {
         let frame = Frame::of(payload);
-        let (columns, names) = match frame.as_ref().and_then(|frame| self.schemas.get(frame.id)) {
+        let (columns, names, may_omit) = match frame.as_ref().and_then(|frame| self.schemas.get(frame.id)) {
             Some(Encoding::Avro(plan)) if frame.as_ref().is_some_and(|frame| !frame.is_json()) => {
-                plan.survey("the message").unwrap_or_default()
+                let (columns, names) = plan.survey("the message").unwrap_or_default();
+                (columns, names, false)
             }
             _ => self.survey_text(frame.map_or(payload, |frame| frame.body), header),
         };
@@ -173,19 +176,19 @@ impl MessageReader {
             columns,
             advice: column_advice(&names, &self.options),
             unused_flags: unused.map(ToString::to_string).collect(),
+            may_omit,
         }
     }
 
-    fn survey_text(&self, payload: &[u8], header: Option<&Arc<Header>>) -> (Columns, Vec<String>) {
+    fn survey_text(&self, payload: &[u8], header: Option<&Arc<Header>>) -> (Columns, Vec<String>, bool) {
         let mut reader = Self::new(&self.options, Columns::empty());
         reader.payloads.names = Some(Vec::new());
         reader.read(payload, header, &mut Vec::new());
         let columns = reader.payloads.seen_columns();
-        let names = match (reader.payloads.names.unwrap_or_default(), reader.payloads.lines.header) {
-            (keys, Some(header)) if keys.is_empty() => header.names.clone(),
-            (keys, _) => keys,
-        };
-        (columns, names)
+        let keys = reader.payloads.names.unwrap_or_default();
+        let has_keys = !keys.is_empty();
+        let header = reader.payloads.lines.header.filter(|_| !has_keys);
+        (columns, header.map_or(keys, |header| header.names.clone()), has_keys)
     }
 }
 

@@ -1,8 +1,10 @@
 //! What a run's counts say has gone wrong, and what to do about it.
 
+use std::collections::HashSet;
+
 use taxi_cli::{Count, counted};
 use taxi_engine::{Engine, StreamProgress};
-use taxi_queries::Plan;
+use taxi_queries::{Plan, Statistics};
 use taxi_trip::{Rejection, Span};
 
 /// Fewer new rows than this are too few to judge. They may be all that a crash left to do.
@@ -46,15 +48,20 @@ impl RowCounts {
         }
     }
 
-    fn failure(&self, engine: &Engine) -> Option<String> {
+    /// Says so if most rows were rejected.
+    pub fn unreadable(&self, engine: &Engine) -> Option<String> {
         let has_no_trip = self.read > 0 && self.rejected == self.read;
-        if has_no_trip || Rejection::are_too_many(self.rejected, self.not_counted, self.read) {
+        (has_no_trip || Rejection::are_too_many(self.rejected, self.not_counted, self.read)).then(|| {
             let last = engine.progress().last_rejection.as_ref();
             let example = last.map_or(String::new(), |last| format!(", such as {last}"));
             let (rejected, read) = (Count(self.rejected), Count(self.read));
-            return Some(format!(
-                "{rejected} of {read} rows cannot be read{example}; rejected.csv has them all"
-            ));
+            format!("{rejected} of {read} rows cannot be read{example}")
+        })
+    }
+
+    fn failure(&self, engine: &Engine) -> Option<String> {
+        if let Some(unreadable) = self.unreadable(engine) {
+            return Some(format!("{unreadable}; rejected.csv has them all"));
         }
         (self.trips > 0 && self.used == 0)
             .then(|| none_usable(self.trips, engine.queries().map(|(plan, _)| plan)))
@@ -78,6 +85,36 @@ pub fn none_usable<'a>(trips: u64, queries: impl Iterator<Item = &'a Plan>) -> S
         counted(trips, "trip"),
         reasons.join(", "),
     )
+}
+
+/// What a query has to say about its answer: the trips that it could not use, and its notes.
+pub fn remarks(plan: &Plan, statistics: Statistics) -> Vec<String> {
+    let unused = (statistics.unused > 0)
+        .then(|| format!("{} {}", counted(statistics.unused, "trip"), plan.unused_reason));
+    unused.into_iter().chain(statistics.notes).collect()
+}
+
+/// Tells the first of each kind of remark on SQL. A job that never ends has no summary for them.
+#[derive(Default)]
+pub struct Notes {
+    told: HashSet<(String, String)>,
+}
+
+impl Notes {
+    pub fn tell_new(&mut self, engine: &Engine) {
+        for (plan, query) in engine.queries().filter(|(plan, _)| plan.output.is_view) {
+            for remark in remarks(plan, query.statistics()) {
+                // Its count and its grammar change, but it ends with its cause.
+                let cause = remark.rsplit(' ').next().unwrap_or_default();
+                if self.told.insert((plan.name().to_owned(), cause.to_owned())) {
+                    tracing::warn!(
+                        "{}, so far: {remark}; the summary at the end has the whole count",
+                        plan.name()
+                    );
+                }
+            }
+        }
+    }
 }
 
 /// Says which values of messages could not be read, in the columns that reject no row.

@@ -12,6 +12,7 @@ mod files;
 mod kafka;
 mod manifest;
 mod monitor;
+mod script;
 mod selection;
 mod sinks;
 mod summary;

@@ -138,7 +138,8 @@ mod tests {
     use super::*;
 
     fn selection(wanted: &str) -> Selection {
-        Selection::new(&Vec::from_iter(wanted.split(',').map(String::from)), &Options::default()).unwrap()
+        Selection::new(&Vec::from_iter(wanted.split(',').map(String::from)), &Options::default(), None)
+            .unwrap()
     }
 
     /// A run that a release with only the first six queries began with `--queries all`.

@@ -9,6 +9,7 @@ use taxi_cli::{Count, Progress};
 use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting};
 use taxi_engine::{Engine, StreamProgress};
 use taxi_ingest::ZoneOptions;
+use taxi_queries::Plan;
 use taxi_trip::Trip;
 
 use crate::advice::RowCounts;
@@ -44,6 +45,31 @@ pub fn announce(dashboard: &Dashboard) {
     tracing::info!("dashboard: {}{remark}", dashboard.url());
 }
 
+/// Logs waits, but not the same one again and again.
+#[derive(Default)]
+pub struct WaitLog(Option<(Waiting, Instant)>);
+
+impl WaitLog {
+    pub fn tell(&mut self, waiting: &Waiting) {
+        let Waiting { reason, message, .. } = waiting;
+        let is_repeat = self.0.as_ref().is_some_and(|(logged, at)| match reason {
+            // A wait for the registry is rare, and its message changes with the cause.
+            Reason::Registry => logged == waiting && at.elapsed() < REPEAT_AFTER,
+            _ => logged.reason == *reason && at.elapsed() < REPEAT_AFTER,
+        });
+        if is_repeat {
+            return;
+        }
+        match reason {
+            Reason::Topic | Reason::Close | Reason::Trips => tracing::info!("{message}"),
+            Reason::Kafka | Reason::Publisher | Reason::Transaction | Reason::Registry => {
+                tracing::warn!("{message}")
+            }
+        }
+        self.0 = Some((waiting.clone(), Instant::now()));
+    }
+}
+
 pub struct Monitor {
     directory: PathBuf,
     dashboard: Option<Dashboard>,
@@ -53,8 +79,7 @@ pub struct Monitor {
     shown: (Instant, u64),
     /// When it last saved, and how many rows had been read and were still to do then.
     saved: (Instant, Option<[u64; 2]>),
-    /// The last wait that was logged.
-    logged: Option<(Reason, Instant)>,
+    waits: WaitLog,
     started: Instant,
     /// Where the run was when this process began to work, and how many rows it had dealt with.
     start: Option<(RowCounts, u64)>,
@@ -81,7 +106,7 @@ impl Monitor {
             snapshot,
             shown: (now, 0),
             saved: (now, None),
-            logged: None,
+            waits: WaitLog::default(),
             started: now,
             start: None,
         };
@@ -94,6 +119,23 @@ impl Monitor {
         (self.snapshot.phase, self.snapshot.waiting) = (phase, None);
         self.snapshot.trips_per_second = 0.0;
         self.publish();
+    }
+
+    /// Declares the queries before they run. The dashboard knows the built-in ones by itself, but no view.
+    pub fn declare(&mut self, plans: &[Plan]) {
+        self.snapshot.queries = plans.iter().map(declaration).collect();
+        self.publish();
+    }
+
+    /// Shows that another processor has the job. `view` needs the declarations to read this one's copies of the files.
+    pub fn stand_by(&mut self) {
+        self.enter(Phase::Standby);
+        let outputs =
+            |snapshot: &Snapshot| Vec::from_iter(snapshot.queries.iter().map(|query| query.output.clone()));
+        let saved = Snapshot::load(&self.directory).ok().flatten().unwrap_or_default();
+        if !self.snapshot.queries.is_empty() && outputs(&saved) != outputs(&self.snapshot) {
+            self.save();
+        }
     }
 
     /// Shows that the job starts again after this fault, which has been logged.
@@ -109,18 +151,7 @@ impl Monitor {
         if waiting == self.snapshot.waiting {
             return;
         }
-        if let Some(Waiting { reason, message, .. }) = &waiting
-            // A wait for the registry is rare, and its message changes with the cause.
-            && (*reason == Reason::Registry || self.logged.is_none_or(|(logged, at)| logged != *reason || at.elapsed() >= REPEAT_AFTER))
-        {
-            match reason {
-                Reason::Topic | Reason::Close | Reason::Trips => tracing::info!("{message}"),
-                Reason::Kafka | Reason::Publisher | Reason::Transaction | Reason::Registry => {
-                    tracing::warn!("{message}")
-                }
-            }
-            self.logged = Some((*reason, Instant::now()));
-        }
+        waiting.iter().for_each(|waiting| self.waits.tell(waiting));
         (self.snapshot.waiting, self.saved.1) = (waiting, None);
         self.publish();
     }
@@ -191,6 +222,9 @@ impl Monitor {
     /// Shows what a standby knows: how far the worker has come, and what it waits for.
     pub fn follow(&mut self, progress: &StreamProgress, waiting: Option<Waiting>) {
         self.count(progress);
+        for query in &mut self.snapshot.queries {
+            query.rows = progress.rows.get(&query.name).copied().unwrap_or(0);
+        }
         if self.snapshot.phase == Phase::Standby {
             self.wait(waiting);
         }
@@ -222,12 +256,10 @@ impl Monitor {
     fn describe(&mut self, engine: &Engine) {
         self.count(engine.progress());
         let views = engine.queries().map(|(plan, query)| QueryView {
-            name: plan.name().to_owned(),
-            file: plan.output.csv_file(),
-            output: Some((*plan.output).clone()),
             rows: engine.progress().rows_of(&plan.output),
             unused: query.statistics().unused,
             snapshot: query.snapshot(),
+            ..declaration(plan)
         });
         self.snapshot.queries = views.collect();
     }
@@ -243,4 +275,9 @@ impl Monitor {
             tracing::warn!("cannot save the dashboard's data in {}: {error}", self.directory.display());
         }
     }
+}
+
+fn declaration(plan: &Plan) -> QueryView {
+    let (name, file) = (plan.name().to_owned(), plan.output.csv_file());
+    QueryView { name, file, output: Some((*plan.output).clone()), ..QueryView::default() }
 }

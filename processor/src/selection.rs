@@ -5,19 +5,19 @@ use std::sync::{Arc, LazyLock};
 
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use taxi_cli::WrongCall;
+use taxi_cli::{WrongCall, input, listed};
 use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::rows::{Format, Output};
 use taxi_queries::{Options, Plan, catalog, side_outputs};
 use taxi_trip::{Column, Columns};
-use xxhash_rust::xxh3::xxh3_64;
 
+use crate::script::Script;
 use crate::sinks::{Export, ExportNames};
 
 /// The entry of `--queries` that stands for every query whose options are given.
 pub const ALL: &str = "all";
 
-/// What the name of a view's setting begins with. Its value is the view's SQL.
+/// What the name of a view's setting begins with. Its value is a hash of the view's SQL.
 pub const VIEW: &str = "view ";
 
 /// Reads an entry of `--queries`.
@@ -30,7 +30,10 @@ pub fn query_parser() -> PossibleValuesParser {
 /// The queries of a run, and all that shapes their results.
 #[derive(Clone)]
 pub struct Selection {
+    /// The built-in queries, and then the views.
     pub plans: Vec<Plan>,
+    /// The file of the views.
+    pub script: Option<Arc<Script>>,
     /// The names of all built-in queries, in the order in which they were added.
     catalog: Vec<String>,
     /// Those of them that the user asked for by name.
@@ -40,14 +43,14 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// With nothing `wanted`, the default queries.
-    pub fn new(wanted: &[String], options: &Options) -> Result<Self> {
+    /// With nothing `wanted` and no views, the default queries.
+    pub fn new(wanted: &[String], options: &Options, script: Option<Script>) -> Result<Self> {
         let named: BTreeSet<String> = wanted.iter().cloned().collect();
         let mut plans = catalog(options);
         let catalog = plans.iter().map(|plan| plan.name().to_owned()).collect();
         plans.retain(|plan| {
             named.contains(plan.name())
-                || (named.is_empty() && plan.is_default)
+                || (named.is_empty() && script.is_none() && plan.is_default)
                 || (named.contains(ALL) && plan.missing_option.is_none())
         });
         if let Some((name, flag)) = plans.iter().find_map(|plan| Some((plan.name(), plan.missing_option?))) {
@@ -57,7 +60,10 @@ impl Selection {
             bail!(WrongCall("--count-only needs --queries return-trips".to_owned()));
         }
         options.hints().iter().for_each(|hint| tracing::warn!("{hint}"));
-        Ok(Self { plans, catalog, named, headers: false, exports: Vec::new() })
+        if let Some(script) = &script {
+            plans.extend(script.views(Columns::all())?);
+        }
+        Ok(Self { plans, script: script.map(Arc::new), catalog, named, headers: false, exports: Vec::new() })
     }
 
     /// How many queries are built in.
@@ -83,6 +89,10 @@ impl Selection {
         self.require_columns(inputs, reading, run_before)?;
         let (mut first_skipped, mut advised) = (None, BTreeSet::new());
         self.plans.retain(|plan| {
+            if plan.output.is_view {
+                tell_of_null_columns(plan, inputs);
+                return true;
+            }
             let (name, lacking) = (plan.name(), lacking(plan, inputs));
             let Some(first) = lacking.first() else { return true };
             let stays = lacking.len() < inputs.len() || run_before.contains(&plan.output.name);
@@ -106,13 +116,16 @@ impl Selection {
         }
     }
 
-    /// Fails if none of the inputs can serve a query that was asked for by name, unless it has `run_before`.
+    /// Fails if none of the inputs can serve a view or a query that was asked for by name, unless it has `run_before`.
     pub fn require_columns(
         &self,
         inputs: &[Input],
         reading: &ReadOptions,
         run_before: &[String],
     ) -> Result<()> {
+        if let Some(script) = self.script.as_ref().filter(|_| run_before.is_empty()) {
+            require_named_columns(script, inputs, reading)?;
+        }
         let asked_for =
             self.plans.iter().filter(|plan| self.named.contains(plan.name()) || plan.prints_count);
         asked_for
@@ -136,10 +149,6 @@ impl Selection {
     /// The flags that stored state depends on, with their values.
     pub fn settings(&self) -> BTreeMap<String, String> {
         let mut settings: BTreeMap<_, _> = self.plans.iter().flat_map(|plan| plan.settings.clone()).collect();
-        // Every commit writes the settings, and a view may be long.
-        for (_, sql) in settings.iter_mut().filter(|(name, _)| name.starts_with(VIEW)) {
-            *sql = format!("{:016x}", xxh3_64(sql.as_bytes()));
-        }
         let built_in: Vec<&str> =
             self.plans.iter().filter(|plan| !plan.output.is_view).map(Plan::name).collect();
         settings.insert("--queries".to_owned(), built_in.join(","));
@@ -175,6 +184,28 @@ pub fn require_columns(plan: &Plan, inputs: &[Input], reading: &ReadOptions) -> 
     match &lacking(plan, inputs)[..] {
         all @ [first, ..] if all.len() == inputs.len() => bail!(cannot_run(plan, first, reading)),
         _ => Ok(()),
+    }
+}
+
+/// Fails if the SQL names a column that none of the inputs has.
+pub fn require_named_columns(script: &Script, inputs: &[Input], reading: &ReadOptions) -> Result<()> {
+    let Some(first) = inputs.first() else { return Ok(()) };
+    let advise = |error| WrongCall(format!("{error}\n{}: {}", first.name(), first.column_advice(reading)));
+    Ok(script.require(input::columns(inputs)).map_err(advise)?)
+}
+
+/// Says which inputs lack a column that this SQL names.
+pub fn tell_of_null_columns(plan: &Plan, inputs: &[Input]) {
+    for column in plan.required() {
+        let lacking: Vec<_> = inputs.iter().filter(|input| !input.columns().contains(column)).collect();
+        if !lacking.is_empty() {
+            let names = listed(lacking.into_iter().map(Input::name), ", ");
+            tracing::warn!(
+                "{} reads {} as NULL in {names}, for lack of that column",
+                plan.name(),
+                column.name()
+            );
+        }
     }
 }
 

@@ -39,30 +39,22 @@ impl Summary<'_> {
     /// Fails if the run has finished, and made nothing of its input.
     pub fn tell(&self) -> Result<()> {
         let progress = self.engine.progress();
-        let StreamProgress { trips, late, rejected, left_out, .. } = *progress;
-        let mut counts =
-            format!("{}, {} rejected, {} late", counted(trips + late, "trip"), Count(rejected), Count(late));
-        for (count, what) in [(left_out, "left out"), (self.waiting, "waiting for the watermark")] {
-            if count > 0 {
-                counts += &format!(", {} {what}", Count(count));
-            }
-        }
-        tracing::info!("read {}: {counts}", counted(progress.read() + self.waiting, "row"));
+        tracing::info!("{}", account(progress, self.waiting));
+        let width = self.engine.queries().map(|(plan, _)| plan.name().len()).fold(16, usize::max);
 
         for (plan, query) in self.engine.queries() {
             let (statistics, rows) = (query.statistics(), progress.rows_of(&plan.output));
-            let unused = (statistics.unused > 0)
-                .then(|| format!("{} {}", counted(statistics.unused, "trip"), plan.unused_reason));
+            let count = statistics.count.filter(|_| plan.prints_count);
             let remarks: String =
-                unused.into_iter().chain(statistics.notes).map(|remark| format!("; {remark}")).collect();
+                advice::remarks(plan, statistics).iter().map(|remark| format!("; {remark}")).collect();
             tracing::info!(
-                "  {:<16} {:>11} row{} written to {}{remarks}",
+                "  {:<width$} {:>11} row{} written to {}{remarks}",
                 plan.name(),
                 Count(rows).to_string(),
                 if rows == 1 { "" } else { "s" },
                 plan.output.csv_file()
             );
-            if let Some(count) = statistics.count.filter(|_| plan.prints_count) {
+            if let Some(count) = count {
                 writeln!(io::stdout(), "{count}")?;
             }
         }
@@ -84,4 +76,17 @@ impl Summary<'_> {
         }
         Ok(())
     }
+}
+
+/// The line that says what became of the rows. So many trips are still `waiting` for the watermark.
+pub fn account(progress: &StreamProgress, waiting: u64) -> String {
+    let StreamProgress { trips, late, rejected, left_out, .. } = *progress;
+    let mut counts =
+        format!("{}, {} rejected, {} late", counted(trips + late, "trip"), Count(rejected), Count(late));
+    for (count, what) in [(left_out, "left out"), (waiting, "waiting for the watermark")] {
+        if count > 0 {
+            counts += &format!(", {} {what}", Count(count));
+        }
+    }
+    format!("read {}: {counts}", counted(progress.read() + waiting, "row"))
 }

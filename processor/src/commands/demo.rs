@@ -62,7 +62,7 @@ impl Demo {
         let run = FileRun {
             inputs: taxi_ingest::open(&[path], &reading)?,
             reading: &reading,
-            selection: Selection::new(&wanted, &Options::default())?,
+            selection: Selection::new(&wanted, &Options::default(), None)?,
             directory: &directory,
             state: None,
             monitor: &mut monitor,

@@ -11,7 +11,8 @@ use taxi_wire::TopicOptions;
 use crate::files::FileRun;
 use crate::kafka::{self, Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
 use crate::monitor::{DashboardOptions, Monitor};
-use crate::selection::{Selection, query_parser};
+use crate::script::Script;
+use crate::selection::{Selection, query_parser, require_named_columns};
 use crate::sinks::{Directory, Export};
 use crate::summary::Outcome;
 
@@ -22,6 +23,7 @@ Examples:
   taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
   taxi-processor run --input 2013/ --output out --state state --queries all --radius 200
   taxi-processor run --input trips.csv --output out --export parquet
+  taxi-processor run --input trips.csv --output out --sql views.sql
   taxi-processor run --brokers localhost:9092 --output out --until-end
   taxi-processor run --brokers localhost:9092 --job areas --queries profitable-areas --output areas";
 
@@ -39,10 +41,13 @@ pub struct Run {
     /// Where to keep state, so that a run can resume [default: none for files, DIR/.state for Kafka]
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
-    /// The queries to run [default: top-routes,overall-routes,congestion,saturation]
+    /// The built-in queries to run [default: top-routes,overall-routes,congestion,saturation; none with --sql]
     #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = query_parser())]
     queries: Vec<String>,
-    /// Begin each CSV file with the names of its columns
+    /// A file of `CREATE MATERIALIZED VIEW name AS SELECT ...;` statements, each run as a query of that name
+    #[arg(long, value_name = "FILE")]
+    sql: Option<PathBuf>,
+    /// Begin each CSV file with the names of its columns, as a view's always does
     #[arg(long)]
     headers: bool,
     /// Also write the results with their types and all the fields of their topics; may be repeated
@@ -67,7 +72,9 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<()> {
-        let mut selection = Selection::new(&self.queries, &self.options)?;
+        let read = |path| Script::read(path, &self.reading, self.options.saturation.max_trip);
+        let script = self.sql.as_deref().map(read).transpose()?;
+        let mut selection = Selection::new(&self.queries, &self.options, script)?;
         (selection.headers, selection.exports) = (self.headers, self.export.clone());
         match &self.output {
             Some(output) if !self.input.is_empty() => self.run_files(selection, output),
@@ -92,19 +99,26 @@ impl Run {
             .file_names()
             .iter()
             .try_for_each(|name| taxi_ingest::refuse_overwrite(&inputs, &output.join(name)))?;
+        // Before the directory is made. A state may have had files with the columns, and is for the run to ask.
+        if let Some(script) =
+            selection.script.as_ref().filter(|_| !self.state.as_deref().is_some_and(Path::exists))
+        {
+            require_named_columns(script, &inputs, &self.reading)?;
+        }
         let mut directory = self.lock(&selection, output, &inputs)?;
         if self.state.is_none() {
             directory.stage()?;
         }
         let names = inputs.iter().map(|input| input.name().rsplit('/').next().unwrap_or_default());
         let source = listed(names, ", ");
+        let monitor = &mut self.monitor(&selection, directory.path(), source)?;
         let run = FileRun {
             inputs,
             reading: &self.reading,
             selection,
             directory: &directory,
             state: self.state.as_deref(),
-            monitor: &mut self.monitor(directory.path(), source)?,
+            monitor,
             replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
         };
         let earlier = format!("the results in {} are still the earlier ones", output.display());
@@ -128,26 +142,21 @@ impl Run {
     }
 
     fn run_kafka(&self, selection: &mut Selection, output: &Path) -> Result<()> {
-        let ReadOptions { strict, again, pickup_between, sheet, .. } = &self.reading;
-        if *strict || *again || pickup_between.is_some() || sheet.is_some() {
-            let message = "--strict, --again, --pickup-between and --sheet are for files: give them where you publish those";
-            bail!(WrongCall(message.to_owned()));
-        }
-        self.reading.prepare()?;
         kafka::view_names(&self.job.job, &self.stream.topic, selection)?;
-        let registry = self.stream.registry(&self.job.connection)?;
+        let (reading, registry) = self.stream.reading(&self.reading, &self.job.connection)?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;
+        let monitor = &mut self.monitor(selection, output, self.stream.topic.clone())?;
         let run = KafkaRun {
             job: &job,
             options: &self.stream,
-            reading: &ReadOptions { has_schema_registry: registry.is_some(), ..self.reading.clone() },
+            reading: &reading,
             registry: registry.as_ref(),
             commit_interval: self.commit_interval,
             selection,
             directory: &directory,
             state: &self.state.clone().unwrap_or_else(|| output.join(".state")),
-            monitor: &mut self.monitor(output, self.stream.topic.clone())?,
+            monitor,
         };
         run.run()
     }
@@ -155,7 +164,7 @@ impl Run {
     /// Takes the output directory, unless a result would replace a file that an option names.
     fn lock(&self, selection: &Selection, output: &Path, trips: &[Input]) -> Result<Directory> {
         let zones = self.options.zones.as_ref().map(Rectangles::path);
-        let others = zones.into_iter().chain(self.reading.zones.path());
+        let others = zones.into_iter().chain(self.reading.zones.path()).chain(self.sql.as_deref());
         for input in others.clone() {
             for name in selection.file_names() {
                 taxi_ingest::refuse_overwrite_of(input, &output.join(name))?;
@@ -165,10 +174,14 @@ impl Run {
         Directory::lock(output)?.beside(inputs.collect()).with_views(selection)
     }
 
-    fn monitor(&self, output: &Path, source: String) -> Result<Monitor> {
+    fn monitor(&self, selection: &Selection, output: &Path, source: String) -> Result<Monitor> {
         // A CSV file or a message has no place for a label, so the name is the label.
         let synthetic = source.to_lowercase().contains("synthetic");
         let snapshot = Snapshot { source, synthetic, headers: self.headers, ..Snapshot::default() };
-        Monitor::start(output, &self.dashboard, &self.reading.zones, snapshot)
+        let mut monitor = Monitor::start(output, &self.dashboard, &self.reading.zones, snapshot)?;
+        if selection.script.is_some() {
+            monitor.declare(&selection.plans);
+        }
+        Ok(monitor)
     }
 }

@@ -37,12 +37,8 @@ impl SingleQuery<'_> {
         let report = pass.report().clone();
         self.keep_rejections(&inputs, &report, pass.rejections())?;
         let rows = if self.plan.output.is_table() { self.table(&mut pass)? } else { self.log(&mut pass)? };
-        let unused = pass.statistics().unused;
-        let remark = if unused > 0 {
-            format!("; {} {}", counted(unused, "trip"), self.plan.unused_reason)
-        } else {
-            String::new()
-        };
+        let remarks = advice::remarks(self.plan, pass.statistics());
+        let remark: String = remarks.iter().map(|remark| format!("; {remark}")).collect();
         tracing::info!("{}", input::account(&report));
         tracing::info!("{} written to {}{remark}", counted(rows, "row"), self.output_name());
         Ok(())

@@ -6,16 +6,16 @@ use serde::{Deserialize, Serialize};
 use taxi_engine::Message;
 use taxi_ingest::{Content, MessageReader, MessageRow, ReadOptions, Sample, UnreadRow};
 use taxi_queries::Plan;
-use taxi_trip::Rejection;
+use taxi_trip::{Columns, Rejection};
 use taxi_wire::marker::{self, MarkerError};
 use taxi_wire::registry::Registry;
 use taxi_wire::trip_record::{self, ValueReader};
 use taxi_wire::{Cluster, Consumer, Fetched};
 
+use super::columns::ColumnCheck;
 use super::headers::{Headers, StoredHeaders};
 use super::job::{Job, SourceOffsets};
 use super::schemas::SchemaSupply;
-use crate::selection::Selection;
 
 /// What a job has learnt from its input, and needs to read the rest in the same way.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,7 +25,8 @@ pub struct Learnt {
     pub zone_names: Option<String>,
 }
 
-/// Tells what a record of the input topic is. Only a marker of a newer format is an error.
+/// Tells what a record of the input topic is. Only a marker of a newer format is an error, and trips that
+/// lack a column of the user's SQL.
 pub struct Decoder<'a> {
     job: &'a Job,
     topic: String,
@@ -38,8 +39,9 @@ pub struct Decoder<'a> {
     has_warned_of_header: bool,
     zone_names: Option<String>,
     needs_zone_names: bool,
-    /// The queries to hold another producer's first trip against. Empty once it has come.
-    unchecked: Vec<Plan>,
+    /// The built-in queries to hold another producer's first trip against. `None` once it has come.
+    unchecked: Option<Vec<Plan>>,
+    pub columns: Option<ColumnCheck>,
 }
 
 impl<'a> Decoder<'a> {
@@ -48,13 +50,13 @@ impl<'a> Decoder<'a> {
         committed: &SourceOffsets,
         options: &ReadOptions,
         registry: Option<&Registry>,
-        selection: &Selection,
+        wanted: Columns,
     ) -> Self {
-        let mut anyones = MessageReader::new(options, selection.columns());
+        let mut anyones = MessageReader::new(options, wanted);
         Self {
             job,
             topic: committed.topic.clone(),
-            ours: ValueReader::new(selection.columns()),
+            ours: ValueReader::new(wanted),
             headers: Headers::restore(&committed.learnt.headers, &mut anyones),
             anyones,
             schemas: registry.cloned().map(SchemaSupply::new),
@@ -63,8 +65,18 @@ impl<'a> Decoder<'a> {
             has_warned_of_header: false,
             zone_names: options.zones.fingerprint(),
             needs_zone_names: committed.learnt.zone_names.is_some(),
-            unchecked: selection.plans.clone(),
+            unchecked: Some(Vec::new()),
+            columns: None,
         }
+    }
+
+    /// It will say which of these queries find no column in another producer's first trip.
+    pub fn advising(self, plans: &[Plan]) -> Self {
+        Self { unchecked: Some(plans.iter().filter(|plan| !plan.output.is_view).cloned().collect()), ..self }
+    }
+
+    pub fn checking(self, columns: Option<ColumnCheck>) -> Self {
+        Self { columns, ..self }
     }
 
     pub fn learnt(&self) -> Learnt {
@@ -100,6 +112,9 @@ impl<'a> Decoder<'a> {
         if let Some(publication) = record.key().and_then(trip_record::read_publication)
             && let Some(trip) = record.value().and_then(|value| self.ours.read(value))
         {
+            if let Some(columns) = &mut self.columns {
+                columns.published(&trip);
+            }
             return Ok(Message::Published { publication, trip });
         }
         self.decode_other(partition, record, rest)
@@ -116,9 +131,14 @@ impl<'a> Decoder<'a> {
             self.read_rows(partition, offset, value)?;
         } else {
             let reason = match record.header(marker::HEADER).map(marker::decode) {
-                Some(Ok((marker, _))) => return Ok(Message::Marker(marker)),
+                Some(Ok((marker, schema))) => {
+                    if let Some(columns) = &mut self.columns {
+                        columns.marker(&place(&self.topic, partition, offset), marker, schema)?;
+                    }
+                    return Ok(Message::Marker(marker));
+                }
                 Some(Err(newer @ MarkerError::Newer(_))) => {
-                    bail!("{}/{partition}, offset {offset}: {newer}; upgrade this taxi-processor", self.topic)
+                    bail!("{}: {newer}; upgrade this taxi-processor", place(&self.topic, partition, offset))
                 }
                 Some(Err(unreadable)) => unreadable.to_string(),
                 None => format!("{}the message has no value", Rejection::NOT_COUNTED),
@@ -174,16 +194,23 @@ impl<'a> Decoder<'a> {
             }
             Content::Rows | Content::BareLines => {}
         }
-        if !self.unchecked.is_empty() && self.rows.iter().any(Result::is_ok) {
-            let sample = self.anyones.sample(value, self.headers.of(partition));
-            advise(
-                &format!("{}/{partition}, offset {offset}", self.topic),
-                &sample,
-                &mem::take(&mut self.unchecked),
-            );
+        let trips = self.rows.iter().filter(|row| row.is_ok()).count() as u64;
+        if trips == 0 {
+            return Ok(());
         }
-        Ok(())
+        let look = || {
+            (place(&self.topic, partition, offset), self.anyones.sample(value, self.headers.of(partition)))
+        };
+        if let Some(plans) = self.unchecked.take() {
+            let (place, sample) = look();
+            advise(&place, &sample, &plans);
+        }
+        self.columns.as_mut().map_or(Ok(()), |columns| columns.foreign(trips, look))
     }
+}
+
+fn place(topic: &str, partition: usize, offset: i64) -> String {
+    format!("{topic}/{partition}, offset {offset}")
 }
 
 fn first_values(cluster: &Cluster, group: &str, topic: &str) -> Result<Vec<(usize, Vec<u8>)>> {

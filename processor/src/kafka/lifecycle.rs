@@ -12,9 +12,9 @@ use std::mem;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use taxi_cli::{is_transient, outlast, stop};
-use taxi_dashboard::{Phase, Reason, Waiting};
+use taxi_dashboard::{Reason, Waiting};
 use taxi_engine::Task;
 use taxi_ingest::ReadOptions;
 use taxi_wire::registry::Registry;
@@ -27,6 +27,7 @@ use super::local_state::LocalState;
 use super::membership::{Membership, instance_id};
 use super::options::StreamOptions;
 use super::restore::Local;
+use super::source::await_input;
 use super::worker::Worker;
 use crate::manifest::Manifest;
 use crate::monitor::Monitor;
@@ -36,8 +37,6 @@ use crate::summary::Outcome;
 
 /// How often a standby catches up, and how long a processor must have waited to call itself one.
 const FOLLOW_EVERY: Duration = Duration::from_secs(1);
-/// A job that is to end should not wait for ever on a misspelt topic.
-const WAIT_FOR_TOPIC: Duration = Duration::from_secs(15);
 
 pub struct KafkaRun<'a> {
     pub job: &'a Job,
@@ -136,7 +135,7 @@ impl<'a> KafkaRun<'a> {
                     && self.job.cluster.members(&self.job.name, FOLLOW_EVERY).is_ok_and(|members| members > 1)
                 {
                     tracing::info!("standing by: another processor has job {}", self.job.name);
-                    self.monitor.enter(Phase::Standby);
+                    self.monitor.stand_by();
                     announced = true;
                 } else if !announced && joined.elapsed() >= PATIENCE {
                     let message =
@@ -188,25 +187,7 @@ impl<'a> KafkaRun<'a> {
 
     /// The input topic, once it exists. `None` if the user stops the wait.
     fn await_input(&mut self) -> Result<Option<Topic>> {
-        let (name, cluster, started) = (&self.options.topic, &self.job.cluster, Instant::now());
-        let mut topic = cluster.topic(name)?;
-        if topic.is_none() {
-            let command = cluster.command(&format!("taxi-producer publish FILE --topic {name}"));
-            let message = format!(
-                "waiting for the topic {name}; name yours with --topic, or put your file for FILE in `{command}`"
-            );
-            self.monitor.wait(Some(Waiting { reason: Reason::Topic, message, command: Some(command) }));
-        }
-        while topic.is_none() && !stop::requested() {
-            let has_patience = !self.options.until_end || started.elapsed() < WAIT_FOR_TOPIC;
-            ensure!(
-                has_patience,
-                "there is no topic {name} at {}; name yours with --topic",
-                cluster.brokers()
-            );
-            stop::sleep(Duration::from_millis(100));
-            topic = cluster.topic(name)?;
-        }
+        let topic = await_input(&self.job.cluster, self.options, |waiting| self.monitor.wait(Some(waiting)))?;
         self.monitor.end_wait(Reason::Topic);
         Ok(topic)
     }

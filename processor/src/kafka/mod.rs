@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod checks;
+mod columns;
 mod commit;
 mod decode;
 mod headers;

@@ -1,8 +1,9 @@
 use std::env;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use taxi_cli::WrongCall;
+use taxi_ingest::ReadOptions;
 use taxi_trip::Span;
 use taxi_wire::registry::Registry;
 use taxi_wire::{Connection, topics};
@@ -38,8 +39,24 @@ pub struct StreamOptions {
 }
 
 impl StreamOptions {
+    /// How to read the topic's messages, and the registry of their schemas.
+    pub fn reading(
+        &self,
+        flags: &ReadOptions,
+        kafka: &Connection,
+    ) -> Result<(ReadOptions, Option<Registry>)> {
+        let ReadOptions { strict, again, pickup_between, sheet, .. } = flags;
+        if *strict || *again || pickup_between.is_some() || sheet.is_some() {
+            let message = "--strict, --again, --pickup-between and --sheet are for files: give them where you publish those";
+            bail!(WrongCall(message.to_owned()));
+        }
+        flags.prepare()?;
+        let registry = self.registry(kafka)?;
+        Ok((ReadOptions { has_schema_registry: registry.is_some(), ..flags.clone() }, registry))
+    }
+
     /// The registry that the flag or the environment names. An empty value names none.
-    pub fn registry(&self, kafka: &Connection) -> Result<Option<Registry>> {
+    fn registry(&self, kafka: &Connection) -> Result<Option<Registry>> {
         let (origin, url) = match &self.schema_registry {
             Some(url) => ("--schema-registry", url.clone()),
             None => (

@@ -4,10 +4,12 @@ use std::time::Instant;
 
 use anyhow::Result;
 use taxi_engine::{Destination, Engine, Merge, Task};
+use taxi_queries::Plan;
 use taxi_state::Digest;
 use taxi_wire::{Topic, Writer};
 
 use super::checks;
+use super::columns::ColumnCheck;
 use super::commit::KafkaCommit;
 use super::decode::Decoder;
 use super::job::{ReadLimit, SourceOffsets};
@@ -94,8 +96,17 @@ impl<'a> KafkaRun<'a> {
             Engine::restore(plans, manifest.progress.clone(), &entries, Destination::Kafka, &formats)?;
         let merge = Merge::restore(&entries, committed.offsets.clone(), options.lateness)?;
         let mut task = Task::new(merge, engine, committed.since);
-        let decoder = Decoder::new(job, committed, self.reading, self.registry, self.selection);
-        let source = TopicSource::open(job, options, committed, decoder, &mut task.merge)?;
+        let required = self.selection.views().flat_map(Plan::required).collect();
+        let is_new = manifest.progress.read() == 0;
+        let check =
+            self.selection.script.clone().map(|script| ColumnCheck::new(script, required, required, is_new));
+        let decoder = Decoder::new(job, committed, self.reading, self.registry, self.selection.columns());
+        let decoder = decoder.advising(plans).checking(check);
+        let mut source = TopicSource::open(job, options, committed, decoder, &mut task.merge)?;
+        if is_new {
+            // Before the first commit, which would hold the job to these views.
+            source.look_ahead()?;
+        }
         let committer = Committer::start(KafkaCommit {
             writer,
             member: membership.member(),
@@ -107,7 +118,7 @@ impl<'a> KafkaRun<'a> {
             position,
             flushed: Instant::now(),
         })?;
-        Ok(Worker { job, options, commit_interval, source, task, committer, membership })
+        Ok(Worker { options, commit_interval, source, task, committer, membership })
     }
 
     fn copy_results(

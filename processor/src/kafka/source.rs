@@ -5,36 +5,75 @@ use std::collections::VecDeque;
 use std::thread;
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rdkafka::Offset;
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::KafkaError;
-use taxi_engine::{Merge, Message};
-use taxi_trip::Time;
-use taxi_wire::{Consumer, Error, PartitionReader};
+use taxi_cli::stop;
+use taxi_dashboard::{Reason, Waiting};
+use taxi_engine::{Merge, Message, Step};
+use taxi_trip::{Columns, Time};
+use taxi_wire::{Cluster, Consumer, Error, PartitionReader, Topic};
 
 use super::arrivals::Arrivals;
 use super::decode::{Decoder, Learnt};
 use super::job::{Job, SourceOffsets};
 use super::options::StreamOptions;
 use super::schemas::SchemaSupply;
+use super::wait::{self, Wait};
 
 /// How often to ask whether the topic has been given more partitions, or been recreated.
 const DISCOVER_EVERY: Duration = Duration::from_secs(1);
 /// How soon to ask again whether a silent partition is really at its end.
 const RECHECK_AFTER: Duration = Duration::from_millis(50);
+/// How long the start may wait to see the first trips, and how many records it may hold. They might all be unreadable.
+const LOOK_AHEAD_RECORDS: usize = 10_000;
+const LOOK_AHEAD_FOR: Duration = Duration::from_secs(10);
+/// A command that is to end should not wait for ever on a misspelt topic.
+const WAIT_FOR_TOPIC: Duration = Duration::from_secs(15);
+
+/// The input topic, once it exists. `None` if the user stops the wait, of which `tell` is told.
+pub fn await_input(
+    cluster: &Cluster,
+    options: &StreamOptions,
+    tell: impl FnOnce(Waiting),
+) -> Result<Option<Topic>> {
+    let (name, started) = (&options.topic, Instant::now());
+    let mut topic = cluster.topic(name)?;
+    if topic.is_none() {
+        let command = cluster.command(&format!("taxi-producer publish FILE --topic {name}"));
+        let message = format!(
+            "waiting for the topic {name}; name yours with --topic, or put your file for FILE in `{command}`"
+        );
+        tell(Waiting { reason: Reason::Topic, message, command: Some(command) });
+    }
+    while topic.is_none() && !stop::requested() {
+        let has_patience = !options.until_end || started.elapsed() < WAIT_FOR_TOPIC;
+        ensure!(has_patience, "there is no topic {name} at {}; name yours with --topic", cluster.brokers());
+        stop::sleep(Duration::from_millis(100));
+        topic = cluster.topic(name)?;
+    }
+    Ok(topic)
+}
 
 struct Partition {
     queue: PartitionReader,
-    /// A record that was fetched to see whether there is one, or the rest of one with several rows.
+    /// Records that were fetched to see whether there are any or what they hold, or the rest of one with several rows.
     peeked: VecDeque<(i64, Message)>,
-    /// Whether it has been read to the end of what is committed.
-    is_at_end: bool,
+    /// Whether it has been fetched to the end of what is committed.
+    is_fetched: bool,
     /// Whether its next record waits for a schema.
     is_stalled: bool,
     arrivals: Arrivals,
     /// When it may next be asked for its high watermark.
     recheck: Instant,
+}
+
+impl Partition {
+    /// Whether it has been read to the end of what is committed.
+    fn is_at_end(&self) -> bool {
+        self.is_fetched && self.peeked.is_empty()
+    }
 }
 
 pub struct TopicSource<'a> {
@@ -74,33 +113,104 @@ impl<'a> TopicSource<'a> {
     /// A partition's next record and its offset, if it has come.
     #[inline(always)]
     pub fn pull(&mut self, partition: usize) -> Result<Option<(i64, Message)>> {
-        let Partition { queue, peeked, is_at_end, is_stalled, .. } = &mut self.partitions[partition];
+        let Partition { queue, peeked, is_fetched, is_stalled, .. } = &mut self.partitions[partition];
         if !peeked.is_empty() {
             return Ok(peeked.pop_front());
         }
         loop {
             match queue.poll() {
                 Some(Ok(record)) => {
-                    (*is_at_end, *is_stalled) = (false, !self.decoder.is_ready(&record));
+                    (*is_fetched, *is_stalled) = (false, !self.decoder.is_ready(&record));
                     if *is_stalled {
                         queue.put_back();
                         return Ok(None);
                     }
                     return Ok(Some((record.offset(), self.decoder.decode(partition, record, peeked)?)));
                 }
-                Some(Err(KafkaError::PartitionEOF(_))) => *is_at_end = true,
+                Some(Err(KafkaError::PartitionEOF(_))) => *is_fetched = true,
                 Some(Err(error)) => Consumer::check(&error)?,
                 None => return Ok(None),
             }
         }
     }
 
+    /// Reads ahead of the merge until the trips have shown their columns, and fails if the SQL names another.
+    pub fn look_ahead(&mut self) -> Result<()> {
+        let started = Instant::now();
+        while self.decoder.columns.as_ref().is_some_and(|columns| !columns.is_settled()) {
+            let mut has_read = false;
+            for number in 0..self.partitions.len() {
+                let mut earlier = std::mem::take(&mut self.partitions[number].peeked);
+                let next = self.pull(number)?;
+                has_read |= next.is_some();
+                earlier.extend(next.into_iter().chain(self.partitions[number].peeked.drain(..)));
+                self.partitions[number].peeked = earlier;
+            }
+            let held: usize = self.partitions.iter().map(|partition| partition.peeked.len()).sum();
+            if held >= LOOK_AHEAD_RECORDS {
+                break;
+            } else if has_read {
+                continue;
+            }
+            if self.partitions.iter().all(|partition| partition.is_fetched) {
+                return self.pause(self.options.until_end);
+            }
+            // Whatever holds it up is for the caller's own loop to tell.
+            if stop::requested() || started.elapsed() >= LOOK_AHEAD_FOR {
+                break;
+            }
+            self.decoder.poll_schemas()?;
+            thread::park_timeout(Duration::from_millis(10));
+        }
+        Ok(())
+    }
+
+    /// What a `*` stands for, once that is known.
+    pub fn columns(&self) -> Option<Columns> {
+        self.decoder.columns.as_ref()?.available()
+    }
+
+    fn pause(&mut self, is_end: bool) -> Result<()> {
+        self.decoder.columns.as_mut().map_or(Ok(()), |columns| columns.pause(is_end))
+    }
+
+    /// [Polls the partitions](Self::poll_partitions) after a step. True if the input has ended, and every window is closed.
+    pub fn poll_end(&mut self, merge: &mut Merge, step: Step) -> Result<bool> {
+        let is_drained = step == Step::Waiting && merge.slowest_partition().is_none();
+        self.poll_partitions(merge)?;
+        let is_end =
+            self.options.until_end && is_drained && merge.slowest_partition().is_none() && !merge.is_open();
+        if is_end || self.partitions.iter().all(Partition::is_at_end) {
+            self.pause(is_end)?;
+        }
+        Ok(is_end && !merge.end_log())
+    }
+
+    /// Reads on from the merge's offsets, with a new consumer.
+    pub fn reopen(&mut self, merge: &mut Merge) -> Result<()> {
+        self.partitions.clear();
+        self.consumer = Consumer::new(&self.job.cluster, &self.job.name)?;
+        self.discover_partitions(merge)
+    }
+
+    /// Whether the brokers say that the topic has been deleted.
+    pub fn is_gone(&self) -> bool {
+        let topic = self.job.cluster.topic(&self.options.topic);
+        topic.is_ok_and(|topic| topic.is_none_or(|topic| topic.id != self.topic_id))
+    }
+
+    /// A wait in words, with what ends it.
+    pub fn explain(&self, wait: Wait) -> Waiting {
+        match (wait, self.schemas().and_then(SchemaSupply::delay)) {
+            (Wait::Registry { schema }, Some(cause)) => wait::for_schema(schema, &cause),
+            _ => wait.explain(&self.job.cluster, &self.options.topic),
+        }
+    }
+
     /// Tells the merge which partitions exist, which have gone idle and which have woken. Call it between steps.
     pub fn poll_partitions(&mut self, merge: &mut Merge) -> Result<()> {
         if merge.take_rewind() {
-            self.partitions.clear();
-            self.consumer = Consumer::new(&self.job.cluster, &self.job.name)?;
-            self.discover_partitions(merge)?;
+            self.reopen(merge)?;
         }
         self.decoder.poll_schemas()?;
         if let Some(Err(error)) = self.consumer.client().poll(Duration::ZERO) {
@@ -125,7 +235,7 @@ impl<'a> TopicSource<'a> {
                 if !partition.peeked.is_empty() || partition.is_stalled {
                     merge.set_idle(number, false);
                 }
-            } else if partition.is_at_end
+            } else if partition.is_at_end()
                 && partition.arrivals.silence() >= idle_timeout
                 && !merge.expects_more(number)
                 && partition.recheck <= now
@@ -182,14 +292,14 @@ impl<'a> TopicSource<'a> {
 
     /// Whether the merge waits for trips that have not been published, rather than for a fetch.
     pub fn is_caught_up(&self, merge: &Merge) -> bool {
-        merge.slowest_partition().is_none_or(|number| self.partitions[number].is_at_end)
+        merge.slowest_partition().is_none_or(|number| self.partitions[number].is_at_end())
     }
 
     /// The first partition whose committed records end before it does, and the offset at which they do.
     pub fn open_transaction(&self, merge: &Merge) -> Option<(usize, i64)> {
         let mut offsets = merge.offsets().iter().copied().enumerate();
         offsets.find(|&(number, offset)| {
-            self.partitions[number].is_at_end && Some(offset) < self.partitions[number].arrivals.end()
+            self.partitions[number].is_at_end() && Some(offset) < self.partitions[number].arrivals.end()
         })
     }
 
@@ -198,7 +308,7 @@ impl<'a> TopicSource<'a> {
     pub fn unread(&self, merge: &Merge, is_watched: bool) -> Result<u64> {
         let unread = |(number, (partition, offset)): (usize, (&Partition, &i64))| {
             let end = match partition.arrivals.end() {
-                known if partition.is_at_end || !is_watched => known.unwrap_or(0),
+                known if partition.is_fetched || !is_watched => known.unwrap_or(0),
                 _ => self.job.cluster.offsets(&self.options.topic, number)?.end,
             };
             Ok((end - offset).max(0) as u64)
@@ -222,7 +332,7 @@ impl<'a> TopicSource<'a> {
             self.partitions.push(Partition {
                 queue,
                 peeked: VecDeque::new(),
-                is_at_end: false,
+                is_fetched: false,
                 is_stalled: false,
                 arrivals: Arrivals::new(self.options.idle_timeout, Instant::now()),
                 recheck: Instant::now(),

@@ -7,13 +7,11 @@ use taxi_cli::stop;
 use taxi_engine::{Step, StreamProgress, Task};
 
 use super::commit::{KafkaCommit, SourceUpdate};
-use super::job::Job;
 use super::membership::Membership;
 use super::options::StreamOptions;
-use super::schemas::SchemaSupply;
 use super::source::TopicSource;
-use super::wait::{self, Wait, WaitDetector};
-use crate::advice::{self, RowCounts};
+use super::wait::{Wait, WaitDetector};
+use crate::advice::{self, Notes, RowCounts};
 use crate::committer::Committer;
 use crate::monitor::Monitor;
 use crate::summary::Outcome;
@@ -25,7 +23,6 @@ const CATCHING_UP_INTERVAL: Duration = Duration::from_millis(500);
 const TRIPS_BEFORE_ADVICE: u64 = 1000;
 
 pub struct Worker<'a> {
-    pub job: &'a Job,
     pub options: &'a StreamOptions,
     pub commit_interval: Option<Duration>,
     pub source: TopicSource<'a>,
@@ -48,6 +45,7 @@ impl Worker<'_> {
         let (mut watch, mut wait, mut advised) = (WaitDetector::new(), None, [false; 3]);
         let (start, mut committed) =
             (RowCounts::of(&self.task.engine, self.task.merge.waiting()), self.as_committed(wait));
+        let mut notes = Notes::default();
         let outcome = loop {
             self.membership.is_owner()?;
             if stop::requested() {
@@ -60,12 +58,7 @@ impl Worker<'_> {
                 // Committed first, so that a restart names the offsets if retention has deleted them.
                 committed = self.submit(wait)?;
             }
-            let is_drained = step == Step::Waiting && self.task.merge.slowest_partition().is_none();
-            self.source.poll_partitions(&mut self.task.merge)?;
-            if self.options.until_end && is_drained && self.is_at_end() {
-                if self.task.merge.end_log() {
-                    continue;
-                }
+            if self.source.poll_end(&mut self.task.merge, step)? {
                 break Outcome::Finished;
             }
 
@@ -86,6 +79,9 @@ impl Worker<'_> {
                 wait = watch.wait(&self.task.merge, &self.source);
                 self.show(monitor, wait)?;
                 self.advise(&start, &mut advised);
+                if !self.options.until_end {
+                    notes.tell_new(&self.task.engine);
+                }
                 self.committer.inspect()?;
             }
         };
@@ -93,10 +89,6 @@ impl Worker<'_> {
         let source = self.source_update(None);
         self.committer.finish(source, self.task.checkpoint(true)?)?;
         Ok((self.task, outcome))
-    }
-
-    fn is_at_end(&self) -> bool {
-        self.task.merge.slowest_partition().is_none() && !self.task.merge.is_open()
     }
 
     fn has_news(&mut self, committed: &Committed, wait: Option<Wait>) -> Result<bool> {
@@ -125,10 +117,7 @@ impl Worker<'_> {
     fn show(&self, monitor: &mut Monitor, wait: Option<Wait>) -> Result<()> {
         let lag = self.source.unread(&self.task.merge, monitor.is_watched())? + self.task.merge.held();
         monitor.show(&self.task.engine, lag, self.committer.commits());
-        monitor.wait(wait.map(|wait| match (wait, self.source.schemas().and_then(SchemaSupply::delay)) {
-            (Wait::Registry { schema }, Some(cause)) => wait::for_schema(schema, &cause),
-            _ => wait.explain(&self.job.cluster, &self.options.topic),
-        }));
+        monitor.wait(wait.map(|wait| self.source.explain(wait)));
         Ok(())
     }
 
