@@ -6,6 +6,7 @@
 #![allow(rustdoc::private_intra_doc_links)]
 
 mod advice;
+mod answer;
 mod commands;
 mod committer;
 mod files;

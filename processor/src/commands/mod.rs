@@ -5,6 +5,7 @@ mod hotspot;
 mod one_query;
 mod reset;
 mod run;
+mod sql;
 mod status;
 mod tail;
 mod view;
@@ -29,15 +30,18 @@ Examples:
   taxi-processor demo
   taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
   taxi-processor run --brokers localhost:9092 --output out --listen 8080
-  taxi-processor tail top-routes";
+  taxi-processor tail top-routes
+  taxi-processor sql \"SELECT count(*) FROM trips\" --input yellow_tripdata_2022-03.parquet";
 
 #[derive(Subcommand)]
 enum Command {
     /// Run queries over trip files or a Kafka topic
     Run(Box<run::Run>),
+    /// Answer one SQL query from trip files or a Kafka topic
+    Sql(Box<sql::Sql>),
     /// Run the main job on synthetic trips, with no broker, and show the results
     Demo(demo::Demo),
-    /// Follow a query's results in Kafka
+    /// Follow a query's or a view's results in Kafka
     Tail(tail::Tail),
     /// Show a job's offsets, lag, watermark and counts
     Status(status::Status),
@@ -62,6 +66,7 @@ pub fn main() -> ExitCode {
     let cli: Cli = taxi_cli::parse();
     taxi_cli::run(cli.logs, || match cli.command {
         Command::Run(run) => run.run(),
+        Command::Sql(sql) => sql.run(),
         Command::Demo(demo) => demo.run(),
         Command::Tail(tail) => tail.run(),
         Command::Status(status) => status.run(),

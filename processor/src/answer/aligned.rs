@@ -1,0 +1,119 @@
+//! Rows as a table for a person to read.
+
+use taxi_queries::rows::{DataType, Datum, Output};
+use taxi_trip::text::printable;
+use unicode_width::UnicodeWidthStr;
+
+use crate::terminal::dim;
+
+/// The widths fit the first so many rows. A wider value after those widens its column from there on.
+const ROWS_TO_MEASURE: usize = 10_000;
+const NULL: &str = "NULL";
+
+/// A value as it is shown, or `None` for NULL.
+type Cell = Option<String>;
+
+pub struct Aligned {
+    /// `None` once it has been written.
+    header: Option<Vec<Cell>>,
+    /// Each column's width, and whether it holds numbers.
+    columns: Vec<(usize, bool)>,
+    unwritten: Vec<Vec<Cell>>,
+    colour: bool,
+}
+
+impl Aligned {
+    pub fn new(output: &Output, colour: bool) -> Self {
+        let is_number =
+            |kind: &DataType| matches!(kind, DataType::Integer | DataType::Double | DataType::Decimal);
+        let header: Vec<Cell> =
+            output.fields.iter().map(|field| Some(printable(&field.name).into())).collect();
+        let columns =
+            output.fields.iter().zip(&header).map(|(field, name)| (width(name), is_number(&field.data_type)));
+        Self { columns: columns.collect(), header: Some(header), unwritten: Vec::new(), colour }
+    }
+
+    pub fn push(&mut self, row: &[Datum<'_>], out: &mut Vec<u8>) {
+        let cell =
+            |datum: &Datum<'_>| (*datum != Datum::Null).then(|| printable(&datum.to_string()).into_owned());
+        let cells: Vec<Cell> = row.iter().map(cell).collect();
+        self.columns
+            .iter_mut()
+            .zip(&cells)
+            .for_each(|((widest, _), cell)| *widest = width(cell).max(*widest));
+        self.unwritten.push(cells);
+        if self.unwritten.len() >= ROWS_TO_MEASURE {
+            self.flush(out);
+        }
+    }
+
+    /// Whether there is nothing to measure the columns by yet.
+    pub fn is_empty(&self) -> bool {
+        self.header.is_some() && self.unwritten.is_empty()
+    }
+
+    /// Writes the rows so far, the first of them under the header.
+    pub fn flush(&mut self, out: &mut Vec<u8>) {
+        if let Some(header) = self.header.take() {
+            self.line(&header, out);
+            let rule: Vec<String> = self.columns.iter().map(|&(width, _)| "─".repeat(width)).collect();
+            out.extend(dim(&rule.join("  "), self.colour).bytes().chain([b'\n']));
+        }
+        for row in std::mem::take(&mut self.unwritten) {
+            self.line(&row, out);
+        }
+    }
+
+    fn line(&self, cells: &[Cell], out: &mut Vec<u8>) {
+        // Spaces are written only before text, so that no line ends in them.
+        let mut spaces = 0;
+        for (cell, &(widest, is_number)) in cells.iter().zip(&self.columns) {
+            let padding = widest - width(cell);
+            let (before, after) = if is_number { (padding, 0) } else { (0, padding) };
+            spaces += before;
+            if cell.as_deref() != Some("") {
+                out.resize(out.len() + std::mem::take(&mut spaces), b' ');
+            }
+            match cell {
+                Some(text) => out.extend_from_slice(text.as_bytes()),
+                None => out.extend(dim(NULL, self.colour).bytes()),
+            }
+            spaces += after + 2;
+        }
+        out.push(b'\n');
+    }
+}
+
+fn width(cell: &Cell) -> usize {
+    cell.as_deref().unwrap_or(NULL).width()
+}
+
+#[cfg(test)]
+mod tests {
+    use taxi_queries::rows::{Field, OutputKind};
+
+    use super::*;
+
+    #[test]
+    fn columns_line_up_whatever_the_text() {
+        let fields = [
+            Field::new("zone", DataType::Text),
+            Field::new("n", DataType::Integer),
+            Field::new("to", DataType::Text),
+        ];
+        let (mut table, mut out) =
+            (Aligned::new(&Output::new("q", "q", OutputKind::Log, fields), false), Vec::new());
+        table.push(&["法拉盛".into(), 7_u64.into(), "".into()], &mut out);
+        table.push(&["a\x1b\n".into(), Datum::Null, Datum::Null], &mut out);
+        table.push(&["e\u{301}".into(), (-12_i64).into(), "x".into()], &mut out);
+        table.flush(&mut out);
+        let lines = [
+            "zone          n  to",
+            "─────────  ────  ────",
+            "法拉盛        7",
+            r"a\u{1b}\n  NULL  NULL",
+            "e\u{301}           -12  x",
+        ];
+        assert_eq!(String::from_utf8(out).unwrap(), lines.join("\n") + "\n");
+    }
+}

@@ -1,0 +1,154 @@
+//! Prints the answer of `sql` on standard output.
+
+mod aligned;
+mod live_table;
+mod printer;
+mod sorted_rows;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use taxi_engine::Checkpoint;
+use taxi_queries::rows::{Encoded, Format, Json, Output, Table, TableChanges};
+use taxi_sql::Question;
+
+use crate::kafka::RowSink;
+use live_table::LiveTable;
+pub use printer::AnswerFormat;
+use printer::Printer;
+use sorted_rows::SortedRows;
+
+/// What a log's `ORDER BY` may hold, unless `--memory` says otherwise: two months of whole yellow trips.
+const SORT_MEMORY: u64 = 1 << 30;
+
+pub struct Answer {
+    output: Arc<Output>,
+    /// How many of its fields are printed. The others are only to sort by.
+    shown: usize,
+    printer: Printer,
+    rows: Rows,
+    /// Whether the input has no end to wait for.
+    is_live: bool,
+    /// The rows of a log so far.
+    count: u64,
+}
+
+enum Rows {
+    /// A log's CSV lines, which are printed as they are.
+    Lines,
+    /// A log's rows, which are printed as they come or, if they must be sorted, once they have all come.
+    Log(Json, Option<SortedRows>),
+    Table(Box<Table>, Option<LiveTable>),
+}
+
+impl Answer {
+    pub fn new(question: &Question, format: AnswerFormat, is_live: bool, memory: Option<u64>) -> Self {
+        let Question { plan, shown, order, .. } = question;
+        let output = Arc::clone(&plan.output);
+        let is_sorted = !order.is_empty() && (!is_live || sorts_live(question));
+        let rows = if output.is_table() {
+            Rows::Table(Box::new(Table::new(&output)), is_live.then(|| LiveTable::new(format)))
+        } else if format == AnswerFormat::Csv && order.is_empty() {
+            Rows::Lines
+        } else {
+            let sort = || SortedRows::new(&output, shown.fields.len(), order, memory.unwrap_or(SORT_MEMORY));
+            Rows::Log(Json::new(&output), is_sorted.then(sort))
+        };
+        Self {
+            output,
+            shown: shown.fields.len(),
+            printer: Printer::new(shown, format),
+            rows,
+            is_live,
+            count: 0,
+        }
+    }
+
+    /// Takes a log's new rows, in its [`RowSink::format`].
+    pub fn append(&mut self, new: &Encoded) -> Result<()> {
+        self.count += new.rows;
+        let Rows::Log(json, sorted) = &mut self.rows else {
+            return self.printer.lines(new.lines(Format::Csv));
+        };
+        for record in new.records() {
+            let row = json.decode(record)?;
+            match sorted {
+                Some(sorted) => sorted.push(&row)?,
+                None => self.printer.row(&row[..self.shown.min(row.len())])?,
+            }
+        }
+        Ok(())
+    }
+
+    pub fn apply(&mut self, changes: TableChanges) {
+        if let Rows::Table(table, live) = &mut self.rows
+            && !table.apply(changes).is_empty()
+        {
+            live.iter_mut().for_each(LiveTable::note_change);
+        }
+    }
+
+    /// Prints all that is left, and returns how many rows the answer has.
+    pub fn finish(mut self) -> Result<u64> {
+        self.print_sorted()?;
+        let Rows::Table(table, live) = &mut self.rows else {
+            return self.printer.finish().map(|()| self.count);
+        };
+        let rows = table.rows();
+        match live {
+            Some(live) => live.finish(table)?,
+            None => {
+                rows.iter().try_for_each(|row| self.printer.row(row))?;
+                self.printer.finish()?;
+            }
+        }
+        Ok(rows.len() as u64)
+    }
+
+    fn print_sorted(&mut self) -> Result<()> {
+        match &mut self.rows {
+            Rows::Log(_, Some(sorted)) => sorted.drain(|row| self.printer.row(row)),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl RowSink for Answer {
+    fn format(&self) -> Format {
+        if matches!(self.rows, Rows::Lines) { Format::Csv } else { Format::Record }
+    }
+
+    fn wants_table(&self, is_caught_up: bool) -> bool {
+        matches!(&self.rows, Rows::Table(_, Some(live)) if live.is_due(is_caught_up))
+    }
+
+    fn is_silent(&self) -> bool {
+        !self.is_live && matches!(self.rows, Rows::Table(..) | Rows::Log(_, Some(_)))
+    }
+
+    fn take(&mut self, mut checkpoint: Checkpoint, wants_table: bool) -> Result<()> {
+        checkpoint.logs.get(&self.output.name).map_or(Ok(()), |new| self.append(new))?;
+        checkpoint.tables.remove(&self.output.name).into_iter().for_each(|changes| self.apply(changes));
+        match &mut self.rows {
+            Rows::Table(table, Some(live)) if wants_table => live.show(table),
+            Rows::Table(..) => Ok(()),
+            Rows::Log(_, Some(_)) if !self.is_live => Ok(()),
+            Rows::Lines | Rows::Log(..) => self.print_sorted().and_then(|()| self.printer.flush()),
+        }
+    }
+}
+
+/// Whether to sort the rows of a log with no end, and tells the user what becomes of its `ORDER BY`.
+///
+/// A window's rows become final together, so an order that begins with the window can hold.
+fn sorts_live(Question { plan, order, .. }: &Question) -> bool {
+    let first =
+        order.first().filter(|first| !first.descending).map(|first| &plan.output.fields[first.at].name);
+    let is_by_window = first.is_some_and(|name| name == "window_start" || name == "window_end");
+    let scope =
+        if is_by_window { "holds only among the windows that close together" } else { "is not applied" };
+    tracing::info!(
+        "each row is printed as soon as it is final, so ORDER BY {scope}; --until-end sorts them all"
+    );
+    is_by_window
+}
