@@ -5,8 +5,19 @@ use crate::support::{Sandbox, assert_has, free_port};
 #[test]
 fn every_command_has_an_example_in_its_help() {
     let sandbox = Sandbox::new();
-    let processor =
-        ["", "run", "demo", "tail", "status", "reset", "view", "CongestedArea", "SaturatedVendor", "hotspot"];
+    let processor = [
+        "",
+        "run",
+        "sql",
+        "demo",
+        "tail",
+        "status",
+        "reset",
+        "view",
+        "CongestedArea",
+        "SaturatedVendor",
+        "hotspot",
+    ];
     for (binary, commands) in
         [("taxi-processor", &processor[..]), ("taxi-producer", &["", "publish", "close", "generate"])]
     {
