@@ -24,6 +24,13 @@ pub struct ZoneName {
     pub service_zone: Option<String>,
 }
 
+impl ZoneName {
+    /// Whether the file has a name for the zone.
+    pub fn is_given(&self) -> bool {
+        !self.zone.is_empty()
+    }
+}
+
 impl ZoneNames {
     /// Reads TLC's `taxi_zone_lookup.csv`: the columns `LocationID`, `Zone` and, if there, `Borough` and
     /// `service_zone`, in any case.
@@ -52,15 +59,18 @@ impl ZoneNames {
                 optional.map(|at| record.get(at?).filter(|name| !name.is_empty()).map(Into::into));
             names.insert(id, ZoneName { zone: zone.into(), borough, service_zone });
         }
-        names.retain(|_, name| !name.zone.is_empty());
-        let own = names.iter().rev().map(|(&id, name)| (id, name.zone.as_str()));
+        let own = names
+            .iter()
+            .rev()
+            .filter(|(_, name)| name.is_given())
+            .map(|(&id, name)| (id, name.zone.as_str()));
         let ids = NO_PLACE.into_iter().chain(own).map(|(id, name)| (fold(name), id)).collect();
         Ok(Self { names, ids })
     }
 
     /// The name of the zone with this location id.
     pub fn get(&self, id: u16) -> Option<&ZoneName> {
-        self.names.get(&id)
+        self.names.get(&id).filter(|name| name.is_given())
     }
 
     /// The location id of a name in any case, spacing and punctuation. Zones that share a name have the lowest of
@@ -71,6 +81,11 @@ impl ZoneNames {
 
     /// Every location id and its name, in order.
     pub fn iter(&self) -> impl Iterator<Item = (u16, &ZoneName)> {
+        self.rows().filter(|(_, name)| name.is_given())
+    }
+
+    /// The same with the rows whose zone is empty, as `N/A` is once pandas has saved the file.
+    pub fn rows(&self) -> impl Iterator<Item = (u16, &ZoneName)> {
         self.names.iter().map(|(&id, name)| (id, name))
     }
 }

@@ -10,6 +10,8 @@ use super::{CsvStyle, Datum, Encoder, Leaf, Output};
 /// Writes rows as the CSV files have them. Structs and lists are flattened, and a short list is padded with `NULL`.
 pub struct Csv {
     styles: Vec<CsvStyle>,
+    /// Whether empty text is told from null. The built-in files were released without that.
+    quotes_empty: bool,
 }
 
 impl Csv {
@@ -18,7 +20,8 @@ impl Csv {
 
     /// An encoder for this output's rows.
     pub fn new(output: &Output) -> Self {
-        Self { styles: output.leaves().iter().map(|leaf| leaf.field.csv_style).collect() }
+        let styles = output.leaves().iter().map(|leaf| leaf.field.csv_style).collect();
+        Self { styles, quotes_empty: output.is_view }
     }
 
     /// The names of the columns, with an LF.
@@ -48,6 +51,9 @@ impl Encoder for Csv {
                 (Datum::Area(area), _) => area.write(out),
                 (Datum::Text(text), CsvStyle::Bare) => out.extend_from_slice(printable(text).as_bytes()),
                 (Datum::Text(text), CsvStyle::Quoted) => drop(write!(out, "\"{}\"", printable(text))),
+                (Datum::Text(text), _) if text.is_empty() && self.quotes_empty => {
+                    out.extend_from_slice(b"\"\"")
+                }
                 (Datum::Text(text), _) => write_csv_field(text, out),
                 (Datum::Date(_), CsvStyle::Slashed) => {
                     out.extend(datum.to_string().replace('-', "/").bytes())

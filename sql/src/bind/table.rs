@@ -66,8 +66,12 @@ impl Table {
 
     pub fn zones(zones: &ZoneNames) -> Self {
         let (mut rows, mut lines) = (Vec::<Row>::new(), String::new());
-        for (id, name) in zones.iter() {
-            let texts = [name.borough.as_deref(), Some(&name.zone), name.service_zone.as_deref()];
+        for (id, name) in zones.rows() {
+            let texts = [
+                name.borough.as_deref(),
+                name.is_given().then_some(&name.zone),
+                name.service_zone.as_deref(),
+            ];
             let values = texts.map(|text| text.map_or(Value::Null, |text| Value::Text(text.into())));
             rows.push([Value::Integer(id.into())].into_iter().chain(values).collect());
             lines += &format!("{id}\t{}\n", texts.map(Option::unwrap_or_default).join("\t"));

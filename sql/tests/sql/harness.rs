@@ -9,8 +9,7 @@ use taxi_trip::{Cents, Column, Name, Span, Time, Trip, Value, Zone, ZoneNames};
 
 pub fn context() -> Context<'static> {
     static ZONES: LazyLock<ZoneNames> = LazyLock::new(|| {
-        let lookup =
-            "LocationID,Borough,Zone,service_zone\n1,North,Pier,Boro\n2,North,Park,\n3,South,Port,Boro\n";
+        let lookup = "LocationID,Borough,Zone,service_zone\n1,North,Pier,Boro\n2,North,Park,\n3,South,Port,Boro\n264,,,Boro\n";
         ZoneNames::parse(lookup).unwrap()
     });
     Context { zones: Some(&ZONES), max_trip: Span::HOUR, ..Context::default() }

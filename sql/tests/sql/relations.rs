@@ -97,7 +97,7 @@ fn zones_are_joined_on_any_condition() {
         ),
         (
             "SELECT borough, count(*) FROM zones JOIN trips ON location_id > pickup_location_id GROUP BY 1",
-            "North,3|South,4",
+            "North,3|South,4|,6",
         ),
         (
             "SELECT zone, n FROM (SELECT 'North' AS borough, count(*) AS n FROM trips) JOIN zones USING (borough)",
@@ -109,6 +109,7 @@ fn zones_are_joined_on_any_condition() {
             "Port,",
         ),
         ("SELECT * FROM zones WHERE service_zone IS NULL", "2,North,Park,"),
+        ("SELECT location_id FROM zones WHERE zone IS NULL", "264"),
     ]);
 }
 
