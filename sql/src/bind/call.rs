@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::expr::{Aggregate, AggregateCall, Expr, Function, Keeps, Refusal};
 use crate::plan::{Ranking, SortKey};
 use crate::value::Type;
+use crate::value::calendar::Unit;
 
 impl Scope<'_, '_> {
     pub fn call(&mut self, call: &ast::Function) -> Result<Expr> {
@@ -32,13 +33,7 @@ impl Scope<'_, '_> {
         let (FunctionArguments::List(list), true) =
             (args, function.is_some() || aggregate.is_some() || ranking.is_some())
         else {
-            let names: Vec<&str> = Function::names()
-                .chain(Aggregate::names())
-                .chain(Ranking::NAMED.map(|(name, _)| name))
-                .collect();
-            return Err(
-                Error::unsupported(place, format!("the function {}", ident.value)).suggest(&name, &names)
-            );
+            return Err(unknown_function(ident));
         };
         let is_distinct = list.duplicate_treatment == Some(DuplicateTreatment::Distinct);
         self.binder.refuse(
@@ -164,6 +159,22 @@ impl Scope<'_, '_> {
                 },
             );
         Ok(output.at(name.span.into()))
+    }
+}
+
+fn unknown_function(name: &Ident) -> Error {
+    let (error, name) =
+        (Error::unsupported(name.span, format!("the function {}", name.value)), name.value.to_lowercase());
+    let own = Function::names().chain(Aggregate::names()).chain(Ranking::NAMED.map(|(name, _)| name));
+    if Unit::named(&name).is_some() {
+        error.hint(format!("write extract({name} FROM ...)"))
+    } else if matches!(name.split('_').next(), Some("tumble" | "hop" | "session")) {
+        error
+            .hint("a window goes in FROM, as TUMBLE(trips, TIME, SIZE), and adds window_start and window_end")
+    } else if name.ends_with("diff") {
+        error.hint("use duration_seconds, or extract(epoch FROM later - earlier)")
+    } else {
+        error.suggest(&name, &Vec::from_iter(own))
     }
 }
 

@@ -23,11 +23,11 @@ pub use evaluate::Vector;
 pub use functions::Function;
 
 use crate::error::Place;
-use crate::value::{Faults, Type, Value};
+use crate::value::{Faults, Interval, Type, Value};
 use kernel::Kernel;
 
 /// An expression whose names are resolved and whose operands have the types that they need.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Expr {
     pub node: Node,
     pub args: Vec<Expr>,
@@ -106,6 +106,16 @@ impl Expr {
     /// The slots that it reads.
     pub fn slots(&self) -> Vec<Slot> {
         self.as_slot().into_iter().chain(self.args.iter().flat_map(Self::slots)).collect()
+    }
+}
+
+/// Equal expressions give the same values, so one can stand in for the other.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        // A month compares equal to 30 days, but does not add the same.
+        let parts =
+            |expr: &Self| expr.as_literal()?.get().map(|length: Interval| (length.months, length.days));
+        (self.ty, &self.node, parts(self), &self.args) == (other.ty, &other.node, parts(other), &other.args)
     }
 }
 

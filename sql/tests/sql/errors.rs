@@ -32,6 +32,8 @@ fn names_that_are_wrong_get_a_way_out() {
         ("SELECT »distance FROM trips", "did you mean trip_distance?"),
         ("SELECT »xyz FROM trips", "there are: pickup_datetime, dropoff_datetime"),
         ("SELECT »rond(1.5)", "did you mean round?"),
+        ("SELECT »hour(pickup) FROM trips", "write extract(hour FROM"),
+        ("SELECT 1 FROM trips GROUP BY »TUMBLE(pickup, INTERVAL '1' HOUR)", "a window goes in FROM"),
         ("SELECT 1 FROM »trip", "did you mean trips?"),
         ("SELECT »t.tip FROM trips", "FROM has no table t"),
         ("SELECT »window_start FROM trips", "come with TUMBLE"),

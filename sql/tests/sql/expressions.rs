@@ -47,6 +47,7 @@ fn text_is_matched_joined_and_cast() {
             "CAST(2.5 AS INT), CAST(2.5e0 AS INT), ' 2.5 '::INT, '1.255'::DECIMAL(5, 2), 'Y'::BOOLEAN",
             "3,2,3,1.26,true",
         ),
+        ("'', NULL::TEXT", "\"\","),
         ("1e16::TEXT, 1e-5::TEXT, 2e0::TEXT, '=1+1'", "1e+16,1e-05,2.0,\"'=1+1\""),
     ]);
 }
@@ -69,6 +70,10 @@ fn times_have_a_calendar() {
         (
             "date_trunc('week', DATE '2023-01-01'), date_trunc('quarter', DATE '2023-06-30')",
             "2022-12-26 00:00:00,2023-04-01 00:00:00",
+        ),
+        (
+            "dropoff_datetime + INTERVAL 1 MONTH, dropoff_datetime + INTERVAL 30 DAY FROM trips LIMIT 1",
+            "1970-02-01 00:05:00,1970-01-31 00:05:00",
         ),
         ("extract(epoch FROM INTERVAL '90' MINUTE), INTERVAL '1' DAY = INTERVAL '24' HOUR", "5400.0,true"),
     ]);
