@@ -101,6 +101,8 @@ fn a_mistake_is_pointed_at_before_any_input_is_opened() {
     assert_has(&said, &["line 1, column 8", "airport_fee", "passenger_count", "trips.csv"]);
     assert!(!said.contains("line 4"), "{said}");
     assert_has(&sandbox.exits(2, &sql("SELECT count(*) FROM trips", "")), &["--input FILE or --brokers"]);
+    assert_has(&sandbox.exits(2, "taxi-processor sql --inptu trips.csv"), &["'--inptu'", "'--input'"]);
+    assert_has(&sandbox.exits(2, "taxi-processor sql trips.csv"), &["is a file", "$(cat trips.csv)"]);
     let overwrite = sql("SELECT count(*) FROM trips", "--input trips.csv --rejected trips.csv");
     assert_has(&sandbox.exits(1, &overwrite), &["trips.csv"]);
     assert_eq!(sandbox.read("trips.csv"), TRIPS);

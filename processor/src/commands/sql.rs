@@ -1,5 +1,5 @@
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
@@ -17,6 +17,10 @@ use crate::script::Script;
 use crate::selection::{require_named_columns, tell_of_null_columns};
 use crate::summary::{self, Outcome};
 
+const USAGE: &str = "\
+taxi-processor sql [OPTIONS] <QUERY> --input <FILE>...
+       taxi-processor sql [OPTIONS] <QUERY> --brokers <B> [--until-end]";
+
 const EXAMPLES: &str = r#"Examples:
   taxi-processor sql "SELECT payment_type, count(*), avg(tip_amount) FROM trips GROUP BY 1" --input trips.parquet
   taxi-processor sql "SELECT * FROM trips WHERE tip_amount >= 100" --input 2024/ > tips.csv
@@ -26,13 +30,12 @@ const EXAMPLES: &str = r#"Examples:
 docs/sql.md has the language. `run --sql FILE` keeps answers up to date as views."#;
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, override_usage = USAGE)]
 #[command(mut_arg("job", |job| job.help("A consumer group that ACLs let you describe; it is not joined, and gets no offsets")))]
 #[command(mut_arg("from", |from| from.help(FROM)), mut_arg("memory", |memory| memory.help(MEMORY)))]
 pub struct Sql {
     /// One SELECT over the table trips, and zones with --zone-names
-    // It may begin with a comment.
-    #[arg(value_name = "QUERY", allow_hyphen_values = true, required_unless_present = "input")]
+    #[arg(value_name = "QUERY", required_unless_present = "input")]
     query: Option<String>,
     /// Trip files or directories, or - for standard input
     #[arg(long, value_name = "FILE", num_args = 1..)]
@@ -82,7 +85,14 @@ impl Sql {
         let last = || Some(self.input.pop_if(is_query)?.to_string_lossy().into_owned());
         let example =
             "give the query in quotes: taxi-processor sql \"SELECT count(*) FROM trips\" --input FILE";
-        Ok(self.query.take().or_else(last).ok_or_else(|| WrongCall(example.to_owned()))?)
+        let query = self.query.take().or_else(last).ok_or_else(|| WrongCall(example.to_owned()))?;
+        if !query.contains(char::is_whitespace) && Path::new(&query).is_file() {
+            let file = taxi_wire::quote(&query);
+            bail!(WrongCall(format!(
+                "{file} is a file, and no query; give its text as \"$(cat {file})\", or trips with --input {file}"
+            )));
+        }
+        Ok(query)
     }
 
     fn answer(&self, question: &Question, is_live: bool) -> Answer {
