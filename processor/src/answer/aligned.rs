@@ -16,20 +16,50 @@ type Cell = Option<String>;
 pub struct Aligned {
     /// `None` once it has been written.
     header: Option<Vec<Cell>>,
-    /// Each column's width, and whether it holds numbers.
-    columns: Vec<(usize, bool)>,
+    columns: Vec<Column>,
     unwritten: Vec<Vec<Cell>>,
     colour: bool,
 }
 
+/// Text stands on the left. Numbers stand on the right, with their decimal points below each other.
+struct Column {
+    is_number: bool,
+    width: usize,
+    /// The longest part of a number before its point, and the longest from there on.
+    whole: usize,
+    fraction: usize,
+}
+
+impl Column {
+    fn fit(&mut self, cell: &Cell) {
+        if let Some(number) = cell.as_deref().filter(|_| self.is_number) {
+            self.whole = self.whole.max(number.len() - fraction(number));
+            self.fraction = self.fraction.max(fraction(number));
+        }
+        self.width = self.width.max(width(cell)).max(self.whole + self.fraction);
+    }
+
+    /// The spaces before and after a cell.
+    fn padding(&self, cell: &Cell, is_header: bool) -> (usize, usize) {
+        let spare = self.width - width(cell);
+        let after = match cell {
+            _ if !self.is_number => spare,
+            Some(number) if !is_header => self.fraction - fraction(number),
+            _ => 0,
+        };
+        (spare - after, after)
+    }
+}
+
 impl Aligned {
     pub fn new(output: &Output, colour: bool) -> Self {
-        let is_number =
-            |kind: &DataType| matches!(kind, DataType::Integer | DataType::Double | DataType::Decimal);
         let header: Vec<Cell> =
             output.fields.iter().map(|field| Some(printable(&field.name).into())).collect();
-        let columns =
-            output.fields.iter().zip(&header).map(|(field, name)| (width(name), is_number(&field.data_type)));
+        let columns = output.fields.iter().zip(&header).map(|(field, name)| {
+            let is_number =
+                matches!(field.data_type, DataType::Integer | DataType::Double | DataType::Decimal);
+            Column { is_number, width: width(name), whole: 0, fraction: 0 }
+        });
         Self { columns: columns.collect(), header: Some(header), unwritten: Vec::new(), colour }
     }
 
@@ -37,10 +67,7 @@ impl Aligned {
         let cell =
             |datum: &Datum<'_>| (*datum != Datum::Null).then(|| printable(&datum.to_string()).into_owned());
         let cells: Vec<Cell> = row.iter().map(cell).collect();
-        self.columns
-            .iter_mut()
-            .zip(&cells)
-            .for_each(|((widest, _), cell)| *widest = width(cell).max(*widest));
+        self.columns.iter_mut().zip(&cells).for_each(|(column, cell)| column.fit(cell));
         self.unwritten.push(cells);
         if self.unwritten.len() >= ROWS_TO_MEASURE {
             self.flush(out);
@@ -55,21 +82,20 @@ impl Aligned {
     /// Writes the rows so far, the first of them under the header.
     pub fn flush(&mut self, out: &mut Vec<u8>) {
         if let Some(header) = self.header.take() {
-            self.line(&header, out);
-            let rule: Vec<String> = self.columns.iter().map(|&(width, _)| "─".repeat(width)).collect();
+            self.line(&header, true, out);
+            let rule: Vec<String> = self.columns.iter().map(|column| "─".repeat(column.width)).collect();
             out.extend(dim(&rule.join("  "), self.colour).bytes().chain([b'\n']));
         }
         for row in std::mem::take(&mut self.unwritten) {
-            self.line(&row, out);
+            self.line(&row, false, out);
         }
     }
 
-    fn line(&self, cells: &[Cell], out: &mut Vec<u8>) {
+    fn line(&self, cells: &[Cell], is_header: bool, out: &mut Vec<u8>) {
         // Spaces are written only before text, so that no line ends in them.
         let mut spaces = 0;
-        for (cell, &(widest, is_number)) in cells.iter().zip(&self.columns) {
-            let padding = widest - width(cell);
-            let (before, after) = if is_number { (padding, 0) } else { (0, padding) };
+        for (cell, column) in cells.iter().zip(&self.columns) {
+            let (before, after) = column.padding(cell, is_header);
             spaces += before;
             if cell.as_deref() != Some("") {
                 out.resize(out.len() + std::mem::take(&mut spaces), b' ');
@@ -88,6 +114,10 @@ fn width(cell: &Cell) -> usize {
     cell.as_deref().unwrap_or(NULL).width()
 }
 
+fn fraction(number: &str) -> usize {
+    number.find('.').map_or(0, |point| number.len() - point)
+}
+
 #[cfg(test)]
 mod tests {
     use taxi_queries::rows::{Field, OutputKind};
@@ -98,21 +128,21 @@ mod tests {
     fn columns_line_up_whatever_the_text() {
         let fields = [
             Field::new("zone", DataType::Text),
-            Field::new("n", DataType::Integer),
+            Field::new("n", DataType::Double),
             Field::new("to", DataType::Text),
         ];
         let (mut table, mut out) =
             (Aligned::new(&Output::new("q", "q", OutputKind::Log, fields), false), Vec::new());
-        table.push(&["法拉盛".into(), 7_u64.into(), "".into()], &mut out);
+        table.push(&["法拉盛".into(), 7.25.into(), "".into()], &mut out);
         table.push(&["a\x1b\n".into(), Datum::Null, Datum::Null], &mut out);
-        table.push(&["e\u{301}".into(), (-12_i64).into(), "x".into()], &mut out);
+        table.push(&["e\u{301}".into(), (-12.0).into(), "x".into()], &mut out);
         table.flush(&mut out);
         let lines = [
-            "zone          n  to",
-            "─────────  ────  ────",
-            "法拉盛        7",
-            r"a\u{1b}\n  NULL  NULL",
-            "e\u{301}           -12  x",
+            "zone            n  to",
+            "─────────  ──────  ────",
+            "法拉盛       7.25",
+            r"a\u{1b}\n    NULL  NULL",
+            "e\u{301}          -12.0   x",
         ];
         assert_eq!(String::from_utf8(out).unwrap(), lines.join("\n") + "\n");
     }

@@ -18,7 +18,7 @@ pub use printer::AnswerFormat;
 use printer::Printer;
 use sorted_rows::SortedRows;
 
-/// What a log's `ORDER BY` may hold, unless `--memory` says otherwise: two months of whole yellow trips.
+/// What a log's `ORDER BY` may hold, unless `--memory` says otherwise: some ten million whole yellow trips.
 const SORT_MEMORY: u64 = 1 << 30;
 
 pub struct Answer {
