@@ -1,14 +1,19 @@
 //! Memory and open files do not grow with what waits in the topic, or with what an input claims.
 
-use crate::support::{Process, Sandbox, assert_has, assert_same, job};
+use crate::support::{Process, Sandbox, assert_has, assert_same, job, until};
 
 /// The trips of these tests take 400 MB as messages in a consumer, and over 200 MB once parsed and queued.
 const TRIPS: usize = 1_500_000;
 const LIMIT_KB: u64 = 200_000;
 
+/// `None` once it has ended.
+fn peak_kb(process: &Process) -> Option<u64> {
+    process.status("VmHWM").trim_end_matches(" kB").parse().ok()
+}
+
 #[track_caller]
 fn assert_bounded(process: &Process) {
-    let peak: u64 = process.status("VmHWM").trim_end_matches(" kB").parse().unwrap();
+    let peak = peak_kb(process).unwrap();
     assert!(peak < LIMIT_KB, "{peak} kB");
 }
 
@@ -54,6 +59,53 @@ fn when_the_output_is_slow() {
     run.until("it has read it all", |_| sandbox.status()["lag"] == 0);
     assert_bounded(&run);
     assert_eq!(sandbox.status()["trips"], TRIPS);
+}
+
+#[test]
+fn windowed_views_take_no_more_memory_on_ten_months_than_on_one() {
+    const VIEWS: &str = "
+        CREATE MATERIALIZED VIEW tumble AS SELECT window_start, PULocationID, median(total_amount), count(DISTINCT DOLocationID)
+        FROM TUMBLE(trips, pickup_datetime, INTERVAL '1' HOUR) GROUP BY ALL;
+        CREATE MATERIALIZED VIEW hop AS SELECT window_start, DOLocationID, avg(tip_amount)
+        FROM HOP(trips, dropoff_datetime, INTERVAL '2' HOUR, INTERVAL '6' HOUR) GROUP BY ALL;
+        CREATE MATERIALIZED VIEW sessions AS SELECT window_start, PULocationID, count(*)
+        FROM SESSION(trips, dropoff_datetime, INTERVAL '5' MINUTE, PULocationID) GROUP BY ALL;
+        CREATE MATERIALIZED VIEW top_three AS SELECT window_start, PULocationID, count(*) AS trips
+        FROM TUMBLE(trips, dropoff_datetime, INTERVAL '15' MINUTE) GROUP BY window_start, PULocationID
+        QUALIFY rank() OVER (PARTITION BY window_start ORDER BY trips DESC) <= 3;";
+    let sandbox = Sandbox::new();
+    sandbox.write("views.sql", VIEWS);
+    // The same views with no window to keep, as a measure of the reader and the sorter.
+    let columns = "PULocationID, DOLocationID, total_amount, tip_amount";
+    sandbox.write(
+        "none.sql",
+        &format!("CREATE MATERIALIZED VIEW nothing AS SELECT {columns} FROM trips WHERE tip_amount > 1e6;"),
+    );
+    let [one, ten] = [1, 10].map(|months| {
+        let (trips, days) = (months * 150_000, months * 30);
+        sandbox.run(&format!(
+            "taxi-producer generate --layout yellow-2022 --trips {trips} --days {days} --output trips.parquet"
+        ));
+        ["views", "none"].map(|file| {
+            let run = format!(
+                "taxi-processor run --input trips.parquet --sql {file}.sql --memory 4M --commit-interval 20ms"
+            );
+            let mut run =
+                sandbox.start(&format!("{run} --output {file}{months} --state {file}{months}/.state"));
+            let mut peak = 0;
+            until("it has ended", || {
+                peak = peak_kb(&run).unwrap_or(peak);
+                !run.is_running()
+            });
+            run.exits(0);
+            peak
+        })
+    });
+    assert!(sandbox.read("views10/sessions.csv").len() > 8 * sandbox.read("views1/sessions.csv").len());
+    // Ten months have over two million windows, so 8 bytes that stayed of each would show.
+    println!("peak kB with and without windows: {one:?} for one month, {ten:?} for ten");
+    let growth = |at: usize| ten[at].saturating_sub(one[at]);
+    assert!(growth(0) < growth(1) + 16_000);
 }
 
 /// A valid Parquet file of 49 KB, whose three columns of zeros are each one zstd page of 512 MiB.
