@@ -15,6 +15,7 @@ import { chromium } from "playwright-core";
 /** @typedef {import("playwright-core").Page} Page */
 
 const PROCESSOR = join(process.env.TAXI_BIN ?? "", "taxi-processor");
+const PRODUCER = join(process.env.TAXI_BIN ?? "", "taxi-producer");
 export const SHARED = fileURLToPath(new URL("../../../../shared", import.meta.url));
 /** Options for a test that reads real trips. In CI their absence is a failure. */
 export const REAL_TRIPS = { skip: !existsSync(SHARED) && !process.env.CI && "../shared is absent" };
@@ -56,6 +57,13 @@ export function query(name, types, output = {}) {
   const fields = Object.entries(types).map(field);
   const kind = { table: { key_fields: 1 } };
   return { name, file: `${name}.csv`, rows: 0, output: { name, file_stem: name, kind, fields, ...output } };
+}
+
+/** Generates trips. @param {string[]} options @returns their file */
+export async function synthetic(...options) {
+  const file = join(directory(), "synthetic.csv");
+  await promisify(execFile)(PRODUCER, ["generate", "--output", file, ...options]);
+  return file;
 }
 
 /** Runs a file to its end. @param {string} input @param {string[]} options @returns the output directory */

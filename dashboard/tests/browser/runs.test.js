@@ -4,17 +4,32 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { directory, open, painted, REAL_TRIPS, run, SHARED, serve, shown, texts, view } from "./harness.js";
+import {
+  directory,
+  open,
+  painted,
+  REAL_TRIPS,
+  run,
+  SHARED,
+  serve,
+  shown,
+  synthetic,
+  texts,
+  view,
+} from "./harness.js";
 
 /** @param {string} name */
 const data = (name) => join(SHARED, "data", name);
 
-/** @param {string} folder @param {string} file */
-const expected = (folder, file) =>
-  readFileSync(join(SHARED, "expected", folder, file), "utf8")
+/** @param {string} path */
+const rowsOf = (path) =>
+  readFileSync(path, "utf8")
     .trimEnd()
     .split("\n")
     .map((line) => line.split(","));
+
+/** @param {string} folder @param {string} file */
+const expected = (folder, file) => rowsOf(join(SHARED, "expected", folder, file));
 
 test("the demo moves", async (t) => {
   const page = await open(t, (await serve(t, ["demo", "--output", directory()])).url);
@@ -95,6 +110,43 @@ test("the slider picks a day of the heat map", REAL_TRIPS, async (t) => {
   const best = expected(name, "hotCells.csv").find(([, , , day]) => day === "27");
   await shown(page, "#hot-cells li:first-child .figure", Number(best?.[4]).toFixed(1));
   assert.ok(await page.locator("#top-routes").isHidden());
+});
+
+test("a run of views alone has a panel for each, with the rows of its file", async (t) => {
+  const sql = `
+    CREATE MATERIALIZED VIEW hourly AS SELECT window_start, vendor_id, count(*) AS trips
+      FROM TUMBLE(trips, dropoff_datetime, INTERVAL '1' HOUR) GROUP BY ALL;
+    CREATE MATERIALIZED VIEW busiest AS SELECT pickup_location_id, count(*) AS "<b>", count(*) / 0 AS nothing
+      FROM trips GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5;`;
+  const input = await synthetic("--layout", "yellow-2022", "--trips", "5000", "--days", "3");
+  const dir = await run(input, "--sql", join(directory({ "views.sql": sql }), "views.sql"));
+  /** @param {string} file @param {number} at */
+  const column = (file, at) =>
+    rowsOf(join(dir, file))
+      .map((row) => row[at])
+      .slice(1);
+  const page = await view(t, dir);
+  await shown(page, "#synthetic");
+  await shown(page, "#status li", "hourly.csv");
+  assert.deepEqual(await texts(page, ".panel:visible h2"), [
+    "busiest",
+    "hourly",
+    "Rejected and late",
+    "Files",
+  ]);
+
+  assert.deepEqual(await texts(page, "#rows-busiest th"), ["pickup_location_id", "<b>", "nothing"]);
+  assert.deepEqual(await texts(page, "#rows-busiest td:first-child"), column("busiest.csv", 0));
+  await shown(page, "#rows-busiest .remarks", "division by zero");
+  await page.click("#rows-busiest summary");
+  await shown(page, "#rows-busiest pre", "ORDER BY 2 DESC");
+
+  const vendors = [...new Set(column("hourly.csv", 1))].sort();
+  assert.deepEqual(await texts(page, "#rows-hourly .legend button"), vendors);
+  await page.click("#rows-hourly th:last-child button");
+  await shown(page, "#rows-hourly [aria-sort]");
+  const counts = column("hourly.csv", 2).sort((a, b) => Number(b) - Number(a));
+  assert.deepEqual(await texts(page, "#rows-hourly td:last-child"), counts);
 });
 
 test("hostile input is shown as text", async (t) => {
