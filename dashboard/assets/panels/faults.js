@@ -27,7 +27,7 @@ const lateRow = ({ row, pickup, dropoff }) => [whole(row), pickup, dropoff];
 export const faults = {
   name: "faults",
   title: "Rejected and late",
-  about: "The latest of each; late trips still count in every table",
+  about: "The latest of each; late trips still count in every built-in table",
   empty: "No row was rejected and no trip came late.",
   wanted: ({ queries, files }) => queries.length + files.length > 0,
   isEmpty: ({ rejected, late }) => !rejected.length && !late.length,
