@@ -46,10 +46,10 @@ const FUNCTIONS: &[Function] = &[
         }))
     }),
     entry("least", ALIKE, |args| predicates::extreme(args, Ordering::Less)),
-    entry("lower", "text", |args| letter_by_letter("lower", args, char::to_lowercase)),
+    entry("lower", "text", |args| letter_by_letter("lower", args, lower)),
     entry("nullif", "two values of one type", predicates::nullif),
     entry("round", "a number, and perhaps a whole number of places", numbers::round),
-    entry("upper", "text", |args| letter_by_letter("upper", args, char::to_uppercase)),
+    entry("upper", "text", |args| letter_by_letter("upper", args, upper)),
 ];
 
 const OPERATORS: &[Function] = &[
@@ -103,15 +103,27 @@ fn point(args: &[Vector<'_>], row: usize) -> Option<Point> {
     Point::new(args[0][row].get()?, args[1][row].get()?)
 }
 
-/// A letter stays as it is if its other case has several, as `ß` has.
-fn letter_by_letter<I: ExactSizeIterator<Item = char> + 'static>(
-    name: &str,
-    args: Vec<Expr>,
-    change: fn(char) -> I,
-) -> Bound {
+fn letter_by_letter(name: &str, args: Vec<Expr>, change: fn(char) -> char) -> Bound {
     let [text] = exactly(args)?;
     Ok(unary(name, Type::Text, text.coerce(Type::Text)?, move |text: SmolStr| {
-        let one = |letter| Some(change(letter)).filter(|letters| letters.len() == 1)?.next();
-        text.chars().map(|letter| one(letter).unwrap_or(letter)).collect::<String>()
+        text.chars().map(change).collect::<String>()
     }))
+}
+
+/// One letter for one, as in DuckDB. Rust makes `SS` of `ß`, and two letters of a Greek one with an iota below.
+fn upper(letter: char) -> char {
+    let shifted = |by| char::from_u32(u32::from(letter) + by);
+    let one = match letter {
+        'ß' => Some('ẞ'),
+        'ᾀ'..='ᾇ' | 'ᾐ'..='ᾗ' | 'ᾠ'..='ᾧ' => shifted(8),
+        'ᾳ' | 'ῃ' | 'ῳ' => shifted(9),
+        _ => Some(letter.to_uppercase())
+            .filter(|letters| letters.len() == 1)
+            .and_then(|mut letters| letters.next()),
+    };
+    one.unwrap_or(letter)
+}
+
+fn lower(letter: char) -> char {
+    letter.to_lowercase().next().unwrap_or(letter)
 }

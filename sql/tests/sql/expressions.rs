@@ -53,6 +53,11 @@ fn text_is_matched_joined_and_cast() {
 }
 
 #[test]
+fn a_letter_has_one_letter_as_its_other_case() {
+    values(&[("upper('straße'), upper('ᾀᾧᾳﬁ'), lower('İẞ'), 'İ' ILIKE 'i'", "STRAẞE,ᾈᾯᾼﬁ,iß,true")]);
+}
+
+#[test]
 fn times_have_a_calendar() {
     values(&[
         (
