@@ -88,7 +88,10 @@ fn to_digits(value: &Value, from: Type, target: Target) -> Option<i128> {
 fn from_text(text: &str, to: Type) -> Option<Value> {
     let converted = match to {
         Type::Double => text.parse::<f64>().ok().into_value(),
-        Type::Date => calendar::parse(text).map(|time| Time::start_of_day(time.day())).into_value(),
+        // The day is the one that is written, also at 24:00.
+        Type::Date => {
+            calendar::parse(text).and(text.split([' ', 'T']).next()).and_then(calendar::parse).into_value()
+        }
         Type::Timestamp => calendar::parse(text).into_value(),
         Type::Interval => Interval::parse(text).into_value(),
         _ => match text.to_ascii_lowercase().as_str() {

@@ -2,7 +2,7 @@
 
 use super::cast::convert;
 use super::{Bound, Expr, Refusal};
-use crate::value::{Type, Value};
+use crate::value::{Type, Value, calendar};
 
 impl Expr {
     /// Whether it is a quoted literal, which is read as whatever type it meets.
@@ -14,8 +14,11 @@ impl Expr {
     pub fn coerce(self, to: Type) -> Bound {
         match self.as_literal() {
             Some(quoted @ Value::Text(text)) => match convert(quoted, Type::Text, to.into()) {
-                Some(value) => Ok(Self::literal(value, to)),
-                None => Err(format!("'{text}' is not {}", example(to)).into()),
+                // Without its fraction, a time would compare wrongly.
+                Some(value) if to != Type::Timestamp || !calendar::has_fraction(text) => {
+                    Ok(Self::literal(value, to))
+                }
+                _ => Err(format!("'{text}' is not {}", example(to)).into()),
             },
             Some(_) if (self.ty, to) == (Type::Integer, Type::Text) => self.cast(to, false),
             _ if common(self.ty, to) == Some(to) => self.cast(to, false),

@@ -88,19 +88,34 @@ impl Unit {
     }
 }
 
-/// Reads `2024-03-01`, `2024-3-1 8:30` or `2024-03-01T08:30:00.000`.
+/// Reads `2024-03-01`, `2024-3-1 8:30` or `2024-03-01T08:30:00.250Z`. A fraction is dropped, and a zone changes nothing.
 pub fn parse(text: &str) -> Option<Time> {
     let (date, clock) = text.split_once([' ', 'T']).unwrap_or((text, "0:0"));
-    let (clock, fraction) = clock.trim_start().split_once('.').unwrap_or((clock.trim_start(), ""));
+    let (clock, zone) = clock.split_at(clock.find(['Z', 'U', '+', '-']).unwrap_or(clock.len()));
+    let (clock, fraction) = clock.trim().split_once('.').unwrap_or((clock.trim(), ""));
     let numbers = |text: &str, marks: &[char]| -> Option<Vec<u32>> {
         text.split(marks).map(|part| part.parse().ok().filter(|_| !part.starts_with('+'))).collect()
     };
-    let (&[year, month, day], &[hour, minute, ref second @ ..]) =
-        (&numbers(date, &['-', '/'])?[..], &numbers(clock, &[':'])?[..])
-    else {
+    let is_offset = zone.strip_prefix(['+', '-']).is_some_and(|offset| numbers(offset, &[':']).is_some());
+    if !(is_offset || matches!(zone, "" | "Z" | "UTC"))
+        || !fraction.bytes().all(|digit| digit.is_ascii_digit())
+    {
         return None;
-    };
-    let is_whole = second.len() <= 1 && fraction.bytes().all(|digit| digit == b'0');
-    let second = second.first().copied().unwrap_or(0);
-    Time::from_civil(year.try_into().ok()?, month, day, hour, minute, second).filter(|_| is_whole)
+    }
+    let [year, month, day] = numbers(date, &['-', '/'])?[..] else { return None };
+    let at = |hour, minute, second| Time::from_civil(year.try_into().ok()?, month, day, hour, minute, second);
+    match numbers(clock, &[':'])?[..] {
+        [24, 0] | [24, 0, 0] if !has_fraction(text) => {
+            Time::checked_from_seconds(at(0, 0, 0)?.seconds() + 86_400)
+        }
+        [hour, minute] if fraction.is_empty() => at(hour, minute, 0),
+        [hour, minute, second] => at(hour, minute, second),
+        _ => None,
+    }
+}
+
+/// Whether [`parse`] drops anything of this time.
+pub fn has_fraction(text: &str) -> bool {
+    text.split_once('.')
+        .is_some_and(|(_, rest)| rest.trim_start_matches('0').starts_with(|next: char| next.is_ascii_digit()))
 }

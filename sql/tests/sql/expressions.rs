@@ -85,6 +85,21 @@ fn times_have_a_calendar() {
 }
 
 #[test]
+fn a_time_in_text_may_have_a_fraction_or_a_zone() {
+    values(&[
+        (
+            "'2024-03-01T08:30:00.75Z'::TIMESTAMP, '2024-03-01 08:30:00-05:00'::TIMESTAMP, '2024-03-01 08:30:00.5 UTC'::DATE",
+            "2024-03-01 08:30:00,2024-03-01 08:30:00,2024-03-01",
+        ),
+        ("TIMESTAMP '2024-02-29 24:00:00', '2024-02-29 24:00:00'::DATE", "2024-03-01 00:00:00,2024-02-29"),
+        (
+            "'2024-03-01 08:30.0'::TIMESTAMP, '2024-03-01 24:00:01'::TIMESTAMP, '2024-03-01 08:30:00+x'::TIMESTAMP",
+            ",,",
+        ),
+    ]);
+}
+
+#[test]
 fn points_have_cells_and_distances() {
     values(&[(
         "grid_cell(-73.956528, 40.716976), grid_cell(0, 0), round(distance_m(-74, 40, -74, 41))",
