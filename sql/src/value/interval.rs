@@ -47,7 +47,7 @@ impl Interval {
         Self { months: 0, days: (micros / DAY) as i32, micros: micros % DAY }
     }
 
-    /// Reads `90 minutes`, `1 day 2.5 hours` or `01:30:00`.
+    /// Reads `90 minutes`, `1 day 2.5 hours ago` or `01:30:00.5`.
     pub fn parse(text: &str) -> Option<Self> {
         let (mut sum, mut rest) = (Self::default(), text.trim());
         loop {
@@ -58,23 +58,41 @@ impl Interval {
             let term = if count.contains(':') && unit.is_empty() {
                 Self::parse_clock(count)?
             } else {
-                let count: f64 = count.parse().ok()?;
-                Self::of(Unit::named(unit)?)?.scale(|part| part * count)?
+                Self::counted(count.parse().ok()?, Unit::named(unit)?)?
             };
             (sum, rest) = (sum.plus(term)?, tail.trim_start());
             if rest.is_empty() {
                 return Some(sum);
+            } else if rest.eq_ignore_ascii_case("ago") {
+                return sum.times(-1);
             }
         }
     }
 
+    /// As in DuckDB, a part of a year is rounded to months, and one of a quarter to days.
+    fn counted(count: f64, unit: Unit) -> Option<Self> {
+        let count = match unit {
+            Unit::Year => return Self::counted((count * 12.0).round(), Unit::Month),
+            Unit::Quarter => (count * 90.0).round() / 90.0,
+            _ => count,
+        };
+        Self::of(unit)?.scale(|part| part * count)
+    }
+
     fn parse_clock(text: &str) -> Option<Self> {
         let (sign, text) = text.strip_prefix('-').map_or((1, text), |text| (-1, text));
+        let (text, fraction) = text.split_once('.').unwrap_or((text, "0"));
+        let micros: i64 =
+            format!("{fraction:0<6.6}").parse().ok().filter(|_| !fraction.starts_with(['+', '-']))?;
         let parts: Vec<u32> = text.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
         let seconds: i64 =
             parts.iter().zip([3600, 60, 1]).map(|(&count, length)| i64::from(count) * length).sum();
-        let is_clock = parts.len() <= 3 && parts[1..].iter().all(|&count| count < 60);
-        is_clock.then_some(Self { micros: seconds.checked_mul(sign * SECOND)?, ..Self::default() })
+        let is_clock = (parts.len() == 3 || (parts.len() == 2 && micros == 0))
+            && parts[1..].iter().all(|&count| count < 60);
+        is_clock.then_some(Self {
+            micros: sign * seconds.checked_mul(SECOND)?.checked_add(micros)?,
+            ..Self::default()
+        })
     }
 
     #[inline]

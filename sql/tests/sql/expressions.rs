@@ -100,6 +100,20 @@ fn a_time_in_text_may_have_a_fraction_or_a_zone() {
 }
 
 #[test]
+fn an_interval_in_text_may_have_fractions() {
+    values(&[
+        (
+            "INTERVAL '0.1 years', INTERVAL '1.55 years', INTERVAL '1.01 quarters'",
+            "1 month,1 year 7 months,3 months 1 day",
+        ),
+        (
+            "extract(epoch FROM INTERVAL '-01:02:03.25'), extract(epoch FROM INTERVAL '1 day 2 hours ago')",
+            "-3723.25,-93600.0",
+        ),
+    ]);
+}
+
+#[test]
 fn points_have_cells_and_distances() {
     values(&[(
         "grid_cell(-73.956528, 40.716976), grid_cell(0, 0), round(distance_m(-74, 40, -74, 41))",
