@@ -73,7 +73,7 @@ fn to_digits(value: &Value, from: Type, target: Target) -> Option<i128> {
         Value::Boolean(truth) => (i128::from(*truth), 0),
         Value::Integer(number) => (i128::from(*number), 0),
         Value::Decimal(digits) => (digits.0, from.scale().into()),
-        Value::Text(text) => decimal::parse(text.trim())?,
+        Value::Text(text) => decimal::parse(&ungrouped(text.trim()))?,
         _ => {
             let scaled = value.get::<f64>()? * decimal::power(scale) as f64;
             // DuckDB rounds a tie to even for an integer, and away from zero for a decimal.
@@ -87,7 +87,7 @@ fn to_digits(value: &Value, from: Type, target: Target) -> Option<i128> {
 
 fn from_text(text: &str, to: Type) -> Option<Value> {
     let converted = match to {
-        Type::Double => text.parse::<f64>().ok().into_value(),
+        Type::Double => ungrouped(text).parse::<f64>().ok().into_value(),
         // The day is the one that is written, also at 24:00.
         Type::Date => {
             calendar::parse(text).and(text.split([' ', 'T']).next()).and_then(calendar::parse).into_value()
@@ -101,6 +101,16 @@ fn from_text(text: &str, to: Type) -> Option<Value> {
         },
     };
     converted.ok()
+}
+
+/// `1_000` as `1000`. An underscore that is not between digits stays, and makes it no number.
+fn ungrouped(text: &str) -> String {
+    let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let groups = |at: usize| is_digit(at.wrapping_sub(1)) && is_digit(at + 1);
+    text.char_indices()
+        .filter(|&(at, letter)| letter != '_' || !groups(at))
+        .map(|(_, letter)| letter)
+        .collect()
 }
 
 fn to_text(value: &Value, ty: Type) -> String {
