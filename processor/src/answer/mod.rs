@@ -34,8 +34,8 @@ pub struct Answer {
 }
 
 enum Rows {
-    /// A log's CSV lines, which are printed as they are.
-    Lines,
+    /// A log's lines of CSV or JSON, which are printed as they are.
+    Lines(Format),
     /// A log's rows, which are printed as they come or, if they must be sorted, once they have all come.
     Log(Json, Option<SortedRows>),
     Table(Box<Table>, Option<LiveTable>),
@@ -48,8 +48,8 @@ impl Answer {
         let is_sorted = !order.is_empty() && (!is_live || sorts_live(question));
         let rows = if output.is_table() {
             Rows::Table(Box::new(Table::new(&output)), is_live.then(|| LiveTable::new(format)))
-        } else if format == AnswerFormat::Csv && order.is_empty() {
-            Rows::Lines
+        } else if format != AnswerFormat::Table && order.is_empty() {
+            Rows::Lines(if format == AnswerFormat::Csv { Format::Csv } else { Format::JsonLines })
         } else {
             let sort = || SortedRows::new(&output, shown.fields.len(), order, memory.unwrap_or(SORT_MEMORY));
             Rows::Log(Json::new(&output), is_sorted.then(sort))
@@ -67,8 +67,10 @@ impl Answer {
     /// Takes a log's new rows, in its [`RowSink::format`].
     pub fn append(&mut self, new: &Encoded) -> Result<()> {
         self.count += new.rows;
-        let Rows::Log(json, sorted) = &mut self.rows else {
-            return self.printer.lines(new.lines(Format::Csv));
+        let (json, sorted) = match &mut self.rows {
+            Rows::Log(json, sorted) => (json, sorted),
+            Rows::Lines(Format::JsonLines) => return self.printer.json_lines(new.lines(Format::JsonLines)),
+            Rows::Lines(_) | Rows::Table(..) => return self.printer.lines(new.lines(Format::Csv)),
         };
         for record in new.records() {
             let row = json.decode(record)?;
@@ -115,7 +117,7 @@ impl Answer {
 
 impl RowSink for Answer {
     fn format(&self) -> Format {
-        if matches!(self.rows, Rows::Lines) { Format::Csv } else { Format::Record }
+        if let Rows::Lines(format) = self.rows { format } else { Format::Record }
     }
 
     fn wants_table(&self, is_caught_up: bool) -> bool {
@@ -133,7 +135,7 @@ impl RowSink for Answer {
             Rows::Table(table, Some(live)) if wants_table => live.show(table),
             Rows::Table(..) => Ok(()),
             Rows::Log(_, Some(_)) if !self.is_live => Ok(()),
-            Rows::Lines | Rows::Log(..) => self.print_sorted().and_then(|()| self.printer.flush()),
+            Rows::Lines(_) | Rows::Log(..) => self.print_sorted().and_then(|()| self.printer.flush()),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use taxi_queries::rows::{Csv, Datum, Encoder, Json, Output};
+use taxi_trip::text::printable_json;
 
 use super::aligned::Aligned;
 use crate::terminal::{self, PrintableJson};
@@ -55,6 +56,15 @@ impl Printer {
     pub fn lines(&mut self, lines: &[u8]) -> Result<()> {
         self.unwritten.extend_from_slice(lines);
         if self.unwritten.len() >= BUFFER { self.write() } else { Ok(()) }
+    }
+
+    /// The same for JSON, whose text has yet to be made safe for a terminal.
+    pub fn json_lines(&mut self, lines: &[u8]) -> Result<()> {
+        for line in String::from_utf8_lossy(lines).lines() {
+            self.unwritten.extend(printable_json(line).as_bytes());
+            self.unwritten.push(b'\n');
+        }
+        self.lines(&[])
     }
 
     /// Writes the rows so far. An aligned header waits for the first of them.
