@@ -37,6 +37,25 @@ fn finish(sandbox: &Sandbox, mut producer: Process, mut run: Process) {
 
 #[test]
 #[ignore = "starts Kafka"]
+fn sql_counts_each_trip_once_though_it_has_no_checkpoint() {
+    let broker = Broker::start(free_port(), "");
+    let sandbox = Sandbox::on(&broker.address());
+    sandbox.synthetic(20_000, "");
+    sandbox.run("split -n l/2 -d -a 1 trips.csv part; taxi-producer publish part0 --topic $T --partitions 3");
+    let mut sql = sandbox.start("taxi-processor sql 'SELECT count(*) AS trips FROM trips' --topic $T");
+    let first = format!("trips\n{}\n", sandbox.read("part0").lines().count());
+    sql.until("it has the first part", |sql| sql.stdout().ends_with(&first));
+    broker.kill();
+    sql.until_it_says("trying again");
+    broker.restart();
+    sandbox.run("taxi-producer publish part1 --topic $T");
+    sql.until("it has both", |sql| sql.stdout().ends_with("trips\n20000\n"));
+    sandbox.tool("topics --delete --topic $T");
+    assert_has(&sql.exits(1), &[&sandbox.topic]);
+}
+
+#[test]
+#[ignore = "starts Kafka"]
 fn a_broker_that_is_killed_and_one_that_stays_down_past_the_transaction_timeout() {
     let broker = Broker::start(free_port(), "");
     let sandbox = Sandbox::on(&broker.address());

@@ -133,7 +133,12 @@ fn the_acls_in_the_manual_are_enough() {
     // A job that has run goes on, whatever its topics have become.
     sandbox.tool("configs --alter --topic $J.state --delete-config cleanup.policy");
     assert_has(&sandbox.run(&run), &["warning: cannot mend", "kafka-configs.sh"]);
-    for command in ["status", "tail saturation --until-end", "reset --to earliest"] {
+    for command in [
+        "status",
+        "tail saturation --until-end",
+        "sql 'SELECT 1 FROM trips' --topic $T --until-end",
+        "reset --to earliest",
+    ] {
         sandbox.run(&format!("taxi-processor {command} --job $J {processor}"));
     }
     assert_has(&sandbox.run(&run), &["run 2"]);
