@@ -3,6 +3,7 @@
 #   docker compose up                                               synthetic trips
 #   TAXI_FILE=~/trips.parquet docker compose up                     your own file
 #   TAXI_SPEED=86400 docker compose up                              a day each second (default: ten minutes)
+#   TAXI_SQL=./views.sql docker compose up                          your own views
 #   docker compose exec processor taxi-processor tail congestion    follow a topic
 #   docker compose exec processor rerun 1200                        start over from an offset
 #   docker compose down --volumes && rm -r out                      forget everything
@@ -18,7 +19,7 @@ x-taxistream: &taxistream
     - -c
     # Compose does not build again by itself after an upgrade.
     - |
-      command -v start-processor >/dev/null && exec as-owner /checkout "$$@"
+      grep -qs TAXI_SQL /usr/local/bin/start-processor && exec as-owner /checkout "$$@"
       echo "error: the image is older than docker-compose.yml; run: docker compose up --build" >&2
       exit 1
     - sh
@@ -28,7 +29,9 @@ x-taxistream: &taxistream
     TAXI_FILE: ${TAXI_FILE:-}
     TAXI_SCHEMA_REGISTRY: ${TAXI_SCHEMA_REGISTRY:-}
     TAXI_SPEED: ${TAXI_SPEED:-600}
+    TAXI_SQL: ${TAXI_SQL:-}
     TAXI_TOPIC: ${TAXI_TOPIC:-}
+    TAXI_ZONE_NAMES: ${TAXI_ZONE_NAMES:-}
   depends_on:
     kafka:
       condition: service_healthy
@@ -82,6 +85,15 @@ services:
         # `create_host_path: false` does the same, and Compose 1 does not know it.
         bind:
           propagation: rprivate
+      # Only the processor reads these two. They are here for the reason that it has the trips.
+      - &views
+        <<: *trips
+        source: ${TAXI_SQL:-/dev/null}
+        target: /views.sql
+      - &zones
+        <<: *trips
+        source: ${TAXI_ZONE_NAMES:-/dev/null}
+        target: /zones.csv
     command: [start-producer]
 
   processor:
@@ -95,6 +107,8 @@ services:
       - ./out:/out
       # Not read here. If a missing file failed only the producer, Compose would leave this one half replaced.
       - *trips
+      - *views
+      - *zones
     command: [start-processor, --output, /out, --listen, "0.0.0.0:8080", --allow-host, processor]
 
 volumes:

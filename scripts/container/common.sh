@@ -3,6 +3,8 @@
 
 # The dashboard tags the trips of a topic with such a name.
 readonly SYNTHETIC_TOPIC=taxi.synthetic
+# Views need every column, and trips that were published without them cannot gain them. So they have topics of their own.
+readonly ALL_COLUMNS=${TAXI_SQL:+.all-columns}
 # Where start-processor and rerun meet. Whoever holds the directory's lock decides when the processor runs.
 readonly CONTROL=/tmp/processor
 
@@ -18,10 +20,10 @@ has_old_synthetic_trips() {
 
 # Sets `topic`. The producer and the processor each work it out, so it must not depend on which is first.
 choose_topic() {
-  topic=${TAXI_TOPIC:-${TAXI_FILE:+taxi.trips}}
+  topic=${TAXI_TOPIC:-${TAXI_FILE:+taxi.trips$ALL_COLUMNS}}
   if [[ -z $topic ]]; then
-    topic=$SYNTHETIC_TOPIC
-  elif [[ $topic == "$SYNTHETIC_TOPIC" ]]; then
+    topic=$SYNTHETIC_TOPIC$ALL_COLUMNS
+  elif [[ $topic == "$SYNTHETIC_TOPIC" || $topic == "$SYNTHETIC_TOPIC.all-columns" ]]; then
     fail "TAXI_TOPIC: $topic is for the synthetic trips alone; name another topic, or none"
   elif [[ ! $topic =~ ^[[:alnum:]._-]+$ ]]; then
     fail "TAXI_TOPIC: '$topic' is no name for a topic; use letters, digits, '.', '_' and '-'"
@@ -54,6 +56,26 @@ supervise() {
   child=
   # A child that had nothing to commit yet dies of the signal.
   [[ -n $interrupted && $status == 143 ]] || return $status
+}
+
+refusal=''
+
+# hold_back PATTERN COMMAND...: supervises it and copies its messages, but for an error that matches. That goes to `refusal`.
+hold_back() {
+  local pattern=$1 status=0 held line log filter
+  held=$(mktemp)
+  exec {log}> >(
+    while IFS= read -r line; do
+      if [[ $line =~ ^error:.*$pattern ]]; then echo "$line" >"$held"; else say "$line"; fi
+    done
+  )
+  filter=$!
+  supervise "${@:2}" 2>&"$log" || status=$?
+  exec {log}>&-
+  wait "$filter" || true
+  refusal=$(<"$held")
+  rm "$held"
+  return $status
 }
 
 trap 'stopping=yes; [[ -n $child ]] || exit 0; interrupt' INT TERM
