@@ -18,18 +18,12 @@ pub struct Error {
     excerpt: String,
 }
 
-/// Some characters of the text, counted from 1. Places are all equal, so that they do not tell expressions apart.
+/// Some characters of the text, counted from 1.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Place {
     pub line: usize,
     pub column: usize,
     pub length: usize,
-}
-
-impl PartialEq for Place {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
 }
 
 impl Error {

@@ -28,10 +28,13 @@ pub const MAX_WINDOW_DAYS: i64 = 3660;
 pub const MAX_FAN_OUT: usize = 100_000;
 /// The groups and rows that a query holds at once.
 pub const MAX_GROUPS: usize = 2_000_000;
-/// A group or row counts once for each of this many values that it has.
+/// A group or row with more values than this counts as more than one.
 pub const VALUES_PER_GROUP: usize = 8;
 /// The values that a query holds for `DISTINCT` and `median`.
 pub const MAX_DISTINCT: usize = 10_000_000;
+
+/// The bytes of the rows that become final together.
+pub const MAX_BURST_BYTES: usize = 1 << 30;
 
 /// A number like `2,000,000`.
 pub fn spell(number: impl ToString) -> String {

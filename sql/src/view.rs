@@ -10,8 +10,8 @@ use taxi_queries::{Changes, Error, Plan, Query, Statistics, Stored};
 use taxi_trip::{Cents, Column, Columns, Time, Trip};
 
 use crate::expr::{Batch, Change, Slot};
-use crate::limits::spell;
-use crate::operators::{BATCH_ROWS, Counters, Header, Pipeline, Restorer, Saver, Signal};
+use crate::limits::{MAX_BURST_BYTES, spell};
+use crate::operators::{BATCH_ROWS, Counters, Header, Load, Pipeline, Restorer, Saver, Signal};
 use crate::plan::{Relation, Sink, Source, Step};
 use crate::value::{Row, Type, Value};
 
@@ -29,6 +29,7 @@ struct View {
     state: ValueState,
     /// How many rows its table has.
     rows: i64,
+    table_load: Load,
 }
 
 /// The engine's plan for a finished relation.
@@ -62,7 +63,7 @@ impl View {
     fn restore(definition: &Arc<Definition>, stored: &Stored) -> Result<Self, Error> {
         let (state, (header, counters)) = ValueState::restore::<(Header, Counters)>(stored)?;
         let pipeline = Pipeline::restore(&definition.relation, &mut Restorer::new(stored, header), counters)?;
-        Ok(Self { definition: Arc::clone(definition), pipeline, state, rows: 0 })
+        Ok(Self { definition: Arc::clone(definition), pipeline, state, rows: 0, table_load: Load::default() })
     }
 
     fn notes(&self) -> Vec<String> {
@@ -76,7 +77,8 @@ impl View {
                 if count == 1 { "value is" } else { "values are" }
             )
         };
-        counts.filter(|(count, _)| *count > 0).map(note).collect()
+        let remarks = self.definition.relation.remarks.iter().map(ToString::to_string);
+        remarks.chain(counts.filter(|(count, _)| *count > 0).map(note)).collect()
     }
 }
 
@@ -118,16 +120,18 @@ impl Query for View {
         // A row that is retracted and inserted again is only an upsert.
         let mut weights = BTreeMap::<Row, i64>::new();
         self.pipeline.signal(Signal::Refresh, &mut |batch, counters| {
-            let (keys, weight) = (batch.columns(&key_slots), batch.change.weight());
+            let (columns, weight) = (batch.columns(slots), batch.change.weight());
             for row in 0..batch.rows {
-                *weights.entry(keys.iter().map(|column| column[row].clone()).collect()).or_default() +=
-                    weight;
+                let key = layout.key.iter().map(|&at| columns[at][row].clone()).collect();
+                *weights.entry(key).or_default() += weight;
+                // The table's own copy has its limit too.
+                self.table_load += Load::group(columns.iter().map(|column| &column[row]), 0) * weight;
             }
             if batch.change == Change::Insert {
                 each_row(&batch, slots, |row| changes.upsert(row));
             }
             self.rows += batch.rows as i64 * weight;
-            counters.limit_groups(self.rows.max(0) as usize);
+            counters.failure = counters.failure.take().or_else(|| self.table_load.excess());
         });
         for (key, _) in weights.iter().filter(|(_, weight)| **weight < 0) {
             changes.delete(&Vec::from_iter(
@@ -157,7 +161,14 @@ impl Query for View {
 }
 
 fn append_to<'a>(log: &'a mut Log, slots: &'a [Slot]) -> impl FnMut(Batch, &mut Counters) + 'a {
-    move |batch, _| each_row(&batch, slots, |row| log.push(row))
+    move |batch, counters| {
+        each_row(&batch, slots, |row| log.push(row));
+        if log.encoded().size() > MAX_BURST_BYTES {
+            let (most, way_out) = (MAX_BURST_BYTES >> 20, "use shorter windows, or fewer columns");
+            counters.failure =
+                Some(format!("it has more than {most} MiB to write at once, which is the limit; {way_out}"));
+        }
+    }
 }
 
 fn each_row(batch: &Batch, slots: &[Slot], mut take: impl FnMut(&[Datum<'_>])) {

@@ -163,18 +163,30 @@ impl Scope<'_, '_> {
 }
 
 fn unknown_function(name: &Ident) -> Error {
+    /// What to write for the functions of other dialects, by the start of their names.
+    const INSTEAD: [(&[&str], &str); 7] = [
+        (&["mean"], "write avg"),
+        (&["concat"], "join text with ||"),
+        (&["ifnull", "nvl"], "write coalesce"),
+        (&["to_date", "to_timestamp"], "write CAST(... AS DATE) or CAST(... AS TIMESTAMP)"),
+        (&["strftime", "date_format", "to_char", "dayname"], "use extract or date_trunc"),
+        (
+            &["datediff", "date_diff", "timestampdiff"],
+            "use duration_seconds, or extract(epoch FROM later - earlier)",
+        ),
+        (
+            &["tumble", "hop", "session"],
+            "a window goes in FROM, as TUMBLE(trips, TIME, SIZE), and adds window_start and window_end",
+        ),
+    ];
     let (error, name) =
         (Error::unsupported(name.span, format!("the function {}", name.value)), name.value.to_lowercase());
     let own = Function::names().chain(Aggregate::names()).chain(Ranking::NAMED.map(|(name, _)| name));
-    if Unit::named(&name).is_some() {
-        error.hint(format!("write extract({name} FROM ...)"))
-    } else if matches!(name.split('_').next(), Some("tumble" | "hop" | "session")) {
-        error
-            .hint("a window goes in FROM, as TUMBLE(trips, TIME, SIZE), and adds window_start and window_end")
-    } else if name.ends_with("diff") {
-        error.hint("use duration_seconds, or extract(epoch FROM later - earlier)")
-    } else {
-        error.suggest(&name, &Vec::from_iter(own))
+    match INSTEAD.iter().find(|(starts, _)| starts.iter().any(|start| name.starts_with(start))) {
+        Some((_, hint)) => error.hint(hint),
+        None if name == "date" => error.hint("write CAST(... AS DATE)"),
+        None if Unit::named(&name).is_some() => error.hint(format!("write extract({name} FROM ...)")),
+        None => error.suggest(&name, &Vec::from_iter(own)),
     }
 }
 

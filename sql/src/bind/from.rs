@@ -154,7 +154,11 @@ impl Binder<'_> {
         for name in names {
             let name = plain_name(name)?;
             let (left, right) = table.columns.split_at_mut(left_width);
-            let find = |side: &[Named]| side.iter().position(|column| column.is_called(name));
+            let find = |side: &[Named]| {
+                let position =
+                    |is: fn(&Named, &Ident) -> bool| side.iter().position(|column| is(column, name));
+                position(Named::is_called).or_else(|| position(Named::is_spelled))
+            };
             let (Some(in_left), Some(in_right)) = (find(left), find(right)) else {
                 return Err(Error::new(name.span, format!("both sides need a column {name}")).hint(JOIN_HINT));
             };

@@ -1,10 +1,11 @@
 //! Binding: resolves the names of a syntax tree, checks its types, and builds the plan. What it does not know it refuses.
 
 mod call;
+mod clauses;
 mod expression;
 mod from;
-mod grouping;
 mod literal;
+mod projection;
 mod scope;
 mod select;
 mod table;

@@ -101,24 +101,39 @@ impl<'s, 'a> Scope<'s, 'a> {
         self.bind(expr, clause)?.condition().map_err(|refusal| refusal.at(expr.span(), String::new))
     }
 
-    /// A column's own name comes first, then an alias, and then another spelling of a column.
+    /// The slots that stand in for the aggregates and the rankings so far.
+    pub fn results(&self) -> Vec<Slot> {
+        let aggregates = self.aggregates.iter().map(|call| call.output);
+        aggregates.chain(self.rankings.iter().map(|(_, slot)| *slot)).collect()
+    }
+
+    /// A column comes before an alias, except in `HAVING`, which can use no column but a key.
     pub fn name(&mut self, table: Option<&Ident>, name: &Ident) -> Result<Expr> {
-        let column = self.find(table, name, Named::is_called);
-        let alias =
-            self.aliases.iter().rposition(|(alias, _)| table.is_none() && is_named(&alias.value, name));
-        // HAVING cannot use a column that is not a key, so there an alias hides it.
-        let is_usable =
-            |column: &Named| self.clause != Clause::Having || self.keys.contains(&column.slot.into());
-        if alias.is_none() || column.as_ref().is_ok_and(|column| column.as_ref().is_some_and(is_usable)) {
-            let column = column?
-                .map_or_else(|| self.find(table, name, Named::is_spelled), |column| Ok(Some(column)))?;
-            return self.mention(&column.ok_or_else(|| self.unknown(table, name))?, name);
+        let is_alias = |(alias, _): &(&Ident, _)| table.is_none() && is_named(&alias.value, name);
+        let Some(alias) = self.aliases.iter().rposition(is_alias) else {
+            let column = self.column(table, name, true)?.ok_or_else(|| self.unknown(table, name))?;
+            return self.mention(&column, name);
+        };
+        // Few know that `fare` or `pickup` spell columns, so such a word is the alias, unless that is made of it.
+        let definition = self.aliases[alias].1;
+        let column = self.column(table, name, false)?;
+        let column = if column.is_none() && mentions(definition, name) {
+            self.column(table, name, true)?
+        } else {
+            column
+        };
+        match column.filter(|column| self.clause != Clause::Having || self.keys.contains(&column.slot.into()))
+        {
+            Some(column) => self.mention(&column, name),
+            None => self.bind_after(alias, definition, self.clause),
         }
-        let at = alias.unwrap_or_default();
-        self.bind_after(at, self.aliases[at].1, self.clause).or_else(|error| {
-            // As in `SELECT sum(tips) AS tips ... WHERE tips > 0`.
-            self.mention(&self.find(table, name, Named::is_spelled)?.ok_or(error)?, name)
-        })
+    }
+
+    fn column(&self, table: Option<&Ident>, name: &Ident, by_any_spelling: bool) -> Result<Option<Named>> {
+        match self.find(table, name, Named::is_called)? {
+            None if by_any_spelling => self.find(table, name, Named::is_spelled),
+            found => Ok(found),
+        }
     }
 
     fn find(
@@ -185,6 +200,13 @@ impl<'s, 'a> Scope<'s, 'a> {
             {
                 error.hint("window_start and window_end come with TUMBLE, HOP or SESSION in FROM")
             }
+            _ if ["trip_time", "trip_duration", "duration"]
+                .iter()
+                .any(|start| name.value.starts_with(start))
+                && names.contains(&"duration_seconds") =>
+            {
+                error.hint("did you mean duration_seconds?")
+            }
             Some(nearest) => error.hint(format!("did you mean {nearest}?")),
             None if name.quote_style == Some('"') => {
                 error.hint("double quotes make a name; text goes in single quotes")
@@ -199,4 +221,10 @@ impl<'s, 'a> Scope<'s, 'a> {
         tables.dedup();
         Error::new(table.span, format!("FROM has no table {table}")).suggest(&table.value, &tables)
     }
+}
+
+fn mentions(expr: &ast::Expr, name: &Ident) -> bool {
+    expr.to_string()
+        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+        .any(|word| is_named(word, name))
 }

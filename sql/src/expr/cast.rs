@@ -35,7 +35,9 @@ impl Expr {
             {
                 rowwise(&format!("cast {target:?} {may_fail}"), to, [self], move |args, row| {
                     match convert(&args[0][row], from, target) {
-                        None if !may_fail => Err(Fault::FailedCast),
+                        None if !may_fail => {
+                            Err(if from == Type::Text { Fault::FailedCast } else { Fault::Overflow })
+                        }
                         value => Ok(Nullable(value)),
                     }
                 })

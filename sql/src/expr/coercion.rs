@@ -82,7 +82,7 @@ fn example(ty: Type) -> &'static str {
     match ty {
         Type::Boolean => "true or false",
         Type::Date => "a date like '2024-03-01'",
-        Type::Timestamp => "a time in whole seconds like '2024-03-01 08:30:00'",
+        Type::Timestamp => "a time like '2024-03-01 08:30:00', with no zone and no fraction of a second",
         Type::Interval => "an interval like '5 minutes'",
         _ => "a number",
     }

@@ -28,12 +28,6 @@ impl Kernel {
     }
 }
 
-impl PartialEq for Kernel {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
 /// A call that sees its arguments as they are, nulls too. It gets them and the number of a row.
 pub fn rowwise<R: Outcome>(
     name: &str,

@@ -13,7 +13,7 @@ mod numbers;
 mod predicates;
 mod times;
 
-use std::fmt;
+use std::{fmt, mem};
 
 pub use aggregates::{Aggregate, AggregateCall, Keeps, Summary};
 pub use batch::{Batch, Change, Slot};
@@ -27,7 +27,7 @@ use crate::value::{Faults, Interval, Type, Value};
 use kernel::Kernel;
 
 /// An expression whose names are resolved and whose operands have the types that they need.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Expr {
     pub node: Node,
     pub args: Vec<Expr>,
@@ -35,7 +35,7 @@ pub struct Expr {
 }
 
 /// What an expression does with its arguments. The last four evaluate one only for the rows that are still open.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub enum Node {
     Slot(Slot, Place),
     Literal(Value),
@@ -109,13 +109,17 @@ impl Expr {
     }
 }
 
-/// Equal expressions give the same values, so one can stand in for the other.
-impl PartialEq for Expr {
+/// Equal nodes give the same values wherever they were written, so one can stand in for the other.
+impl PartialEq for Node {
     fn eq(&self, other: &Self) -> bool {
         // A month compares equal to 30 days, but does not add the same.
-        let parts =
-            |expr: &Self| expr.as_literal()?.get().map(|length: Interval| (length.months, length.days));
-        (self.ty, &self.node, parts(self), &self.args) == (other.ty, &other.node, parts(other), &other.args)
+        let parts = |value: &Value| value.get().map(|length: Interval| (length.months, length.days));
+        match (self, other) {
+            (Self::Slot(a, _), Self::Slot(b, _)) => a == b,
+            (Self::Literal(a), Self::Literal(b)) => a == b && parts(a) == parts(b),
+            (Self::Call(a), Self::Call(b)) => a.name() == b.name(),
+            _ => mem::discriminant(self) == mem::discriminant(other),
+        }
     }
 }
 

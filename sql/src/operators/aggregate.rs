@@ -7,7 +7,7 @@ use taxi_queries::operators::KeyedAggregate;
 use taxi_queries::state::MapState;
 
 use super::groups::{Aggregator, Group, Runs};
-use super::{Downstream, Emitter, Held, Operator, Restorer, Saver, Signal, close};
+use super::{Downstream, Emitter, Load, Operator, Restorer, Saver, Signal, close};
 use crate::expr::{Batch, Change, Slot};
 use crate::plan::Aggregate;
 use crate::value::Row;
@@ -23,10 +23,11 @@ pub struct GroupAggregate {
 impl GroupAggregate {
     pub fn restore(step: Aggregate, reads_table: bool, state: &mut Restorer<'_>) -> Result<Self, Error> {
         let mut aggregator = Aggregator::restore(&step, reads_table, state)?;
-        let mut groups = state.keyed(KeyedAggregate::restore)?;
+        let mut groups = state.keyed(KeyedAggregate::<Row, Group>::restore)?;
+        groups.iter().for_each(|(key, _)| aggregator.weigh(&key, 1));
         // With no GROUP BY there is one row, even of no rows.
         if step.grouping.keys.is_empty() && groups.count() == 0 {
-            groups.update(Row::default(), || aggregator.new_group());
+            groups.update(Row::default(), || aggregator.new_group(&[]));
         }
         Ok(Self { outputs: step.outputs(), step, aggregator, groups })
     }
@@ -44,7 +45,7 @@ impl GroupAggregate {
                 emitter.push(key.iter().chain(results).cloned(), out);
             }
             if new.is_none() {
-                self.aggregator.forget(group);
+                self.aggregator.forget(&key, group);
                 emptied.push(key);
             }
             group.passed_on.set(new);
@@ -60,7 +61,7 @@ impl Operator for GroupAggregate {
         while runs.advance() {
             let group = match self.groups.find_mut(&runs.key[..]) {
                 Some(group) => group,
-                None => self.groups.update(runs.key[..].into(), || self.aggregator.new_group()),
+                None => self.groups.update(runs.key[..].into(), || self.aggregator.new_group(&runs.key)),
             };
             self.aggregator.add(group, &runs);
         }
@@ -78,8 +79,8 @@ impl Operator for GroupAggregate {
         saver.keyed(|changes| self.groups.save(changes));
     }
 
-    fn held(&self) -> Held {
-        self.aggregator.held(self.groups.count(), self.step.grouping.keys.len())
+    fn load(&self) -> Load {
+        self.aggregator.load()
     }
 }
 
@@ -95,7 +96,9 @@ pub struct WindowAggregate {
 
 impl WindowAggregate {
     pub fn restore(step: Aggregate, state: &mut Restorer<'_>) -> Result<Self, Error> {
-        let (aggregator, groups) = (Aggregator::restore(&step, false, state)?, state.map::<Row, Group>()?);
+        let (mut aggregator, groups) =
+            (Aggregator::restore(&step, false, state)?, state.map::<Row, Group>()?);
+        groups.iter().for_each(|(key, _)| aggregator.weigh(&key, 1));
         let open = groups.iter().map(|(key, _)| (key, ())).collect();
         Ok(Self { outputs: step.outputs(), step, aggregator, groups, open })
     }
@@ -110,7 +113,7 @@ impl Operator for WindowAggregate {
                 None => {
                     let key = Row::from(&runs.key[..]);
                     self.open.insert(key.clone(), ());
-                    self.groups.edit(key, || self.aggregator.new_group())
+                    self.groups.edit(key, || self.aggregator.new_group(&runs.key))
                 }
             };
             self.aggregator.add(group, &runs);
@@ -123,7 +126,7 @@ impl Operator for WindowAggregate {
             let Some(group) = self.groups.remove(&key) else { return };
             let (results, faults) = self.aggregator.results(&group);
             out.count(faults, Change::Append);
-            self.aggregator.forget(&group);
+            self.aggregator.forget(&key, &group);
             emitter.push([end].into_iter().chain(key[1..].iter().cloned()).chain(results), out);
         });
         emitter.flush(out);
@@ -135,7 +138,7 @@ impl Operator for WindowAggregate {
         saver.keyed(|changes| self.groups.save(changes));
     }
 
-    fn held(&self) -> Held {
-        self.aggregator.held(self.groups.count(), self.step.grouping.keys.len())
+    fn load(&self) -> Load {
+        self.aggregator.load()
     }
 }

@@ -8,10 +8,11 @@ use taxi_queries::Error;
 
 use super::accumulator::{Accumulator, exact};
 use super::value_counts::ValueCounts;
-use super::{Downstream, Held, Restorer, Saver, read_row};
+use super::{Downstream, Load, Restorer, Saver, read_row};
 use crate::expr::{AggregateCall, Batch, Keeps, Slot, Summary, Vector};
+use crate::limits::VALUES_PER_GROUP;
 use crate::plan::Aggregate;
-use crate::value::{Faults, Value};
+use crate::value::{Faults, Type, Value};
 
 #[derive(Serialize, Deserialize)]
 pub struct Group {
@@ -34,6 +35,8 @@ pub struct Aggregator {
     can_retract: bool,
     values: ValueCounts,
     sets: i64,
+    /// That of the groups.
+    load: Load,
 }
 
 /// A batch, cut into runs of rows with one key. In time order many rows share their window, and so one lookup.
@@ -73,6 +76,7 @@ impl Aggregator {
             can_retract,
             values: ValueCounts::restore(state)?,
             sets: state.counter(),
+            load: Load::default(),
         })
     }
 
@@ -81,11 +85,19 @@ impl Aggregator {
         saver.counter(self.sets);
     }
 
-    pub fn held(&self, groups: usize, keys: usize) -> Held {
-        Held { distinct: self.values.len() as isize, ..Held::groups(groups, keys + self.calls.len()) }
+    pub fn load(&self) -> Load {
+        self.load + self.values.load
     }
 
-    pub fn new_group(&mut self) -> Group {
+    /// Counts a group towards the load, or with a weight of -1 no longer.
+    pub fn weigh(&mut self, key: &[Value], weight: i64) {
+        // The least or greatest text may be a long one.
+        let width = |call: &AggregateCall| if call.output.ty == Type::Text { VALUES_PER_GROUP } else { 1 };
+        self.load += Load::group(key, self.calls.iter().map(width).sum()) * weight;
+    }
+
+    pub fn new_group(&mut self, key: &[Value]) -> Group {
+        self.weigh(key, 1);
         let (first_set, accumulators) =
             (self.sets, self.calls.iter().map(|_| Accumulator::default()).collect());
         self.sets += self.calls.len() as i64;
@@ -123,10 +135,9 @@ impl Aggregator {
         (calls.map(result).collect(), faults)
     }
 
-    pub fn forget(&mut self, group: &Group) {
-        if self.values.len() > 0 || self.can_retract {
-            (group.first_set..).take(self.calls.len()).for_each(|set| self.values.remove(set));
-        }
+    pub fn forget(&mut self, key: &[Value], group: &Group) {
+        self.weigh(key, -1);
+        (group.first_set..).take(self.calls.len()).for_each(|set| self.values.remove(set));
     }
 
     /// Finds the least value of a set, the greatest, or the two in the middle.

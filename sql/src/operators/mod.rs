@@ -6,6 +6,7 @@ mod checkpoint;
 mod groups;
 mod hop;
 mod join;
+mod load;
 mod pipeline;
 mod rank;
 mod ranked_group;
@@ -14,13 +15,12 @@ mod sessions;
 mod value_counts;
 
 use std::collections::BTreeMap;
-use std::ops::{Add, Sub};
 
 pub use checkpoint::{Header, Restorer, Saver};
+pub use load::Load;
 pub use pipeline::{Counters, Pipeline};
 
 use crate::expr::{Batch, Change, Slot};
-use crate::limits::VALUES_PER_GROUP;
 use crate::value::{Row, Value};
 use pipeline::Downstream;
 
@@ -37,8 +37,8 @@ trait Operator: Send {
     /// Hands over what changed, in the order in which it was restored.
     fn save(&mut self, _saver: &mut Saver<'_>) {}
 
-    fn held(&self) -> Held {
-        Held::default()
+    fn load(&self) -> Load {
+        Load::default()
     }
 }
 
@@ -51,35 +51,6 @@ pub enum Signal<'a> {
     SessionsEnded(&'a [(i64, i64)]),
     /// Tables are to pass on what has changed.
     Refresh,
-}
-
-/// The size of a state, as its limits count it.
-#[derive(Clone, Copy, Default)]
-struct Held {
-    groups: isize,
-    distinct: isize,
-}
-
-impl Held {
-    fn groups(count: usize, width: usize) -> Self {
-        Self { groups: (count * width.div_ceil(VALUES_PER_GROUP).max(1)) as isize, distinct: 0 }
-    }
-}
-
-impl Add for Held {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { groups: self.groups + other.groups, distinct: self.distinct + other.distinct }
-    }
-}
-
-impl Sub for Held {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self { groups: self.groups - other.groups, distinct: self.distinct - other.distinct }
-    }
 }
 
 /// Gathers rows into batches.

@@ -9,9 +9,8 @@ use super::join::LookupJoin;
 use super::rank::{TableRank, WindowRank};
 use super::rowwise::{AwaitPickups, Compute, Filter, Number};
 use super::sessions::SessionWindows;
-use super::{Emitter, Held, Operator, Restorer, Saver, Signal};
+use super::{Emitter, Load, Operator, Restorer, Saver, Signal};
 use crate::expr::{Batch, Change, Expr, Slot, Vector};
-use crate::limits::{MAX_DISTINCT, MAX_GROUPS, spell};
 use crate::plan::{Relation, Source, Step};
 use crate::value::{Faults, Row, Value};
 
@@ -35,7 +34,7 @@ pub struct Counters {
     #[serde(skip)]
     pub table_faults: Faults,
     #[serde(skip)]
-    held: Held,
+    load: Load,
     #[serde(skip)]
     pub failure: Option<String>,
 }
@@ -81,8 +80,7 @@ impl Pipeline {
             });
             reads_table |= makes_table;
         }
-        counters.held =
-            operators.iter().map(|operator| operator.held()).fold(Held::default(), |sum, held| sum + held);
+        operators.iter().for_each(|operator| counters.carry(operator.load()));
         Ok(Self { columns, unsent, operators, saved, counters })
     }
 
@@ -139,30 +137,18 @@ impl Downstream<'_> {
         if change == Change::Append { for_good } else { table_faults }.add(faults, change.weight());
     }
 
-    /// Calls the next operator, and then holds the state against its limits.
     fn with_next(&mut self, call: impl FnOnce(&mut dyn Operator, &mut Downstream<'_>)) {
         let Some((next, operators)) = self.operators.split_first_mut() else { return };
-        let before = next.held();
+        let before = next.load();
         call(&mut **next, &mut Downstream { operators, sink: self.sink, counters: self.counters });
-        self.counters.held = self.counters.held + next.held() - before;
-        self.counters.limit_groups(self.counters.held.groups as usize);
-        if self.counters.held.distinct as usize > MAX_DISTINCT {
-            self.counters.failure = Some(format!(
-                "it holds more than {} values for DISTINCT and median, which is the limit; round the values, or group by a window",
-                spell(MAX_DISTINCT)
-            ));
-        }
+        self.counters.carry(next.load() - before);
     }
 }
 
 impl Counters {
-    pub fn limit_groups(&mut self, groups: usize) {
-        if groups > MAX_GROUPS {
-            self.failure = Some(format!(
-                "it holds more than {} groups and rows, which is the limit; group by fewer or coarser values, or by a \
-                 window, or keep fewer places of a ranking",
-                spell(MAX_GROUPS)
-            ));
-        }
+    /// Notes that the state has grown by this much, and holds it against its limits.
+    pub fn carry(&mut self, more: Load) {
+        self.load += more;
+        self.failure = self.failure.take().or_else(|| self.load.excess());
     }
 }

@@ -8,9 +8,8 @@ use taxi_queries::Error;
 use taxi_queries::state::MapState;
 
 use super::ranked_group::{RankedGroup, Rules};
-use super::{Downstream, Emitter, Held, Operator, Restorer, Saver, Signal, close, read_row};
+use super::{Downstream, Emitter, Load, Operator, Restorer, Saver, Signal, close, read_row};
 use crate::expr::{Batch, Change, Slot};
-use crate::limits::MAX_GROUPS;
 use crate::plan::Rank;
 use crate::value::{Row, Value};
 
@@ -24,8 +23,26 @@ struct Partitions {
     /// Rows that can leave make room for others, so then none is dropped.
     can_trim: bool,
     groups: BTreeMap<Row, RankedGroup>,
-    /// The same rows, as they are saved.
+    stored: StoredRows,
+}
+
+/// The same rows, as they are saved.
+struct StoredRows {
     counts: MapState<Row, i64>,
+    load: Load,
+}
+
+impl StoredRows {
+    /// Adds a row so many times, which may be negative.
+    fn add(&mut self, row: Row, times: i64) {
+        // Copies take no room here, but they do once they are ranked.
+        self.load += Load::group(row.iter(), 0) * times;
+        let count = self.counts.edit(row.clone(), || 0);
+        *count += times;
+        if *count == 0 {
+            self.counts.remove(&row);
+        }
+    }
 }
 
 impl Partitions {
@@ -42,7 +59,11 @@ impl Partitions {
                 .add(row, times, &rules);
         }
         let outputs = [&step.carried[..], &[step.rank, step.position]].concat();
-        Ok(Self { outputs, key, rules, can_trim: step.limit.is_some() && !reads_table, groups, counts })
+        let stored = StoredRows {
+            load: counts.iter().map(|(row, &times)| Load::group(row.iter(), 0) * times).sum(),
+            counts,
+        };
+        Ok(Self { outputs, key, rules, can_trim: step.limit.is_some() && !reads_table, groups, stored })
     }
 
     /// Tells `changed` the key of each row that it takes.
@@ -60,27 +81,21 @@ impl Partitions {
                 None => self.groups.entry(key[..].into()).or_default(),
             };
             let row = Row::from(&values[..]);
-            let count = self.counts.edit(row.clone(), || 0);
-            *count += weight;
-            if *count == 0 {
-                self.counts.remove(&row);
-            }
+            self.stored.add(row.clone(), weight);
             group.add(row, weight, &self.rules);
             if self.can_trim && group.is_overgrown() {
-                for row in group.trim(&self.rules) {
-                    self.counts.remove(&row);
-                }
+                group.trim(&self.rules, |row, times| self.stored.add(row, -times));
             }
             changed(&key);
         }
     }
 
     fn save(&mut self, saver: &mut Saver<'_>) {
-        saver.keyed(|changes| self.counts.save(changes));
+        saver.keyed(|changes| self.stored.counts.save(changes));
     }
 
-    fn held(&self) -> Held {
-        Held::groups(self.counts.count(), self.outputs.len() - 2)
+    fn load(&self) -> Load {
+        self.stored.load
     }
 }
 
@@ -106,9 +121,7 @@ impl TableRank {
         let mut emitters = [Change::Retract, Change::Insert].map(|change| Emitter::new(outputs, change));
         for key in mem::take(&mut self.changed) {
             let ranked = groups.get(&key).into_iter().flat_map(|group| group.ranked(rules));
-            // Copies of one row take no room until here.
-            let new: Vec<_> = ranked.map(|(row, rank)| (row.clone(), rank)).take(MAX_GROUPS + 1).collect();
-            out.counters.limit_groups(new.len());
+            let new: Vec<_> = ranked.map(|(row, rank)| (row.clone(), rank)).collect();
             let old = self.passed_on.remove(&key).unwrap_or_default();
             for at in (0..old.len().max(new.len())).filter(|&at| old.get(at) != new.get(at)) {
                 for (emitter, rows) in emitters.iter_mut().zip([&old, &new]) {
@@ -116,7 +129,7 @@ impl TableRank {
                     emitter.push(row.iter().cloned().chain([*rank, at as i64 + 1].map(Value::Integer)), out);
                 }
             }
-            if groups.get(&key).is_some_and(|group| group.len() > 0) {
+            if groups.get(&key).is_some_and(|group| !group.is_empty()) {
                 self.passed_on.insert(key, new);
             } else {
                 groups.remove(&key);
@@ -146,8 +159,8 @@ impl Operator for TableRank {
         self.partitions.save(saver);
     }
 
-    fn held(&self) -> Held {
-        self.partitions.held()
+    fn load(&self) -> Load {
+        self.partitions.load()
     }
 }
 
@@ -166,7 +179,7 @@ impl Operator for WindowRank {
     }
 
     fn signal(&mut self, signal: Signal<'_>, out: &mut Downstream<'_>) {
-        let Partitions { outputs, key, rules, groups, counts, .. } = &mut self.0;
+        let Partitions { outputs, key, rules, groups, stored, .. } = &mut self.0;
         let mut emitter = Emitter::new(outputs, Change::Append);
         close(groups, signal, |_, group, end| {
             for ((row, rank), position) in group.ranked(rules).zip(1..) {
@@ -174,9 +187,7 @@ impl Operator for WindowRank {
                     row.iter().enumerate().map(|(at, value)| if at == key[0] { &end } else { value });
                 emitter.push(values.cloned().chain([rank, position].map(Value::Integer)), out);
             }
-            for row in group.into_rows() {
-                counts.remove(&row);
-            }
+            group.into_rows().for_each(|(row, times)| stored.add(row, -times));
         });
         emitter.flush(out);
         signal.pass_closed(out);
@@ -186,7 +197,7 @@ impl Operator for WindowRank {
         self.0.save(saver);
     }
 
-    fn held(&self) -> Held {
-        self.0.held()
+    fn load(&self) -> Load {
+        self.0.load()
     }
 }

@@ -21,8 +21,9 @@ pub struct Rules {
 pub struct RankedGroup {
     /// Each row, and how often it is there.
     rows: BTreeMap<Sorted, i64>,
-    /// How many rows were left when it was last trimmed.
-    trimmed_to: usize,
+    /// How many rows it has with their copies, and how many were left when it was last trimmed.
+    size: i64,
+    trimmed_to: i64,
     /// A row after which no other can be within the limit.
     cutoff: Option<Row>,
 }
@@ -34,9 +35,8 @@ struct Sorted {
 }
 
 impl RankedGroup {
-    /// The different rows that it has.
-    pub fn len(&self) -> usize {
-        self.rows.len()
+    pub const fn is_empty(&self) -> bool {
+        self.size == 0
     }
 
     #[inline]
@@ -46,6 +46,7 @@ impl RankedGroup {
 
     /// Adds a row so many times, which may be negative.
     pub fn add(&mut self, row: Row, times: i64, rules: &Rules) {
+        self.size += times;
         match self.rows.entry(Sorted { row, order: Arc::clone(&rules.order) }) {
             Entry::Occupied(entry) if *entry.get() == -times => drop(entry.remove()),
             entry => *entry.or_default() += times,
@@ -69,27 +70,29 @@ impl RankedGroup {
         ranked.take_while(|(_, rank)| *rank <= rules.limit)
     }
 
-    pub fn into_rows(self) -> impl Iterator<Item = Row> {
-        self.rows.into_keys().map(|sorted| sorted.row)
+    /// Each row, and how often it is there.
+    pub fn into_rows(self) -> impl Iterator<Item = (Row, i64)> {
+        self.rows.into_iter().map(|(sorted, times)| (sorted.row, times))
     }
 
     /// Whether it has grown so much that a trim pays for its walk.
-    pub fn is_overgrown(&self) -> bool {
-        self.rows.len() > 2 * self.trimmed_to
+    pub const fn is_overgrown(&self) -> bool {
+        self.size > 2 * self.trimmed_to
     }
 
-    /// Drops and returns the rows beyond the limit. That is right only if no row can ever leave.
-    pub fn trim(&mut self, rules: &Rules) -> Vec<Row> {
-        let (count, last) = self.ranked(rules).fold((0, None), |(count, _), last| (count + 1, Some(last)));
-        let taken =
-            if rules.ranking == Ranking::DenseRank { last.map_or(0, |(_, rank)| rank) } else { count };
-        let (last, mut dropped) = (last.map(|(row, _)| row.clone()), Vec::new());
-        while let Some(entry) = self.rows.last_entry().filter(|entry| Some(&entry.key().row) != last.as_ref())
+    /// Drops the rows beyond the limit, and tells `dropped` how often each. That is right only if no row can ever leave.
+    pub fn trim(&mut self, rules: &Rules, mut dropped: impl FnMut(Row, i64)) {
+        let (kept, last) = self.ranked(rules).fold((0, None), |(count, _), last| (count + 1, Some(last)));
+        let taken = if rules.ranking == Ranking::DenseRank { last.map_or(0, |(_, rank)| rank) } else { kept };
+        (self.trimmed_to, self.cutoff) =
+            (kept, last.map(|(row, _)| row.clone()).filter(|_| taken >= rules.limit));
+        while self.size > kept
+            && let Some((sorted, &times)) = self.rows.last_key_value()
         {
-            dropped.push(entry.remove_entry().0.row);
+            let (row, times) = (sorted.row.clone(), times.min(self.size - kept));
+            self.add(row.clone(), -times, rules);
+            dropped(row, times);
         }
-        (self.trimmed_to, self.cutoff) = (self.rows.len(), last.filter(|_| taken >= rules.limit));
-        dropped
     }
 }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use taxi_queries::Error;
 use taxi_queries::state::MapState;
 
-use super::{Downstream, Held, Operator, Restorer, Saver, Signal, read_row};
+use super::{Downstream, Load, Operator, Restorer, Saver, Signal, read_row};
 use crate::expr::Batch;
 use crate::plan::Sessions;
 use crate::value::{Row, Value};
@@ -30,13 +30,15 @@ pub struct SessionWindows {
     /// Sessions whose keys have begun new ones. The watermark that follows every batch empties it.
     over: Vec<(Session, Row)>,
     begun: i64,
+    load: Load,
 }
 
 impl SessionWindows {
     pub fn restore(step: Sessions, state: &mut Restorer<'_>) -> Result<Self, Error> {
         let open = state.map::<Row, Session>()?;
         let expiries = open.iter().map(|(key, session)| Reverse((session.end, key))).collect();
-        Ok(Self { step, open, expiries, over: Vec::new(), begun: state.counter() })
+        let load = open.iter().map(|(key, _)| Load::group(key.iter(), 0)).sum();
+        Ok(Self { step, open, expiries, over: Vec::new(), begun: state.counter(), load })
     }
 
     fn extend(&mut self, key: &[Value], time: i64) -> Session {
@@ -49,6 +51,7 @@ impl SessionWindows {
             Some(session) => self.over.push((std::mem::replace(session, new), key.into())),
             None => {
                 let key = Row::from(key);
+                self.load += Load::group(key.iter(), 0);
                 self.expiries.push(Reverse((new.end, key.clone())));
                 self.open.edit(key, || new);
             }
@@ -64,7 +67,10 @@ impl SessionWindows {
         {
             match self.open.get(&key).map(|session| session.end).filter(|&end| end >= time) {
                 Some(end) => self.expiries.push(Reverse((end, key))),
-                None => self.over.extend(self.open.remove(&key).map(|session| (session, key))),
+                None => {
+                    self.load += Load::group(key.iter(), 0) * -1;
+                    self.over.extend(self.open.remove(&key).map(|session| (session, key)));
+                }
             }
         }
         self.over
@@ -99,7 +105,7 @@ impl Operator for SessionWindows {
         saver.counter(self.begun);
     }
 
-    fn held(&self) -> Held {
-        Held::groups(self.open.count(), self.step.keys.len())
+    fn load(&self) -> Load {
+        self.load
     }
 }

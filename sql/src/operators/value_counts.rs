@@ -4,19 +4,21 @@ use foldhash::HashMap;
 use taxi_queries::Error;
 use taxi_queries::state::MapState;
 
-use super::{Restorer, Saver};
+use super::{Load, Restorer, Saver};
 use crate::value::Value;
 
 /// Numbered multisets, for `DISTINCT` and `median`. Each value is saved by itself, so a large set costs what changed.
 pub struct ValueCounts {
     counts: MapState<(i64, Value), i64>,
     sorted: HashMap<i64, BTreeSet<Value>>,
+    pub load: Load,
 }
 
 impl ValueCounts {
     pub fn restore(state: &mut Restorer<'_>) -> Result<Self, Error> {
-        let mut restored = Self { counts: state.map()?, sorted: HashMap::default() };
+        let mut restored = Self { counts: state.map()?, sorted: HashMap::default(), load: Load::default() };
         for ((set, value), _) in restored.counts.iter() {
+            restored.load += Load::distinct(&value);
             restored.sorted.entry(set).or_default().insert(value);
         }
         Ok(restored)
@@ -26,21 +28,22 @@ impl ValueCounts {
         saver.keyed(|changes| self.counts.save(changes));
     }
 
-    pub fn len(&self) -> usize {
-        self.counts.count()
-    }
-
     /// Adds a value once, or takes it out once. True if that was its first time, or its last.
     #[inline]
     pub fn add(&mut self, set: i64, value: &Value, weight: i64) -> bool {
         let count = self.counts.edit((set, value.clone()), || 0);
         *count += weight;
-        if *count == 0 {
+        let (is_first, is_last) = (*count == weight, *count == 0);
+        if is_last {
             self.counts.remove(&(set, value.clone()));
-            self.sorted.entry(set).or_default().remove(value)
+            self.sorted.entry(set).or_default().remove(value);
+        } else if is_first {
+            self.sorted.entry(set).or_default().insert(value.clone());
         } else {
-            *count == weight && self.sorted.entry(set).or_default().insert(value.clone())
+            return false;
         }
+        self.load += Load::distinct(value) * weight;
+        true
     }
 
     /// A set's values from the least up.
@@ -54,6 +57,7 @@ impl ValueCounts {
 
     pub fn remove(&mut self, set: i64) {
         for value in self.sorted.remove(&set).into_iter().flatten() {
+            self.load += Load::distinct(&value) * -1;
             self.counts.remove(&(set, value));
         }
     }

@@ -1,7 +1,10 @@
+use sqlparser::ast::Expr;
 use sqlparser::dialect::{Dialect, Precedence};
 use sqlparser::keywords::{Keyword, RESERVED_FOR_IDENTIFIER};
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
+
+use super::is_word;
 
 /// DuckDB's grammar, as far as we have it. `sqlparser`'s own dialect for it binds `||` as tightly as `*`.
 #[derive(Debug)]
@@ -25,8 +28,17 @@ impl Dialect for TripSql {
     }
 
     fn get_next_precedence(&self, parser: &Parser) -> Option<Result<u8, ParserError>> {
-        (parser.peek_token_ref().token == Token::StringConcat)
-            .then(|| Ok(self.prec_value(Precedence::PgOther)))
+        let precedence = match &parser.peek_token_ref().token {
+            Token::StringConcat => Precedence::PgOther,
+            token => null_test(token).map(|_| Precedence::Is)?,
+        };
+        Some(Ok(self.prec_value(precedence)))
+    }
+
+    fn parse_infix(&self, parser: &mut Parser, expr: &Expr, _: u8) -> Option<Result<Expr, ParserError>> {
+        let test = null_test(&parser.peek_token_ref().token)?;
+        parser.advance_token();
+        Some(Ok(test(Box::new(expr.clone()))))
     }
 
     fn prec_value(&self, precedence: Precedence) -> u8 {
@@ -67,5 +79,13 @@ impl Dialect for TripSql {
         supports_select_wildcard_exclude,
         supports_select_wildcard_replace,
         supports_trailing_commas,
+    }
+}
+
+/// `x ISNULL` and `x NOTNULL`, which would otherwise pass for aliases.
+fn null_test(token: &Token) -> Option<fn(Box<Expr>) -> Expr> {
+    match token {
+        token if is_word(token, "ISNULL") => Some(Expr::IsNull),
+        token => is_word(token, "NOTNULL").then_some(Expr::IsNotNull),
     }
 }

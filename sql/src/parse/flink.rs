@@ -2,7 +2,7 @@
 
 use sqlparser::tokenizer::{Token, TokenWithSpan};
 
-use super::nesting;
+use super::{is_word, nesting};
 use crate::error::{Error, Result};
 
 const WINDOWS: [&str; 4] = ["TUMBLE", "HOP", "SESSION", "CUMULATE"];
@@ -59,5 +59,5 @@ fn call_end(tokens: &[TokenWithSpan], at: usize) -> Option<usize> {
 }
 
 fn is(token: &TokenWithSpan, name: &str) -> bool {
-    matches!(&token.token, Token::Word(word) if word.quote_style.is_none() && word.value.eq_ignore_ascii_case(name))
+    is_word(&token.token, name)
 }

@@ -12,6 +12,13 @@ use crate::error::{Error, Place, Result};
 use crate::limits::{MAX_DEPTH, MAX_NESTING, MAX_QUERY_BYTES, spell};
 use dialect::TripSql;
 
+/// Words of other dialects' syntax that the parser fails on, and what to call that in place of its message.
+const UNREADABLE: [(&str, &str); 3] = [
+    ("ASOF", "ASOF JOIN"),
+    ("SYSTEM_TIME", "FOR SYSTEM_TIME AS OF, which zones does not need,"),
+    ("EMIT", "EMIT"),
+];
+
 /// What stands between two semicolons.
 pub struct Statement<'a> {
     pub text: &'a str,
@@ -47,6 +54,10 @@ pub fn too_long(place: impl Into<Place>, what: &str, bytes: usize) -> Error {
 
 impl Statement<'_> {
     pub fn query(&self) -> Result<Query> {
+        if keyword(&self.tokens[0]) == Some(Keyword::CREATE) {
+            return Err(Error::new(self.start(), "this command takes a SELECT")
+                .hint("views go in a file, for run --sql FILE"));
+        }
         self.parse(|parser| parser.parse_query().map(|query| *query))
     }
 
@@ -148,8 +159,8 @@ impl Statement<'_> {
 
     /// `sqlparser` has the place only in the text of its message.
     fn explain(&self, message: &str) -> Error {
-        if message.contains("Expected: MATCH_CONDITION") {
-            return Error::unsupported(self.find("ASOF", self.start()), "ASOF JOIN");
+        if let Some((word, syntax)) = UNREADABLE.iter().find(|(word, _)| self.places(word).next().is_some()) {
+            return Error::unsupported(self.find(word, self.start()), syntax);
         }
         let (cause, location) = message.rsplit_once(" at Line: ").unwrap_or((message, ""));
         let location = location
@@ -184,6 +195,10 @@ fn limit_nesting(tokens: &[TokenWithSpan]) -> Result<()> {
 /// What a token adds to the depth of parentheses.
 fn nesting(token: &TokenWithSpan) -> isize {
     isize::from(token.token == Token::LParen) - isize::from(token.token == Token::RParen)
+}
+
+fn is_word(token: &Token, name: &str) -> bool {
+    matches!(token, Token::Word(word) if word.quote_style.is_none() && word.value.eq_ignore_ascii_case(name))
 }
 
 fn keyword(token: &TokenWithSpan) -> Option<Keyword> {

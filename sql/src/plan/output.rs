@@ -3,7 +3,7 @@
 use std::mem;
 
 use taxi_queries::rows::{DataType, Field, Layout, Output, OutputKind, SortField};
-use taxi_trip::Cents;
+use taxi_trip::{Cents, Column};
 
 use super::{Relation, Shape, SortKey, Step};
 use crate::expr::{Expr, Function, Slot, Target};
@@ -23,8 +23,9 @@ impl Relation {
     /// Ends the plan with these columns. A log's `ORDER BY` is left to its reader if that `can_sort`.
     pub fn finish(&mut self, name: &str, columns: &[(String, Slot)], can_sort: bool) -> Sink {
         let mut order = mem::take(&mut self.order);
-        if matches!(self.shape, Shape::Log(_)) && !can_sort {
-            self.sort_each_window(mem::take(&mut order));
+        if matches!(self.shape, Shape::Log(_)) && !can_sort && !self.sort_log(mem::take(&mut order)) {
+            self.remarks
+                .push("ORDER BY does not sort a log's file, whose rows are written as they become final");
         }
         let mut slots: Vec<Slot> = columns.iter().map(|(_, slot)| self.writable(*slot)).collect();
         let mut place = |slot: Slot| {
@@ -58,21 +59,31 @@ impl Relation {
         }
     }
 
-    /// A log cannot be sorted, but the rows that a window gives all at once can.
-    fn sort_each_window(&mut self, mut order: Vec<SortKey>) {
-        let Shape::Log(Some(window)) = self.shape.clone() else { return };
+    /// A log cannot be sorted, but the rows that a window gives all at once can. True if the log is then in this order.
+    fn sort_log(&mut self, mut order: Vec<SortKey>) -> bool {
         let last = self.steps.iter().rev().find(|step| !step.is_rowwise());
-        order.retain(|key| key.of != window.end);
-        let given = match last {
+        let (given, window) = match (last, &self.shape) {
             // Groups come in the order of their keys.
-            Some(Step::Aggregate(aggregate)) => &aggregate.grouping.keys[1..],
-            Some(Step::Rank(_)) => &[],
-            _ => return,
+            (Some(Step::Aggregate(step)), Shape::Log(Some(window))) => (&step.grouping.keys[1..], window),
+            (Some(Step::Rank(_)), Shape::Log(Some(window))) => (&[][..], window),
+            (None, _) => {
+                return order
+                    .iter()
+                    .all(|key| !key.descending && self.column_in(key.of) == Some(Column::DropoffDatetime));
+            }
+            _ => return order.is_empty(),
         };
+        // The sessions of several keys do not end in the order in which they began.
+        let is_by_window =
+            |key: &SortKey| key.of == window.end || (key.of == window.start && window.keys.is_empty());
+        let (is_kept, end) =
+            (order.first().is_none_or(|key| is_by_window(key) && !key.descending), window.end);
+        order.retain(|key| key.of != end);
         if !Vec::from_iter(given.iter().copied().map(SortKey::ascending)).starts_with(&order) {
-            let hold = self.hold(window.end, order);
+            let hold = self.hold(end, order);
             self.steps.push(hold);
         }
+        is_kept
     }
 
     /// As a type that rows have.

@@ -22,6 +22,8 @@ pub struct Relation {
     pub named: Columns,
     /// What its state depends on, by the flag or the view that says so.
     pub settings: BTreeMap<String, String>,
+    /// What the query does that its author may not expect.
+    pub remarks: Vec<&'static str>,
     slots: u32,
 }
 
@@ -38,12 +40,12 @@ pub struct Window {
     pub start: Slot,
     pub end: Slot,
     /// Those of a session. With its start they say which it is.
-    keys: Vec<Slot>,
+    pub keys: Vec<Slot>,
 }
 
 impl Relation {
     fn new(shape: Shape) -> Self {
-        let (order, named, settings) = Default::default();
+        let (order, named, settings, remarks) = Default::default();
         Self {
             source: Source::Trips(Vec::new()),
             steps: Vec::new(),
@@ -52,6 +54,7 @@ impl Relation {
             fan_out: 1,
             named,
             settings,
+            remarks,
             slots: 0,
         }
     }
@@ -180,6 +183,9 @@ impl Relation {
 
     pub fn hop(&mut self, time: Slot, slide: i64, size: i64) -> Window {
         let window = self.enter_window(Vec::new());
+        self.remarks.extend((slide > size).then_some(
+            "its HOP slides by more than its size, so some trips are in no window; the slide comes first",
+        ));
         self.fan_out = self.fan_out.saturating_mul((size as usize).div_ceil(slide as usize));
         self.steps.push(Step::Hop(Hop { time, slide, size, start: window.start, end: window.end }));
         window

@@ -35,7 +35,10 @@ fn keys_and_orders_are_expressions_aliases_positions_or_all() {
             "SELECT sum(total_amount) AS total_amount FROM trips GROUP BY vendor_id HAVING total_amount > 40",
             "55.00",
         ),
-        ("SELECT sum(total) AS total FROM trips WHERE total > 10", "80.00"),
+        ("SELECT sum(total) AS total FROM trips WHERE total > 10 HAVING total > 70", "80.00"),
+        ("SELECT coalesce(Total_Amt, 0) AS Total_Amt FROM trips WHERE total_amt IS NULL GROUP BY 1", "0.00"),
+        ("SELECT pickup_location_id % 2 AS pickup FROM trips GROUP BY pickup", "0|1"),
+        ("SELECT total ISNULL, count(*) FROM trips WHERE pickup NOTNULL GROUP BY 1", "false,5|true,1"),
         (
             "SELECT DISTINCT dropoff_datetime - pickup_datetime AS took FROM trips WHERE vendor_id = 1 ORDER BY took DESC",
             "01:30:00|00:08:00|00:05:00|00:00:00|\"'-00:05:00\"",
@@ -107,6 +110,10 @@ fn zones_are_joined_on_any_condition() {
             "WITH south AS (SELECT * FROM zones WHERE borough = 'South') SELECT a.zone, b.zone FROM trips \
              JOIN south a ON pickup_location_id = a.location_id LEFT JOIN south b ON dropoff_location_id = b.location_id",
             "Port,",
+        ),
+        (
+            "SELECT zone FROM trips JOIN (SELECT location_id AS PULocationID, zone FROM zones) USING (PULocationID) LIMIT 1",
+            "Pier",
         ),
         ("SELECT * FROM zones WHERE service_zone IS NULL", "2,North,Park,"),
         ("SELECT location_id FROM zones WHERE zone IS NULL", "264"),

@@ -21,6 +21,7 @@ fn state_does_not_grow_with_closed_windows_long_sessions_or_rows_beyond_a_limit(
         "SELECT window_end, sum(total_amount) FROM SESSION(trips, pickup_datetime, INTERVAL '1' HOUR, vendor_id) GROUP BY vendor_id, 1",
         "SELECT total_amount FROM trips ORDER BY total_amount DESC LIMIT 10",
         "SELECT total_amount FROM trips LIMIT 10",
+        "SELECT vendor_id FROM trips ORDER BY 1 LIMIT 10",
         "SELECT * FROM (SELECT total_amount, rank() OVER (PARTITION BY vendor_id ORDER BY total_amount DESC) r FROM trips) WHERE r < 4",
         "SELECT total_amount FROM TUMBLE(trips, dropoff_datetime, INTERVAL '99' DAY) \
          QUALIFY row_number() OVER (PARTITION BY window_start ORDER BY total_amount DESC) BETWEEN 1 AND 3",
@@ -59,7 +60,32 @@ fn too_many_groups_stop_a_view() {
     let keys = Vec::from_iter((0..127).map(|nth| format!("duration_seconds + {nth}"))).join(", ");
     let mut job = Job::new(&format!("SELECT total_amount, {keys} FROM trips GROUP BY ALL"));
     assert_eq!(job.trips(&stream(0..125_000)).query.failure(), None);
-    assert!(
-        job.trips(&stream(125_000..125_001)).query.failure().unwrap().contains("more than 2,000,000 groups")
-    );
+    assert!(job.trips(&stream(125_000..125_001)).query.failure().unwrap().contains("2,000,000 groups"));
+}
+
+#[test]
+fn long_text_and_copies_of_a_row_count_towards_the_limit_also_after_a_restart() {
+    let texts = Vec::from_iter((0..8).map(|nth| format!("'{}' || total_amount || {nth}", "x".repeat(1000))));
+    for (query, within) in [
+        (format!("SELECT DISTINCT {} FROM trips", texts.join(", ")), 40_000),
+        (
+            "SELECT rank() OVER (PARTITION BY window_end) FROM HOP(trips, dropoff_datetime, '1 day', '3600 days')".into(),
+            500,
+        ),
+    ] {
+        let mut job = Job::new(&query);
+        assert_eq!(job.trips(&stream(0..within)).restart().query.failure(), None);
+        assert!(job.trips(&stream(within..within * 5 / 4)).query.failure().is_some());
+    }
+}
+
+#[test]
+fn what_has_left_no_longer_counts_towards_the_limit() {
+    let hop = "HOP(trips, dropoff_datetime, '1 minute', '10 minutes')";
+    let keys = Vec::from_iter((0..120).map(|nth| format!("duration_seconds + {nth}"))).join(", ");
+    let mut job = Job::new(&format!(
+        "SELECT count(*) FROM (SELECT window_end, total_amount, {keys} FROM {hop} GROUP BY ALL \
+         QUALIFY rank() OVER (PARTITION BY window_end ORDER BY {keys}) > 0)"
+    ));
+    assert_eq!(job.trips(&stream(0..15_000)).end().rows(), "150000");
 }

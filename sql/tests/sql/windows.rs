@@ -123,3 +123,19 @@ fn a_new_stretch_may_begin_earlier() {
     let mut job = Job::new(&format!("SELECT count(*) FROM {SESSION} GROUP BY window_end, vendor_id"));
     assert_eq!(job.trips(&trips()).end().restart().trips(&trips()[..1]).end().rows(), "1|4|1|1");
 }
+
+#[test]
+fn a_view_says_so_if_its_order_or_its_hop_may_surprise() {
+    let hourly = format!("SELECT window_start, count(*) AS n FROM {TUMBLE} GROUP BY 1");
+    for (query, words) in [
+        (format!("{hourly} ORDER BY window_start, n"), None),
+        ("SELECT 1 FROM trips ORDER BY dropoff_datetime".into(), None),
+        (format!("{hourly} ORDER BY n"), Some("does not sort a log")),
+        (format!("SELECT 1 FROM {TUMBLE} ORDER BY total_amount"), Some("does not sort a log")),
+        ("SELECT 1 FROM trips ORDER BY pickup_datetime".into(), Some("does not sort a log")),
+        ("SELECT 1 FROM HOP(trips, pickup, '1 hour', '5 minutes')".into(), Some("the slide comes first")),
+    ] {
+        let notes = Job::new(&query).query.statistics().notes.concat();
+        assert!(words.map_or(notes.is_empty(), |words| notes.contains(words)), "{query}: {notes}");
+    }
+}
