@@ -56,7 +56,13 @@ fn round_digits(digits: i128, scale: u8, places: i64, kept: u8) -> Option<i128> 
 
 fn round_double(number: f64, places: i64) -> f64 {
     let unit = 10_f64.powf(places.unsigned_abs() as f64);
-    let rounded = if places < 0 { (number / unit).round() * unit } else { (number * unit).round() / unit };
+    let scaled = if places < 0 { number / unit } else { number * unit };
+    // The double 12.35 is a little less, and only multiplying makes it a tie. That shows while the unit is exact.
+    let is_short_of_tie = (1..=22).contains(&places)
+        && scaled.fract().abs() == 0.5
+        && number.abs().mul_add(unit, -scaled.abs()) < 0.0;
+    let whole = if is_short_of_tie { scaled.trunc() } else { scaled.round() };
+    let rounded = if places < 0 { whole * unit } else { whole / unit };
     if rounded.is_finite() {
         rounded
     } else if places < 0 {

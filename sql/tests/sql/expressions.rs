@@ -25,6 +25,14 @@ fn numbers_are_exact_until_they_are_divided() {
 }
 
 #[test]
+fn a_double_is_rounded_by_its_exact_value() {
+    values(&[(
+        "round(12.35e0, 1), round(-0.0065e0, 3), round(2.675e0, 2), round(1.05e0, 1), round(0.25e0, 1), round(25e0, -1)",
+        "12.3,-0.006,2.67,1.1,0.3,30.0",
+    )]);
+}
+
+#[test]
 fn logic_has_three_values() {
     values(&[
         ("NULL AND false, NULL AND true, NULL OR true, NULL OR false, NOT NULL", "false,,true,,"),
