@@ -26,6 +26,7 @@ from .trips import Trips, draw_trips, write_trips, write_zones
 SEEDS_PER_JOB = 50
 # An empty answer proves little, so most queries that have one are drawn again.
 EMPTY_ANSWERS_KEPT = 0.15
+ASKED_EVERY = 5
 MOST_SKIPPED = 0.01
 
 
@@ -46,11 +47,11 @@ class Tally:
     with_rows: int = 0
     rows: int = 0
     tables: int = 0
-    logs: int = 0
+    asked: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
     failed: set[int] = field(default_factory=set)
 
-    def check(self, case: Case, how: str, answer: Callable[[], Answer], is_ordered: bool) -> bool:
+    def check(self, case: Case, how: str, answer: Callable[[], Answer], is_ordered: bool) -> None:
         rough = [column.is_rough for column in case.query.columns.values()]
         try:
             problem = difference(answer(), case.expected, rough, is_ordered)
@@ -62,7 +63,6 @@ class Tally:
             print(
                 f"seed {case.seed}, {how}: {problem}\nours:   {text.ours}\nDuckDB: {text.duck}\n", flush=True
             )
-        return not problem
 
 
 def draw_case(seed: int, trips: Trips, oracle: Oracle) -> Case:
@@ -82,33 +82,40 @@ def compare(job: int, seeds: Sequence[int], processor: Path, directory: Path, ta
     files = [oracle.as_parquet(file) if random.random() < 0.5 else file for file in files]
     product = Product(processor, directory, files, zones, trips.max_trip)
 
-    agreed = []
+    cases = []
     for seed in seeds:
         try:
-            case = draw_case(seed, trips, oracle)
+            cases.append(draw_case(seed, trips, oracle))
         except duckdb.Error as error:
             print(f"seed {seed} is skipped: {str(error).splitlines()[0]:.200}", flush=True)
             tally.skipped[type(error).__name__] += 1
-            continue
-        tally.compared += 1
-        tally.with_rows += bool(case.expected)
-        tally.rows += len(case.expected)
-        if tally.check(case, "by sql", partial(product.answer, case.query), case.query.is_ordered):
-            agreed.append(case)
+    tally.compared += len(cases)
+    tally.with_rows += sum(bool(case.expected) for case in cases)
+    tally.rows += sum(len(case.expected) for case in cases)
+    for case in check_views(cases, product, tally):
+        tally.asked += 1
+        tally.check(case, "by sql", partial(product.answer, case.query), case.query.is_ordered)
 
+
+def check_views(cases: Sequence[Case], product: Product, tally: Tally) -> list[Case]:
+    """Returns the cases that are also to go through `sql`, which takes a process for each."""
+    if not cases:
+        return []
     try:
-        tables = product.run({case.view: case.query for case in agreed})
+        tables = product.run({case.view: case.query for case in cases})
     except Failed as error:
-        print(f"seeds {seeds[0]} to {seeds[-1]}, as views: {error}\n", flush=True)
-        tally.failed.update(case.seed for case in agreed)
-        return
-    for case in agreed:
-        is_table = case.view in tables
-        tally.tables += is_table
-        tally.logs += not is_table
-        # A log's file has its rows as they became final.
-        is_ordered = is_table and case.query.is_ordered
-        tally.check(case, "as a view", partial(product.view, case.view, case.query), is_ordered)
+        print(f"seeds {cases[0].seed} to {cases[-1].seed}, as views: {error}\n", flush=True)
+        tally.failed.update(case.seed for case in cases)
+        return list(cases)
+    tally.tables += sum(case.view in tables for case in cases)
+    to_ask = []
+    for case in cases:
+        # A log's file has its rows as they became final, so only `sql` shows its order.
+        shows_order = case.view in tables and case.query.is_ordered
+        tally.check(case, "as a view", partial(product.view, case.view, case.query), shows_order)
+        if case.query.is_ordered != shows_order or case.seed % ASKED_EVERY == 0:
+            to_ask.append(case)
+    return to_ask
 
 
 def main() -> int:
@@ -136,7 +143,8 @@ def main() -> int:
     reasons = "".join(f"; {count} for DuckDB's {reason}" for reason, count in tally.skipped.most_common())
     print(f"DuckDB {duckdb.__version__}, seeds from {seeds.start}, {time.monotonic() - started:.0f} s")
     print(f"compared: {tally.compared} queries, of which {tally.with_rows} have rows, {tally.rows} in all")
-    print(f"as views: {tally.tables} tables and {tally.logs} logs")
+    print(f"as views: {tally.tables} tables and {tally.compared - tally.tables} logs")
+    print(f"by sql:   {tally.asked} of them too")
     print(f"skipped:  {skipped}{reasons}")
     print(f"failed:   {len(tally.failed)}")
     if tally.failed:

@@ -9,7 +9,7 @@ from .terms import Binds, Family, Sql, Term, Type, Unfit, infix, sql, term, wide
 INTEGERS = ["0", "1", "1", "2", "2", "3", "5", "10", "60", "132", "1000", "-1", "-2"]
 DECIMALS = ["0.0", "0.5", "1.0", "1.05", "2.5", "2.50", "0.125", "12.35", "0.001", "-0.5", "-2.5"]
 TIDY_DOUBLES = ["0e0", "5e-1", "1e0", "2.5e0", "1e3", "-1.5e0"]
-DOUBLES = ["1e-1", "1.05e0", "1e-5"]
+DOUBLES = ["1e-1", "1.05e0", "1.235e1", "-2.675e0", "1e-5"]
 TIME_UNITS = ["year", "quarter", "month", "week", "day", "hour", "minute", "second", "dow", "isodow", "doy"]
 INTERVAL_UNITS = ["year", "month", "day", "hour", "minute", "second"]
 
@@ -20,7 +20,7 @@ def number(text: str) -> Term:
         type,
         sql(text, duck=f"CAST({text} AS BIGINT)" if type is Type.BIGINT else text),
         binds=Binds.SIGN if text.startswith("-") else Binds.ATOM,
-        scale=len(text.partition(".")[2]),
+        scale=len(text.partition(".")[2]) if type is Type.DECIMAL else 0,
         size=abs(float(text)),
         is_tidy=text not in DOUBLES,
     )
