@@ -139,7 +139,7 @@ fn following_a_topic_prints_rows_as_they_are_final_and_leaves_nothing_behind() {
     table.until("it has the new count", |table| table.stdout().ends_with("\n\ntrips\n6\n"));
     table.signal("INT");
     assert_has(&table.exits(0), &["answered with 1 row"]);
-    assert_eq!(log.stop().matches("ORDER BY is not applied").count(), 1);
+    assert_eq!(log.stop().matches("ORDER BY holds at most").count(), 1);
     let (groups, topics) = (sandbox.tool("consumer-groups --list"), sandbox.tool("topics --list"));
     assert!(!groups.contains(&sandbox.job) && !topics.contains(&format!("{}.", sandbox.job)));
 }

@@ -27,8 +27,6 @@ pub struct Answer {
     shown: usize,
     printer: Printer,
     rows: Rows,
-    /// Whether the input has no end to wait for.
-    is_live: bool,
     /// The rows of a log so far.
     count: u64,
 }
@@ -42,10 +40,14 @@ enum Rows {
 }
 
 impl Answer {
+    /// The answer `is_live` if the input has no end to wait for.
     pub fn new(question: &Question, format: AnswerFormat, is_live: bool, memory: Option<u64>) -> Self {
         let Question { plan, shown, order, .. } = question;
         let output = Arc::clone(&plan.output);
-        let is_sorted = !order.is_empty() && (!is_live || sorts_live(question));
+        let is_sorted = !order.is_empty() && !is_live;
+        if is_live {
+            tell_of_order(question);
+        }
         let rows = if output.is_table() {
             Rows::Table(Box::new(Table::new(&output)), is_live.then(|| LiveTable::new(format)))
         } else if format != AnswerFormat::Table && order.is_empty() {
@@ -54,14 +56,7 @@ impl Answer {
             let sort = || SortedRows::new(&output, shown.fields.len(), order, memory.unwrap_or(SORT_MEMORY));
             Rows::Log(Json::new(&output), is_sorted.then(sort))
         };
-        Self {
-            output,
-            shown: shown.fields.len(),
-            printer: Printer::new(shown, format),
-            rows,
-            is_live,
-            count: 0,
-        }
+        Self { output, shown: shown.fields.len(), printer: Printer::new(shown, format), rows, count: 0 }
     }
 
     /// Takes a log's new rows, in its [`RowSink::format`].
@@ -92,7 +87,9 @@ impl Answer {
 
     /// Prints all that is left, and returns how many rows the answer has.
     pub fn finish(mut self) -> Result<u64> {
-        self.print_sorted()?;
+        if let Rows::Log(_, Some(sorted)) = &mut self.rows {
+            sorted.drain(|row| self.printer.row(row))?;
+        }
         let Rows::Table(table, live) = &mut self.rows else {
             return self.printer.finish().map(|()| self.count);
         };
@@ -106,13 +103,6 @@ impl Answer {
         }
         Ok(rows.len() as u64)
     }
-
-    fn print_sorted(&mut self) -> Result<()> {
-        match &mut self.rows {
-            Rows::Log(_, Some(sorted)) => sorted.drain(|row| self.printer.row(row)),
-            _ => Ok(()),
-        }
-    }
 }
 
 impl RowSink for Answer {
@@ -125,7 +115,7 @@ impl RowSink for Answer {
     }
 
     fn is_silent(&self) -> bool {
-        !self.is_live && matches!(self.rows, Rows::Table(..) | Rows::Log(_, Some(_)))
+        matches!(self.rows, Rows::Table(_, None) | Rows::Log(_, Some(_)))
     }
 
     fn take(&mut self, mut checkpoint: Checkpoint, wants_table: bool) -> Result<()> {
@@ -133,24 +123,21 @@ impl RowSink for Answer {
         checkpoint.tables.remove(&self.output.name).into_iter().for_each(|changes| self.apply(changes));
         match &mut self.rows {
             Rows::Table(table, Some(live)) if wants_table => live.show(table),
-            Rows::Table(..) => Ok(()),
-            Rows::Log(_, Some(_)) if !self.is_live => Ok(()),
-            Rows::Lines(_) | Rows::Log(..) => self.print_sorted().and_then(|()| self.printer.flush()),
+            Rows::Table(..) | Rows::Log(_, Some(_)) => Ok(()),
+            Rows::Lines(_) | Rows::Log(_, None) => self.printer.flush(),
         }
     }
 }
 
-/// Whether to sort the rows of a log with no end, and tells the user what becomes of its `ORDER BY`.
-///
-/// A window's rows become final together, so an order that begins with the window can hold.
-fn sorts_live(Question { plan, order, .. }: &Question) -> bool {
-    let first =
-        order.first().filter(|first| !first.descending).map(|first| &plan.output.fields[first.at].name);
-    let is_by_window = first.is_some_and(|name| name == "window_start" || name == "window_end");
-    let scope =
-        if is_by_window { "holds only among the windows that close together" } else { "is not applied" };
-    tracing::info!(
-        "each row is printed as soon as it is final, so ORDER BY {scope}; --until-end sorts them all"
-    );
-    is_by_window
+/// Says so if the `ORDER BY` of a log with no end cannot hold. Windows close in the order of their ends.
+fn tell_of_order(Question { plan, order, .. }: &Question) {
+    if order
+        .first()
+        .is_some_and(|first| first.descending || plan.output.fields[first.at].name != "window_end")
+    {
+        tracing::info!(
+            "each row is printed as soon as it is final, so ORDER BY holds at most inside a window; --until-end sorts \
+             them all"
+        );
+    }
 }
