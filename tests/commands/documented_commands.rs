@@ -12,7 +12,7 @@ const RUN_ELSEWHERE: [&str; 7] = [
     "scripts/test",
     "scripts/release",
     "bench/run",
-    "curl -s localhost:8080/api/top-routes",
+    "localhost:8080/api/",
 ];
 
 /// The commands of a page. One goes on over several lines inside quotes, after a backslash, or with a here-document.
