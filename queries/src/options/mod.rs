@@ -77,7 +77,7 @@ pub struct SaturationOptions {
     #[arg(long, value_name = "SPAN", default_value_t = GAP)]
     pub gap: Span,
 
-    /// The longest trip to wait for before a run closes or a possible outbound trip is forgotten
+    /// The longest trip to wait for before a run or a window on pickup time closes, or a possible outbound trip is forgotten
     #[arg(long, value_name = "SPAN", default_value_t = MAX_TRIP)]
     pub max_trip: Span,
 
