@@ -183,8 +183,9 @@ fn format_2_reads_and_writes_unchanged() {
     let mut lines = include_str!("../../fixtures/format-2.jsonl").lines().map(str::as_bytes);
     let (header, end) =
         (lines.next().unwrap(), Marker { publication: 1, watermark: Watermark::EndOfStretch });
-    assert_eq!(crate::marker::decode(header), Ok(end));
-    assert_eq!(crate::marker::encode(end, TripFormat::AllColumns), header);
+    let schema = crate::marker::TripSchema { format: TripFormat::AllColumns, columns: None };
+    assert_eq!(crate::marker::decode(header), Ok((end, schema)));
+    assert_eq!(crate::marker::encode(end, schema), header);
     let mut read = Columns::empty();
     for value in lines {
         let trip = read_value(value).unwrap();
