@@ -106,6 +106,7 @@ static AGGREGATES: [Aggregate; 6] = [
         },
         finish: |summary, ty| match ty {
             Type::Boolean | Type::Text => chosen(summary, ty),
+            Type::Interval if summary.count % 2 == 1 => chosen(summary, ty),
             // A decimal keeps its places, and DuckDB drops the half.
             Type::Decimal(_) => (summary.exact / 2).into_value(),
             _ => mean(summary, 2, ty),
