@@ -111,7 +111,7 @@ impl Scope<'_, '_> {
                 .map(|output| &output.expr)
                 .filter(|expr| is_of_rows(expr) && !expr.slots().is_empty());
             self.keys = keys.cloned().collect();
-            return Ok(true);
+            return Ok(!self.keys.is_empty());
         };
         for term in terms {
             let key = match by_position(term, outputs)? {
@@ -144,7 +144,7 @@ impl Scope<'_, '_> {
             OrderByKind::Expressions(terms) => {
                 let key = |term: &ast::OrderByExpr| {
                     // A bare name is first a column of the result.
-                    let named = |output: &&Projected| matches!(&term.expr, ast::Expr::Identifier(name) if is_named(&output.name, name));
+                    let named = |output: &&Projected| matches!(bare(&term.expr), ast::Expr::Identifier(name) if is_named(&output.name, name));
                     let output = by_position(&term.expr, outputs)?
                         .or_else(|| outputs.iter().find(named).map(|output| output.expr.clone()));
                     Ok(direction(term)?
@@ -156,9 +156,14 @@ impl Scope<'_, '_> {
     }
 }
 
+/// Without its parentheses, which do not stop a name or a number from meaning a column of the result.
+fn bare(term: &ast::Expr) -> &ast::Expr {
+    if let ast::Expr::Nested(inner) = term { bare(inner) } else { term }
+}
+
 /// The column that a number stands for, if the term is one.
 fn by_position(term: &ast::Expr, outputs: &[Projected]) -> Result<Option<Expr>> {
-    let ast::Expr::Value(ast::ValueWithSpan { value, span }) = term else { return Ok(None) };
+    let ast::Expr::Value(ast::ValueWithSpan { value, span }) = bare(term) else { return Ok(None) };
     match value {
         ast::Value::Number(number, _) => {
             let output = number.parse::<usize>().ok().and_then(|number| outputs.get(number.checked_sub(1)?));

@@ -2,7 +2,7 @@ use taxi_queries::rows::{Csv, Format, Table};
 use taxi_sql::Context;
 use taxi_trip::Column;
 
-use crate::harness::{Job, check, context, plan, trip, trips};
+use crate::harness::{Job, answer, check, context, plan, trip, trips};
 
 #[test]
 fn aggregates_pass_over_nulls() {
@@ -188,4 +188,25 @@ fn a_standby_orders_a_table_by_what_only_its_keys_hold() {
         table.set(key.to_owned(), Some(&[vendor.into()]));
     }
     assert_eq!(table.encode(Format::JsonLines), b"{\"vendor_id\":\"b\"}\n{\"vendor_id\":\"a\"}\n");
+}
+
+#[test]
+fn a_column_of_the_result_may_be_named_in_parentheses() {
+    let by = |term: &str| {
+        answer(&format!("SELECT -duration_seconds AS duration_seconds FROM trips ORDER BY {term} LIMIT 3"))
+    };
+    assert_ne!(by("1"), by("1 DESC"));
+    for direction in ["ASC", "DESC"] {
+        let expected = by(&format!("1 {direction}"));
+        assert_eq!(by(&format!("(1) {direction}")), expected);
+        assert_eq!(by(&format!("((duration_seconds)) {direction}")), expected);
+    }
+}
+
+#[test]
+fn constants_alone_make_no_group() {
+    check(&[
+        ("SELECT 7 FROM trips GROUP BY ALL", "7|7|7|7|7|7"),
+        ("SELECT 7, count(*) FROM trips GROUP BY ALL", "7,6"),
+    ]);
 }
