@@ -47,10 +47,14 @@ def extreme(scope: Scope) -> Term:
 
 
 def middle(scope: Scope) -> Term:
-    name, a = scope.pick("avg", "median"), scope.draw()
+    name, a = scope.pick("avg", "median"), scope.draw(scope.pick(None, None, None, Family.INTERVAL))
     if not a.is_key or (name == "avg" and a.family in (Family.TEXT, Family.BOOLEAN)):
         raise Unfit
-    text = call(scope, name, a)
+    if (name, a.family) == ("avg", Family.INTERVAL):
+        rest = call(scope, "", sql("{}", a, duck="epoch_us({})"))
+        text = sql("avg{0}", rest, duck="days_and_time(CAST(sum{0} // count{0} AS BIGINT))")
+    else:
+        text = call(scope, name, a)
     if a.family is Family.TIME:
         return term(Type.TIMESTAMP, floored(text))
     is_double = a.type is Type.BIGINT or (a.type is Type.DECIMAL and name == "avg")

@@ -19,6 +19,8 @@ SET threads = 1;
 SET error_on_division_by_zero = false;
 CREATE MACRO finite(x) AS CASE WHEN isfinite(x) THEN x END;
 CREATE MACRO before_10000(t) AS CASE WHEN year(t) < 10000 THEN t END;
+CREATE MACRO days_and_time(micros) AS
+  to_days(CAST(micros // 86400000000 AS INTEGER)) + to_microseconds(micros % 86400000000);
 CREATE MACRO is_point(lon, lat) AS lon <> 0 AND lat <> 0 AND abs(lon) <= 180 AND abs(lat) <= 90;
 CREATE MACRO nanodegrees(degrees) AS TRY_CAST(round(CAST(degrees AS DOUBLE) * 1e9) AS HUGEINT);
 CREATE MACRO nth_cell(distance, size) AS

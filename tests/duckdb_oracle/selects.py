@@ -118,7 +118,7 @@ class Builder:
         for position, (name, output) in enumerate(self.outputs.items(), 1):
             if output == value:
                 ways += [sql(str(position)), *([sql(name)] if output not in self.items else [])]
-        return self.scope.pick(*ways)
+        return sql("({})" if self.scope.chance(0.05) else "{}", self.scope.pick(*ways))
 
     def part_of_window(self) -> list[Term]:
         window = list(self.source.window)
