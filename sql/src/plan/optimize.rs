@@ -8,6 +8,7 @@ use crate::expr::{Expr, Slot};
 impl Relation {
     /// Makes the plan ready to run, for a consumer that reads these slots.
     pub(super) fn optimize(&mut self, wanted: &[Slot]) {
+        self.filter_before_hops();
         self.limit_ranks();
         self.prune(wanted);
         self.await_session_ends(wanted);
@@ -16,6 +17,18 @@ impl Relation {
         for step in &mut self.steps {
             if let Step::Join(join) = step {
                 join.lookup.optimize(&Vec::from_iter(join.columns.iter().map(|(inner, _)| *inner)));
+            }
+        }
+    }
+
+    /// What does not depend on the window is decided once for a trip, and not once for each of its windows.
+    fn filter_before_hops(&mut self) {
+        for at in 1..self.steps.len() {
+            if let [Step::Hop(hop), next] = &self.steps[at - 1..=at]
+                && matches!(next, Step::Filter(_) | Step::Join(_))
+                && !next.reads().iter().any(|slot| [hop.start, hop.end].contains(slot))
+            {
+                self.steps.swap(at - 1, at);
             }
         }
     }
