@@ -190,7 +190,7 @@ fn datum(value: &Value, ty: Type) -> Datum<'_> {
         Value::Integer(number) => Datum::Signed(*number),
         Value::Decimal(digits) => Cents::new(digits.0 as i64).into(),
         Value::Double(_) => value.get::<f64>().into(),
-        Value::Text(text) => text.as_str().into(),
+        Value::Text(text) => (&**text).into(),
         Value::Interval(_) | Value::Null => Datum::Null,
     }
 }

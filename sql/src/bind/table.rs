@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::error::{Error, Result};
 use crate::expr::Slot;
 use crate::plan::Relation;
-use crate::value::{Row, Type, Value};
+use crate::value::{Row, Text, Type, Value};
 
 /// A plan, and the names of its columns.
 #[derive(Clone)]
@@ -72,7 +72,7 @@ impl Table {
                 name.is_given().then_some(&name.zone),
                 name.service_zone.as_deref(),
             ];
-            let values = texts.map(|text| text.map_or(Value::Null, |text| Value::Text(text.into())));
+            let values = texts.map(|text| text.map_or(Value::Null, |text| Value::Text(Text::interned(text))));
             rows.push([Value::Integer(id.into())].into_iter().chain(values).collect());
             lines += &format!("{id}\t{}\n", texts.map(Option::unwrap_or_default).join("\t"));
         }

@@ -18,7 +18,7 @@ impl Expr {
                 Some(value) if to != Type::Timestamp || !calendar::has_fraction(text) => {
                     Ok(Self::literal(value, to))
                 }
-                _ => Err(format!("'{text}' is not {}", example(to)).into()),
+                _ => Err(format!("'{}' is not {}", &**text, example(to)).into()),
             },
             Some(_) if (self.ty, to) == (Type::Integer, Type::Text) => self.cast(to, false),
             _ if common(self.ty, to) == Some(to) => self.cast(to, false),

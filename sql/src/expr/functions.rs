@@ -2,13 +2,12 @@
 
 use std::cmp::Ordering;
 
-use smol_str::SmolStr;
 use taxi_queries::haversine;
 use taxi_trip::{Grid, Point};
 
 use super::kernel::{Nullable, binary, rowwise, unary};
 use super::{Bound, Expr, Node, Refusal, Vector, arithmetic, exactly, like, numbers, predicates, times};
-use crate::value::Type;
+use crate::value::{Text, Type};
 
 /// A function, or an operator by the name that its syntax is bound to.
 pub struct Function {
@@ -61,7 +60,7 @@ const OPERATORS: &[Function] = &[
     entry("a sign", "a number or an interval", arithmetic::negate),
     entry("||", "two values", |args| {
         let [a, b] = exactly(args)?.map(|arg| arg.cast(Type::Text, false));
-        Ok(binary("||", Type::Text, [a?, b?], |a: SmolStr, b: SmolStr| [a.as_str(), &b].concat()))
+        Ok(binary("||", Type::Text, [a?, b?], |a: Text, b: Text| [&*a, &*b].concat()))
     }),
     entry("=", ALIKE, |args| predicates::compare("=", args, Ordering::is_eq)),
     entry("<>", ALIKE, |args| predicates::compare("<>", args, Ordering::is_ne)),
@@ -105,7 +104,7 @@ fn point(args: &[Vector<'_>], row: usize) -> Option<Point> {
 
 fn letter_by_letter(name: &str, args: Vec<Expr>, change: fn(char) -> char) -> Bound {
     let [text] = exactly(args)?;
-    Ok(unary(name, Type::Text, text.coerce(Type::Text)?, move |text: SmolStr| {
+    Ok(unary(name, Type::Text, text.coerce(Type::Text)?, move |text: Text| {
         text.chars().map(change).collect::<String>()
     }))
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use smol_str::SmolStr;
 use taxi_trip::Time;
 
 use super::{Expr, Node, Vector};
@@ -14,7 +13,7 @@ type Loop = dyn Fn(&[Vector<'_>], usize, &mut Faults) -> Vec<Value> + Send + Syn
 /// The code of a call. Two with the same name, arguments and type must do the same.
 #[derive(Clone)]
 pub struct Kernel {
-    name: SmolStr,
+    name: Arc<str>,
     run: Arc<Loop>,
 }
 

@@ -1,10 +1,8 @@
 //! `LIKE`.
 
-use smol_str::SmolStr;
-
 use super::kernel::binary;
 use super::{Bound, Expr, exactly};
-use crate::value::{Type, Value};
+use crate::value::{Text, Type, Value};
 
 /// The arguments are the text, the pattern and perhaps what follows `ESCAPE`.
 pub fn like(mut args: Vec<Expr>) -> Bound {
@@ -16,7 +14,7 @@ pub fn like(mut args: Vec<Expr>) -> Bound {
     args.truncate(2);
     let [text, pattern] = exactly(args)?;
     let args = [text.coerce(Type::Text)?, pattern.coerce(Type::Text)?];
-    Ok(binary(&format!("like {escape:?}"), Type::Boolean, args, move |text: SmolStr, pattern: SmolStr| {
+    Ok(binary(&format!("like {escape:?}"), Type::Boolean, args, move |text: Text, pattern: Text| {
         matches(&text, &pattern, escape)
     }))
 }

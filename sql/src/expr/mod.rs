@@ -23,7 +23,7 @@ pub use evaluate::Vector;
 pub use functions::Function;
 
 use crate::error::Place;
-use crate::value::{Faults, Interval, Type, Value};
+use crate::value::{Faults, Interval, Text, Type, Value};
 use kernel::Kernel;
 
 /// An expression whose names are resolved and whose operands have the types that they need.
@@ -70,7 +70,7 @@ impl Expr {
     }
 
     pub fn text(text: &str) -> Self {
-        Self::literal(Value::Text(text.into()), Type::Text)
+        Self::literal(Value::Text(Text::interned(text)), Type::Text)
     }
 
     /// Constant arguments make a literal, unless there is a fault, which each row must count.

@@ -48,6 +48,7 @@ fn is_length(unit: Unit) -> bool {
 
 fn unit(name: &Expr, suits: impl Fn(Unit) -> bool) -> Result<Unit, Refusal> {
     let Some(Value::Text(name)) = name.as_literal() else { return Err(Refusal::Types) };
+    let name: &str = name;
     let unknown =
         || format!("the unit {name} is not supported here; use one of {}", Unit::list(&suits)).into();
     Unit::named(name).filter(|unit| suits(*unit)).ok_or_else(unknown)

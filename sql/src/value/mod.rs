@@ -5,17 +5,18 @@ pub mod decimal;
 mod exact_sum;
 mod interval;
 mod row;
+mod text;
 
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
-use smol_str::SmolStr;
 
 pub use exact_sum::ExactSum;
 pub use interval::Interval;
 pub use row::Row;
+pub use text::Text;
 
 /// The type of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,14 +37,16 @@ pub enum Type {
 /// A value, which only its [`Type`] gives a meaning. Those of one type compare as SQL has it, with null last.
 ///
 /// Checkpoints store it, so the order of the variants is a stored format.
+// With a tag of one byte, every copy stalls on its own unaligned stores.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[repr(u64)]
 pub enum Value {
     Boolean(bool),
     /// An integer, or the seconds of a timestamp or of a date's midnight.
     Integer(i64),
     Decimal(Digits),
     Double(Finite),
-    Text(SmolStr),
+    Text(Text),
     Interval(Interval),
     #[default]
     Null,
@@ -143,7 +146,7 @@ impl From<Option<taxi_trip::Value>> for Value {
         match value {
             None => Self::Null,
             Some(taxi_trip::Value::Timestamp(time)) => Self::Integer(time.seconds()),
-            Some(taxi_trip::Value::Text(name)) => Self::Text(SmolStr::new_static(name.as_str())),
+            Some(taxi_trip::Value::Text(name)) => Self::Text(Text::Interned(name)),
             Some(taxi_trip::Value::Integer(number)) => Self::Integer(number),
             Some(taxi_trip::Value::Double(number)) => Self::double(number),
             Some(taxi_trip::Value::Decimal(cents)) => Self::Decimal(Digits(cents.get().into())),
@@ -173,7 +176,7 @@ natives! {
     taxi_trip::Time: Value::Integer(seconds) => Self::from_seconds(*seconds),
     i128: Value::Decimal(digits) => digits.0,
     f64: Value::Double(number) => number.0,
-    SmolStr: Value::Text(text) => text.clone(),
+    Text: Value::Text(text) => text.clone(),
     Interval: Value::Interval(interval) => *interval,
 }
 
