@@ -5,6 +5,7 @@ mod clauses;
 mod expression;
 mod from;
 mod literal;
+mod names;
 mod projection;
 mod scope;
 mod select;
