@@ -33,6 +33,7 @@ pub struct Aggregator {
     calls: Vec<AggregateCall>,
     /// Whether rows can leave a group. Then `min` and `max` too must keep every value.
     can_retract: bool,
+    is_windowed: bool,
     values: ValueCounts,
     sets: i64,
     /// That of the groups.
@@ -74,6 +75,7 @@ impl Aggregator {
         Ok(Self {
             calls: step.calls.clone(),
             can_retract,
+            is_windowed: step.grouping.is_windowed,
             values: ValueCounts::restore(state)?,
             sets: state.counter(),
             load: Load::default(),
@@ -114,7 +116,8 @@ impl Aggregator {
             let is_ordered = needs_order(call, self.can_retract);
             let keeps = if is_ordered { Keeps::Nothing } else { call.function.keeps };
             for value in values {
-                let is_new = (is_ordered || call.is_distinct) && self.values.add(set, value, run.weight);
+                let is_new = (is_ordered || call.is_distinct)
+                    && self.values.add(set, value, run.weight, is_ordered || self.is_windowed);
                 if is_new || !call.is_distinct {
                     accumulator.add(keeps, value, run.weight);
                 }

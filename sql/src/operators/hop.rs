@@ -1,5 +1,7 @@
 //! `TUMBLE` and `HOP`: a copy of each row for every window that it is in.
 
+use std::mem;
+
 use super::{BATCH_ROWS, Downstream, Operator};
 use crate::expr::Batch;
 use crate::plan::Hop;
@@ -8,22 +10,30 @@ use crate::value::Value;
 impl Operator for Hop {
     fn push(&mut self, batch: Batch, out: &mut Downstream<'_>) {
         let times = batch.column(self.time).iter().map(|time| time.get::<i64>().unwrap_or_default());
-        let last_starts = times.map(|time| (time, time - time.rem_euclid(self.slide)));
+        let (times, last_starts): (Vec<_>, Vec<_>) =
+            times.map(|time| (time, time - time.rem_euclid(self.slide))).unzip();
         if self.slide == self.size {
-            let starts: Vec<i64> = last_starts.map(|(_, start)| start).collect();
-            return out.push(self.with_windows(batch, &starts));
+            return out.push(self.with_windows(batch, &last_starts));
         }
         let (mut rows, mut starts) = (Vec::new(), Vec::new());
-        for (row, (time, last_start)) in last_starts.enumerate() {
-            let windows = (last_start + self.size - time + self.slide - 1).div_euclid(self.slide);
-            starts.extend((0..windows).rev().map(|earlier| last_start - earlier * self.slide));
-            rows.resize(starts.len(), row);
-            if rows.len() >= BATCH_ROWS || row + 1 == batch.rows {
-                out.push(self.with_windows(batch.take(&rows), &starts));
-                rows.clear();
-                starts.clear();
+        let mut copy = |row: usize, slides_back: i64| {
+            let start = last_starts[row] - slides_back * self.slide;
+            if times[row] < start + self.size {
+                rows.push(row);
+                starts.push(start);
             }
+            if rows.len() == BATCH_ROWS {
+                out.push(self.with_windows(batch.take(&mem::take(&mut rows)), &mem::take(&mut starts)));
+            }
+        };
+        let windows = (0..(self.size + self.slide - 1) / self.slide).rev();
+        if self.is_grouped {
+            // Neighbours then share their window, and so the lookup of their group.
+            windows.for_each(|back| (0..batch.rows).for_each(|row| copy(row, back)));
+        } else {
+            (0..batch.rows).for_each(|row| windows.clone().for_each(|back| copy(row, back)));
         }
+        out.push(self.with_windows(batch.take(&rows), &starts));
     }
 }
 

@@ -29,18 +29,19 @@ impl ValueCounts {
     }
 
     /// Adds a value once, or takes it out once. True if that was its first time, or its last.
+    ///
+    /// Only a set that `is_listed` can be walked or removed. That doubles its cost.
     #[inline]
-    pub fn add(&mut self, set: i64, value: &Value, weight: i64) -> bool {
+    pub fn add(&mut self, set: i64, value: &Value, weight: i64, is_listed: bool) -> bool {
         let count = self.counts.edit((set, value.clone()), || 0);
         *count += weight;
-        let (is_first, is_last) = (*count == weight, *count == 0);
-        if is_last {
+        if *count == 0 {
             self.counts.remove(&(set, value.clone()));
             self.sorted.entry(set).or_default().remove(value);
-        } else if is_first {
-            self.sorted.entry(set).or_default().insert(value.clone());
-        } else {
+        } else if *count != weight {
             return false;
+        } else if is_listed {
+            self.sorted.entry(set).or_default().insert(value.clone());
         }
         self.load += Load::distinct(value) * weight;
         true

@@ -61,6 +61,8 @@ pub struct Hop {
     pub size: i64,
     pub start: Slot,
     pub end: Slot,
+    /// Whether its rows go to a step that groups them, to which their order makes no difference.
+    pub is_grouped: bool,
 }
 
 /// Sessions over rows that come in the order of `time`.

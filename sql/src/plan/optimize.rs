@@ -9,7 +9,7 @@ impl Relation {
     /// Makes the plan ready to run, for a consumer that reads these slots.
     pub(super) fn optimize(&mut self, wanted: &[Slot]) {
         self.filter_before_hops();
-        self.limit_ranks();
+        self.look_ahead();
         self.prune(wanted);
         self.await_session_ends(wanted);
         // The new step has yet to learn what it carries.
@@ -33,17 +33,22 @@ impl Relation {
         }
     }
 
-    /// A ranking that is filtered by `rank <= 3` need not keep the rest.
-    fn limit_ranks(&mut self) {
+    /// Tells steps what follows them. A ranking that is filtered by `rank <= 3`, for one, need not keep the rest.
+    fn look_ahead(&mut self) {
         for at in 0..self.steps.len() {
-            let [Step::Rank(rank), later @ ..] = &mut self.steps[at..] else { continue };
-            let rowwise = later.iter().take_while(|step| step.is_rowwise());
-            let filters = rowwise
-                .filter_map(|step| if let Step::Filter(condition) = step { Some(condition) } else { None });
-            rank.limit = filters
-                .flat_map(Expr::conjuncts)
-                .filter_map(|condition| upper_bound(rank.rank, condition))
-                .min();
+            let [step, later @ ..] = &mut self.steps[at..] else { continue };
+            let (rowwise, rest) = later.split_at(later.iter().take_while(|step| step.is_rowwise()).count());
+            match step {
+                Step::Hop(hop) => hop.is_grouped = rest.first().and_then(Step::grouping).is_some(),
+                Step::Rank(rank) => {
+                    let conditions = rowwise.iter().flat_map(|step| match step {
+                        Step::Filter(condition) => condition.conjuncts(),
+                        _ => Vec::new(),
+                    });
+                    rank.limit = conditions.filter_map(|condition| upper_bound(rank.rank, condition)).min();
+                }
+                _ => {}
+            }
         }
     }
 

@@ -187,7 +187,14 @@ impl Relation {
             "its HOP slides by more than its size, so some trips are in no window; the slide comes first",
         ));
         self.fan_out = self.fan_out.saturating_mul((size as usize).div_ceil(slide as usize));
-        self.steps.push(Step::Hop(Hop { time, slide, size, start: window.start, end: window.end }));
+        self.steps.push(Step::Hop(Hop {
+            time,
+            slide,
+            size,
+            start: window.start,
+            end: window.end,
+            is_grouped: false,
+        }));
         window
     }
 
