@@ -55,6 +55,8 @@ pub(super) fn convert(value: &Value, from: Type, target: Target) -> Option<Value
         (_, Type::Text) => to_text(value, from).into_value(),
         (_, Type::Integer) => i64::try_from(to_digits(value, from, target)?).ok().into_value(),
         (_, Type::Decimal(_)) => to_digits(value, from, target).into_value(),
+        // DuckDB allows spaces around anything but a truth value.
+        (Value::Text(text), Type::Boolean) => return from_text(text, Type::Boolean),
         (Value::Text(text), to) => return from_text(text.trim(), to),
         (Value::Boolean(truth), Type::Double) => f64::from(*truth).into_value(),
         (Value::Integer(number), Type::Double) => (*number as f64).into_value(),

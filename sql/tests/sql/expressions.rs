@@ -56,6 +56,7 @@ fn text_is_matched_joined_and_cast() {
             "3,2,3,1.26,true",
         ),
         ("'1_000'::INT, '1_0.2_5'::DOUBLE, '1__0'::INT, '_1'::DOUBLE", "1000,10.25,,"),
+        ("'Y '::BOOLEAN, ' true'::BOOLEAN, 'no'::BOOLEAN", ",,false"),
         ("'', NULL::TEXT", "\"\","),
         ("1e16::TEXT, 1e-5::TEXT, 2e0::TEXT, '=1+1'", "1e+16,1e-05,2.0,\"'=1+1\""),
     ]);
