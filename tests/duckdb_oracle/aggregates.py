@@ -76,4 +76,6 @@ def exact_mean(scope: Scope) -> Term:
 
 def draw_aggregate(scope: Scope) -> Term:
     rules = [*[count_rows, count, extreme, exact_mean] * 3, *[total, middle] * 5, total_that_overflows]
-    return replace(replace(scope, depth=scope.pick(1, 1, 1, 2, 3)).apply(rules), is_constant=False)
+    return replace(
+        replace(scope, depth=scope.pick(1, 1, 1, 2, 3)).apply(rules), is_constant=False, is_aggregate=True
+    )

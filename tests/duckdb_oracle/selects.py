@@ -67,7 +67,9 @@ class Builder:
             )
         is_ranked, is_limited = scope.chance(0.25), scope.chance(0.2)
         is_ordered = is_limited or scope.chance(0.45 if self.is_last else 0.05)
-        if scope.chance(0.7 if self.source.window else 0.45):
+        if scope.chance(
+            0.7 if self.source.window or any(each.is_aggregate for each in self.columns) else 0.5
+        ):
             self.group(is_last_clause=not (is_ranked or is_ordered))
         else:
             self.project()
@@ -147,7 +149,12 @@ class Builder:
                 key = key.spelled(sql("({})", key, duck="CAST({} AS BOOLEAN)"))
             keys.append(key)
         scope.random.shuffle(keys)
-        drawn = [draw_aggregate(scope.over(self.columns)) for _ in range(scope.pick(1, 2, 2, 3, 4))]
+        # Those of a subquery change as trips come, so an aggregate over them has to take values back.
+        changing = [column for column in self.columns if column.is_aggregate] or self.columns
+        drawn = [
+            draw_aggregate(scope.over(scope.pick(changing, self.columns)))
+            for _ in range(scope.pick(1, 2, 2, 3, 4))
+        ]
         # Without keys, it is an aggregate in the SELECT that makes the group.
         drawn = [each for each in drawn if self.is_last or not each.is_rough] or [COUNT]
         aggregates = [each for each in drawn if not each.is_rough]

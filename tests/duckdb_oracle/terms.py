@@ -92,6 +92,7 @@ class Term(Sql):
     is_rough: bool = False
     is_constant: bool = False
     is_rank: bool = False
+    is_aggregate: bool = False
 
     @property
     def family(self) -> Family:
