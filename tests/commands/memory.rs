@@ -102,7 +102,7 @@ fn windowed_views_take_no_more_memory_on_ten_months_than_on_one() {
         })
     });
     assert!(sandbox.read("views10/sessions.csv").len() > 8 * sandbox.read("views1/sessions.csv").len());
-    // Ten months have over two million windows, so 8 bytes that stayed of each would show.
+    // Ten months have 1.7 million rows of windows, so 10 bytes that stayed of each would show.
     println!("peak kB with and without windows: {one:?} for one month, {ten:?} for ten");
     let growth = |at: usize| ten[at].saturating_sub(one[at]);
     assert!(growth(0) < growth(1) + 16_000);
