@@ -3,7 +3,8 @@
 //! Each `format-N.tar.gz` holds 800 synthetic trips and two runs that stopped partway through them: one over the file,
 //! with its `state` and `out`, and a Kafka job, as the records of its topics in `topics.jsonl`. In format 3 the
 //! first exported JSON Lines, and the second has records of `--all-columns` and waiting trips in zones 264 and 265. In
-//! format 4 the job has read a CSV header, which the unsent lines need, and a message of several trips.
+//! format 4 the job has read a CSV header, which the unsent lines need, and a message of several trips. In format 5
+//! both also run the views of `views.sql`, with open windows of each kind, and the first marker lists its columns.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -16,21 +17,25 @@ use taxi_wire::Retention;
 
 use crate::support::{ALL, ROOT, Sandbox, assert_has, job};
 
-const FORMATS: [u32; 4] = [1, 2, 3, 4];
+const FORMATS: [u32; 5] = [1, 2, 3, 4, 5];
 
-fn unpack(sandbox: &Sandbox, format: u32) {
+/// Returns the options of its runs.
+fn unpack(sandbox: &Sandbox, format: u32) -> String {
     sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-{format}.tar.gz'"));
-    sandbox.run(&format!("taxi-processor run --input synthetic.csv --output expected {ALL}"));
+    let options =
+        if sandbox.path("views.sql").exists() { format!("{ALL} --sql views.sql") } else { ALL.to_owned() };
+    sandbox.run(&format!("taxi-processor run --input synthetic.csv --output expected {options}"));
+    options
 }
 
 #[test]
 fn a_file_run_of_each_format_goes_on() {
     for format in FORMATS {
         let sandbox = Sandbox::new();
-        unpack(&sandbox, format);
+        let options = unpack(&sandbox, format);
         let export = if format == 3 { "--export jsonl" } else { "" };
         let said = sandbox.run(&format!(
-            "taxi-processor run --input synthetic.csv --output out --state state {ALL} {export}"
+            "taxi-processor run --input synthetic.csv --output out --state state {options} {export}"
         ));
         assert_has(&said, &["read 800 rows", "for the last"]);
         sandbox.assert_as_expected("out");
@@ -53,17 +58,17 @@ fn an_export_of_format_3_goes_on() {
 fn a_kafka_job_of_each_format_goes_on() {
     for format in FORMATS {
         let sandbox = Sandbox::with_kafka();
-        unpack(&sandbox, format);
+        let options = unpack(&sandbox, format);
         restore_topics(&sandbox);
         assert_has(&sandbox.run("taxi-producer publish published.csv --topic $T"), &["is already in"]);
         sandbox.send(sandbox.read("unsent.jsonl").lines().map(|line| (0, Some(line.as_bytes()))));
         sandbox.run("taxi-producer close --topic $T");
         assert_has(
-            &sandbox.run(&job("job", &format!("{ALL} --until-end"))),
+            &sandbox.run(&job("job", &format!("{options} --until-end"))),
             &["read 800 rows", "for the last"],
         );
         sandbox.assert_as_expected("job");
-        sandbox.assert_as_unbroken("job", ALL);
+        sandbox.assert_as_unbroken("job", &options);
     }
 }
 
