@@ -96,16 +96,18 @@ fn through_kafka(partitions: usize) {
     let Some(shared) = shared() else { return };
     let sandbox = Sandbox::with_kafka();
     let options = views(&sandbox, &shared);
-    sandbox.run(&format!(
-        "taxi-producer publish {MONTH} --topic $T --partitions {partitions} --all-columns --keep-open"
-    ));
+    let publish = format!("taxi-producer publish {MONTH} --topic $T --partitions {partitions} --all-columns");
+    // The month would take seven minutes, so each kill meets a moving stream with open windows.
+    let mut producer = sandbox.start(&format!("{publish} --speed 6000"));
+    let run = job("out", &format!("{options} --commit-interval 0ms"));
+    let mut first = sandbox.start(&run);
+    first.until("some windows have closed", |_| sandbox.status()["trips"].as_u64() > Some(300));
+    first.kill();
     for step in ["begun", "sent", "committed", "appended", "finished"] {
-        let run = job("out", &format!("{options} --commit-interval 0ms"));
         sandbox.exits(137, &format!("TAXI_FAULT=kill:{step}:3 {run}"));
     }
-    let trips = sandbox.status()["trips"].as_u64().unwrap();
-    assert!(0 < trips && trips < 68_211, "the kills came at {trips} trips");
-    sandbox.run("rm -r out/.state out/hourly-revenue.csv; taxi-producer close --topic $T");
+    producer.stop();
+    sandbox.run(&format!("rm -r out/.state out/hourly-revenue.csv; {publish}"));
     sandbox.run(&job("out", &format!("{options} --until-end")));
     sandbox.assert_as_expected("out");
     for name in names(&shared) {
