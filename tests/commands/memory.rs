@@ -102,10 +102,11 @@ fn windowed_views_take_no_more_memory_on_ten_months_than_on_one() {
         })
     });
     assert!(sandbox.read("views10/sessions.csv").len() > 8 * sandbox.read("views1/sessions.csv").len());
-    // Ten months have 1.7 million rows of windows, so 10 bytes that stayed of each would show.
+    // Ten months have 1.7 million rows of windows, so 16 bytes that stayed of each would show. The margin
+    // is for the rows that wait for a commit.
     println!("peak kB with and without windows: {one:?} for one month, {ten:?} for ten");
     let growth = |at: usize| ten[at].saturating_sub(one[at]);
-    assert!(growth(0) < growth(1) + 16_000);
+    assert!(growth(0) < growth(1) + 24_000);
 }
 
 /// A valid Parquet file of 49 KB, whose three columns of zeros are each one zstd page of 512 MiB.
