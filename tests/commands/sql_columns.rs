@@ -31,9 +31,13 @@ fn trips_that_were_published_without_it_fail_before_anything_is_committed() {
     assert!(sandbox.status().is_null());
     sandbox.write(
         "views.sql",
-        "CREATE MATERIALIZED VIEW zones_seen AS SELECT count(DISTINCT PULocationID) FROM trips;",
+        "CREATE MATERIALIZED VIEW zones_seen AS SELECT count(DISTINCT PULocationID) FROM trips;
+         CREATE MATERIALIZED VIEW some AS SELECT * FROM trips LIMIT 5;",
     );
-    assert_has(&sandbox.run(&job("out", "--sql views.sql --until-end")), &["264 and 265", "1 row written"]);
+    assert_has(
+        &sandbox.run(&job("out", "--sql views.sql --until-end")),
+        &["264 and 265", "a * finds only", "1 row written"],
+    );
     let all = sandbox.stdout(&sql("SELECT * FROM trips LIMIT 1"));
     assert!(
         all.contains("tip_amount") && !all.contains("passenger_count") && !all.contains("medallion"),

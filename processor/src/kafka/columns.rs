@@ -112,6 +112,14 @@ impl ColumnCheck {
         };
         // A single query can simply be asked again, so it never answers from trips that have lost a column.
         self.judge(sent, &cause, is_left_out && !self.script.has_views())?;
+        let starred = self.wanted - self.required - Column::CORE - in_every_trip();
+        if is_core && !starred.is_subset(self.told) {
+            self.told |= starred;
+            tracing::warn!(
+                "a * finds only {} in the trips at {place}; `taxi-producer publish --all-columns` sends the others",
+                names(sent)
+            );
+        }
         if is_core && !(self.required & sent & Column::ZONES).is_subset(self.told) {
             self.told |= Column::ZONES;
             tracing::warn!(

@@ -97,9 +97,10 @@ impl<'a> KafkaRun<'a> {
         let merge = Merge::restore(&entries, committed.offsets.clone(), options.lateness)?;
         let mut task = Task::new(merge, engine, committed.since);
         let required = self.selection.views().flat_map(Plan::required).collect();
+        let wanted = self.selection.views().flat_map(|view| view.columns).collect();
         let is_new = manifest.progress.read() == 0;
         let check =
-            self.selection.script.clone().map(|script| ColumnCheck::new(script, required, required, is_new));
+            self.selection.script.clone().map(|script| ColumnCheck::new(script, required, wanted, is_new));
         let decoder = Decoder::new(job, committed, self.reading, self.registry, self.selection.columns());
         let decoder = decoder.advising(plans).checking(check);
         let mut source = TopicSource::open(job, options, committed, decoder, &mut task.merge)?;
