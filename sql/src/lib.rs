@@ -43,7 +43,7 @@ pub use limits::MAX_FILE_BYTES;
 
 use bind::{Binder, Table};
 use error::{Place, Result};
-use limits::{MAX_QUERY_BYTES, MAX_VIEWS};
+use limits::{MAX_DECLARED_BYTES, MAX_QUERY_BYTES, MAX_VIEWS};
 
 /// `sqlparser` walks and drops a chain like `1+1+1` by recursion, and a query may have one of 30,000 links.
 const STACK_BYTES: usize = 256 << 20;
@@ -109,7 +109,7 @@ pub fn views(sql: &str, context: &Context<'_>) -> Result<Vec<Plan>> {
             let cause = format!("a file may have at most {MAX_VIEWS} views");
             return Err(Error::new(extra.start(), cause).hint("give the others to a second job"));
         }
-        let (mut earlier, mut plans) = (Vec::<(String, Table)>::new(), Vec::new());
+        let (mut earlier, mut plans, mut declared) = (Vec::<(String, Table)>::new(), Vec::new(), 0);
         for statement in statements {
             let (name, query) = statement.view()?;
             view_name::check(&name, earlier.iter().map(|(name, _)| name.as_str()))?;
@@ -121,6 +121,15 @@ pub fn views(sql: &str, context: &Context<'_>) -> Result<Vec<Plan>> {
             table.relation.settings.insert(format!("view {}", name.value), format!("{hash:016x}"));
             let mut relation = table.relation.clone();
             let sink = relation.finish(&name.value, &columns, false);
+            declared += serde_json::to_vec(&sink.output).map_or(0, |json| json.len());
+            if declared > MAX_DECLARED_BYTES {
+                let error = parse::too_long(
+                    name.span,
+                    "the names and types of all views' columns",
+                    MAX_DECLARED_BYTES,
+                );
+                return Err(error.hint("give this view and those after it to a second job"));
+            }
             plans.push(view::plan(relation, sink, statement.text));
             earlier.push((name.value, table));
         }

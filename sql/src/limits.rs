@@ -6,6 +6,8 @@ pub const MAX_FILE_BYTES: usize = 1 << 20;
 pub const MAX_QUERY_BYTES: usize = 64 << 10;
 /// The views in a file.
 pub const MAX_VIEWS: usize = 100;
+/// The bytes in which a file's views declare their columns. They are part of one Kafka record.
+pub const MAX_DECLARED_BYTES: usize = 512 << 10;
 /// The characters of a view's name, which leaves room for the job's in the name of a topic.
 pub const MAX_NAME: usize = 64;
 /// Parentheses inside each other.

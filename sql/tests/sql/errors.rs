@@ -158,3 +158,17 @@ fn a_views_name_is_a_plain_word_that_nothing_else_has() {
     assert!(error("SELECT 1").unwrap().contains("must begin with CREATE MATERIALIZED VIEW"));
     assert!(error("-- nothing").unwrap().contains("there is no view"));
 }
+
+#[test]
+fn a_file_past_a_limit_is_refused() {
+    for (views, columns, words) in [(101, 1, "at most 100 views"), (100, 128, "at most 524,288 bytes")] {
+        let view = |nth| {
+            format!(
+                "CREATE MATERIALIZED VIEW v{nth} AS SELECT {} FROM trips;",
+                vec!["tip"; columns].join(",")
+            )
+        };
+        let error = taxi_sql::views(&String::from_iter((0..views).map(view)), &context()).err().unwrap();
+        assert!(error.to_string().contains(words), "{error}");
+    }
+}
