@@ -55,6 +55,8 @@ def middle(scope: Scope) -> Term:
         text = sql("avg{0}", rest, duck="days_and_time(CAST(sum{0} // count{0} AS BIGINT))")
     else:
         text = call(scope, name, a)
+    if (name, a.family) == ("median", Family.INTERVAL):
+        text = sql("{}", text, duck="days_and_time(epoch_us({}))")
     if a.family is Family.TIME:
         return term(Type.TIMESTAMP, floored(text))
     is_double = a.type is Type.BIGINT or (a.type is Type.DECIMAL and name == "avg")

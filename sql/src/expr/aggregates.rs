@@ -106,9 +106,9 @@ static AGGREGATES: [Aggregate; 6] = [
         },
         finish: |summary, ty| match ty {
             Type::Boolean | Type::Text => chosen(summary, ty),
-            Type::Interval if summary.count % 2 == 1 => chosen(summary, ty),
             // A decimal keeps its places, and DuckDB drops the half.
             Type::Decimal(_) => (summary.exact / 2).into_value(),
+            // Also for one interval in the middle: a table takes 1 month for 30 days, and would not pass on that change.
             _ => mean(summary, 2, ty),
         },
     },

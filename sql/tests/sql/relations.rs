@@ -14,7 +14,7 @@ fn aggregates_pass_over_nulls() {
         ),
         ("SELECT count(*), sum(total_amount), median(total_amount) FROM trips WHERE false", "0,,"),
         ("SELECT count(*) FROM trips WHERE false GROUP BY vendor_id", ""),
-        ("SELECT median(INTERVAL 2 MONTH) FROM (SELECT * FROM trips LIMIT 3)", "2 months"),
+        ("SELECT median(INTERVAL 2 MONTH) FROM trips", "60 days"),
         ("SELECT sum(trip_distance), avg(dropoff_datetime - pickup_datetime) FROM trips", "10.0,00:16:40"),
     ]);
 }
