@@ -97,7 +97,9 @@ class Builder:
             value = as_text(self.scope, value)
         own = value.duck.rpartition(".")[2]
         keeps_name = value in self.source.columns and value.ours == value.duck
-        if keeps_name and own not in self.outputs and self.scope.chance(0.6):
+        # After USING, two columns have one name. As that of a result, it would hide the other from ORDER BY.
+        hides = any(column.ours == own and column != value for column in self.source.columns)
+        if keeps_name and own not in self.outputs and self.scope.chance(0.6) and not hides:
             self.outputs[own] = value
             self.items.append(value)
         else:
