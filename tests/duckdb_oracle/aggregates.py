@@ -54,7 +54,8 @@ def middle(scope: Scope) -> Term:
         rest = call(scope, "", sql("{}", a, duck="epoch_us({})"))
         text = sql("avg{0}", rest, duck="days_and_time(CAST(sum{0} // count{0} AS BIGINT))")
     else:
-        text = call(scope, name, a)
+        # Past 18 digits, DuckDB's median drops a half downwards, and not towards zero.
+        text = call(scope, name, narrowed(a))
     if (name, a.family) == ("median", Family.INTERVAL):
         text = sql("{}", text, duck="days_and_time(epoch_us({}))")
     if a.family is Family.TIME:
