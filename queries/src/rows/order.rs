@@ -22,18 +22,24 @@ impl SortField {
     }
 
     /// Orders two rows of canonical values.
-    pub fn compare(order: &[Self], a: &[Datum<'_>], b: &[Datum<'_>]) -> Ordering {
-        let mut orders = order.iter().map(|field| {
-            let (a, b) = (&a[field.at], &b[field.at]);
-            field.direct(a.order(b), matches!((a, b), (Datum::Null, _) | (_, Datum::Null)))
-        });
-        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    pub fn compare<'a>(order: &[Self], a: &[Datum<'a>], b: &[Datum<'a>]) -> Ordering {
+        Self::compare_by(order, a, b, Datum::order, |datum| matches!(datum, Datum::Null))
     }
 
-    /// Turns the `ascending` order of two values, which has null last, into this one.
+    /// Orders two rows of any values, given their `ascending` order, which has null last.
     #[inline]
-    pub fn direct(self, ascending: Ordering, has_null: bool) -> Ordering {
-        let is_reversed = if has_null { self.nulls_first } else { self.descending };
-        if is_reversed { ascending.reverse() } else { ascending }
+    pub fn compare_by<T>(
+        order: &[Self],
+        a: &[T],
+        b: &[T],
+        ascending: impl Fn(&T, &T) -> Ordering,
+        is_null: impl Fn(&T) -> bool,
+    ) -> Ordering {
+        let mut orders = order.iter().map(|field| {
+            let (a, b) = (&a[field.at], &b[field.at]);
+            let is_reversed = if is_null(a) || is_null(b) { field.nulls_first } else { field.descending };
+            if is_reversed { ascending(a, b).reverse() } else { ascending(a, b) }
+        });
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 }

@@ -98,11 +98,7 @@ impl RankedGroup {
 
 #[inline]
 fn compare(order: &[SortField], a: &[Value], b: &[Value]) -> Ordering {
-    let mut orders = order.iter().map(|field| {
-        let (a, b) = (&a[field.at], &b[field.at]);
-        field.direct(a.cmp(b), a.is_null() || b.is_null())
-    });
-    orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    SortField::compare_by(order, a, b, Value::cmp, Value::is_null)
 }
 
 impl Ord for Sorted {
