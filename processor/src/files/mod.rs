@@ -1,5 +1,6 @@
 //! A run over files. With a state directory it resumes after a crash, and takes on new files as new stretches.
 
+mod batches;
 mod commit;
 mod history;
 mod pass;

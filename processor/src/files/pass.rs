@@ -1,16 +1,15 @@
 //! One query's pass over trip files, with no state and no checkpoints.
 
-use std::mem;
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 use taxi_cli::{input, stop};
-use taxi_engine::BATCH;
 use taxi_ingest::{Input, ReadOptions, Rejection, Report, Scanned, Sorted};
 use taxi_queries::rows::{Encoded, Format, Log, TableChanges};
 use taxi_queries::{Plan, Query, Statistics, Stored};
-use taxi_trip::Trip;
+
+use super::batches::each_batch;
 
 pub struct Pass<'a> {
     plan: &'a Plan,
@@ -79,7 +78,7 @@ impl<'a> Pass<'a> {
                     hand_over(query, &mut log)?;
                     trips = rest;
                 }
-                Ok(())
+                Ok(true)
             })?;
         }
         while !query.end_stretch(&mut log) {
@@ -93,21 +92,6 @@ impl<'a> Pass<'a> {
 
     pub fn statistics(&self) -> Statistics {
         self.query.statistics()
-    }
-}
-
-/// Merges each batch out of the sorted runs while `feed` has the one before.
-fn each_batch(sorted: &mut Sorted, mut feed: impl FnMut(&[Trip]) -> Result<()>) -> Result<()> {
-    let (mut batch, mut next, mut read) = (Vec::new(), Vec::new(), Ok(()));
-    loop {
-        rayon::in_place_scope(|scope| {
-            scope.spawn(|_| read = sorted.next_batch(&mut next, BATCH));
-            feed(&batch)
-        })?;
-        if read.is_err() || next.is_empty() {
-            return Ok(read?);
-        }
-        mem::swap(&mut batch, &mut next);
     }
 }
 

@@ -1,14 +1,14 @@
 //! Takes one sorted stretch through the engine.
 
-use std::mem;
 use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
-use taxi_engine::{BATCH, Engine};
+use taxi_engine::Engine;
 use taxi_ingest::Sorted;
 use taxi_trip::Trip;
 
+use super::batches::each_batch;
 use super::commit::FileCommit;
 use super::history::InputHistory;
 use crate::committer::Committer;
@@ -55,7 +55,7 @@ impl StretchRun<'_> {
         let report = sorted.report().clone();
         sorted.skip(self.history.current().trips_done)?;
         // Run inside rayon's pool, so that no batch has to be handed over to it.
-        let finished = rayon::scope(|_| self.feed_all(&mut sorted, report.trips))?;
+        let finished = rayon::scope(|_| each_batch(&mut sorted, |batch| self.feed(batch, report.trips)))?;
         if finished {
             self.engine.end_stretch();
             while !self.engine.close_windows() {
@@ -67,22 +67,7 @@ impl StretchRun<'_> {
         Ok(if finished { Outcome::Finished } else { Outcome::Stopped })
     }
 
-    /// Merges each batch out of the sorted runs while the engine works on the one before. False if the user stops it.
-    fn feed_all(&mut self, sorted: &mut Sorted, total: u64) -> Result<bool> {
-        let (mut batch, mut next) = (Vec::new(), Vec::new());
-        loop {
-            let (fed, read) =
-                rayon::join(|| self.feed(&batch, total), || sorted.next_batch(&mut next, BATCH));
-            read?;
-            if !fed? {
-                return Ok(false);
-            } else if next.is_empty() {
-                return Ok(true);
-            }
-            mem::swap(&mut batch, &mut next);
-        }
-    }
-
+    /// False if the user stops it.
     fn feed(&mut self, mut batch: &[Trip], total: u64) -> Result<bool> {
         while !batch.is_empty() {
             if stop::requested() {
