@@ -1,6 +1,6 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
@@ -50,6 +50,9 @@ pub struct Snapshot {
     pub queries: Vec<QueryView>,
     /// Where the trips start and end.
     pub density: Density,
+    /// Where else than in the cache the zone files may be, such as beside the input. The paths are absolute.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub zone_directories: Vec<PathBuf>,
 }
 
 /// What the processor is doing.

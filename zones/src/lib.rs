@@ -1,0 +1,8 @@
+//! TLC's two zone files: where they are kept, and the zones' shapes.
+//!
+//! Neither file is part of taxistream. `taxi-producer download` puts them in the user's cache, and nothing here
+//! uses the network.
+
+mod files;
+
+pub use files::{DOWNLOAD_COMMAND, ZoneFile, cache_directory};
