@@ -27,6 +27,7 @@ impl Process {
             .env("PATH", format!("{}:{ROOT}/scripts:{}", binaries.display(), env::var("PATH").unwrap()))
             .envs([("TAXI_BROKERS", &sandbox.brokers), ("T", &sandbox.topic), ("J", &sandbox.job)])
             .env("SHARED", format!("{ROOT}/../shared"))
+            .env("XDG_CACHE_HOME", sandbox.path(".cache"))
             .env_remove("RUST_LOG")
             .env_remove("TAXI_SCHEMA_REGISTRY")
             .stdin(Stdio::null())
