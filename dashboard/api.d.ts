@@ -44,6 +44,7 @@ declare namespace Api {
     file: string;
     rows: number | null;
     unused: number | null;
+    unused_reason: string | null;
     view: View | null;
   }
 

@@ -15,13 +15,13 @@ const EVERY_MS = 700;
  * @property {string} [path] of its data under `api/`, if not the name
  * @property {string} title
  * @property {string} about
- * @property {string} empty what to say while there is nothing to show
+ * @property {string} empty what to say while there is nothing to show. It claims nothing about the trips: rows reach
+ *   the files only at a commit, and a standby or a bare directory has no more than those
  * @property {(data: T) => boolean} isEmpty
  * @property {(body: HTMLElement, choose: import("./poll.js").Choose) => (data: T) => void} build fills the body, and
  *   gives the function that updates it
  * @property {(data: T) => (string | false)[]} [notes] sentences for the footnote
  * @property {(status: Api.Status) => boolean} [wanted] for a panel that is no query's
- * @property {string} [whyUnused] what is wrong with the trips that the query could not use
  * @property {(status: Api.Status) => unknown} [stamp] all that its data depends on, if that is less than the engine
  * @property {number} [everyMs]
  */
@@ -74,7 +74,7 @@ export function mount(parent, panel) {
     const file = status.files.find(({ name }) => name === query?.file);
     download.hidden = !file;
     if (file) download.setAttribute("href", `download/${file.name}`);
-    const why = panel.whyUnused ? `: ${panel.whyUnused}` : "";
+    const why = query?.unused_reason ? `: ${query.unused_reason}` : "";
     setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used${why}.` : "");
     const { engine, files } = status;
     poll(panel.stamp?.(status) ?? [engine?.trips, engine?.commits, engine?.phase, query, file ?? files]);

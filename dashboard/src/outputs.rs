@@ -3,17 +3,25 @@
 use std::collections::HashSet;
 use std::sync::{Arc, LazyLock};
 
-use taxi_queries::Options;
 use taxi_queries::rows::Output;
+use taxi_queries::{Options, Plan};
 
-use crate::{Error, Snapshot};
+use crate::{Error, QueryView, Snapshot};
 
 static BUILT_IN: LazyLock<Vec<Arc<Output>>> = LazyLock::new(|| taxi_queries::outputs(&Options::default()));
 
+static CATALOG: LazyLock<Vec<Plan>> = LazyLock::new(|| taxi_queries::catalog(&Options::default()));
+
 /// The outputs of the built-in queries.
-pub(crate) static BUILT_IN_QUERIES: LazyLock<Vec<Arc<Output>>> = LazyLock::new(|| {
-    taxi_queries::catalog(&Options::default()).into_iter().map(|plan| plan.output).collect()
-});
+pub(crate) static BUILT_IN_QUERIES: LazyLock<Vec<Arc<Output>>> =
+    LazyLock::new(|| CATALOG.iter().map(|plan| Arc::clone(&plan.output)).collect());
+
+/// What is wrong with the trips that a query could not use, also if an earlier release saved it.
+pub(crate) fn unused_reason(query: &QueryView) -> Option<&str> {
+    let built_in = CATALOG.iter().find(|plan| plan.name() == query.name).map(|plan| plan.unused_cause);
+    let of_view = query.output.as_ref().filter(|output| output.is_view).map(|_| "longer than --max-trip");
+    query.unused_reason.as_deref().or(of_view).or(built_in)
+}
 
 /// The output with this name. Its name and its file stem are safe in a path, a URL and a header.
 pub(crate) fn find<'a>(snapshot: Option<&'a Snapshot>, name: &str) -> Result<&'a Output, Error> {

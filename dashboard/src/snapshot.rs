@@ -103,6 +103,9 @@ pub struct QueryView {
     pub rows: u64,
     /// Trips that it could not use.
     pub unused: u64,
+    /// What is wrong with those. Earlier releases did not save it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unused_reason: Option<String>,
     /// What it holds that its file does not, such as the runs that are still open; otherwise null.
     #[serde(rename = "glance")]
     pub snapshot: serde_json::Value,

@@ -279,5 +279,6 @@ impl Monitor {
 
 fn declaration(plan: &Plan) -> QueryView {
     let (name, file) = (plan.name().to_owned(), plan.output.csv_file());
-    QueryView { name, file, output: Some((*plan.output).clone()), ..QueryView::default() }
+    let (output, unused_reason) = (Some((*plan.output).clone()), Some(plan.unused_cause.to_owned()));
+    QueryView { name, file, output, unused_reason, ..QueryView::default() }
 }

@@ -22,6 +22,8 @@ pub struct Plan {
     pub columns: Columns,
     /// Describes the trips that [`crate::Statistics::unused`] counts, like `without a route`.
     pub unused_reason: &'static str,
+    /// The same for a reader who does not know the query. It ends `3 trips could not be used: ...`.
+    pub unused_cause: &'static str,
     /// The flags that shape its state or output, with their values. Stored state suits only equal settings.
     pub settings: BTreeMap<String, String>,
     /// A flag that it needs and was not given.
@@ -51,6 +53,7 @@ impl Plan {
             is_default: false,
             columns: Columns::empty(),
             unused_reason: "without the columns that it needs",
+            unused_cause: "a value that the query needs is missing",
             settings: BTreeMap::new(),
             missing_option: None,
             prints_count: false,
@@ -75,9 +78,9 @@ impl Plan {
         Self { columns: self.columns | columns.into(), ..self }
     }
 
-    /// Sets [`Plan::unused_reason`].
-    pub fn skips_trips(self, unused_reason: &'static str) -> Self {
-        Self { unused_reason, ..self }
+    /// Sets [`Plan::unused_reason`] and [`Plan::unused_cause`].
+    pub fn skips_trips(self, unused_reason: &'static str, unused_cause: &'static str) -> Self {
+        Self { unused_reason, unused_cause, ..self }
     }
 
     /// `value` must be spelled the same for equal meanings, and in every release.

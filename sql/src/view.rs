@@ -54,7 +54,7 @@ pub fn plan(relation: Relation, sink: Sink, sql: &str) -> Plan {
     let mut plan = Plan::new(output, "A view", move |stored| View::restore(&definition, stored))
         .needs(needed)
         .reads(read)
-        .skips_trips("longer than --max-trip");
+        .skips_trips("longer than --max-trip", "longer than --max-trip");
     (plan.counts_late, plan.needs_order, plan.settings) = (counts_late, needs_order, settings);
     plan
 }

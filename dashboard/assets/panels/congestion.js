@@ -116,7 +116,7 @@ export const congestion = {
   name: "congestion",
   title: "Congestion",
   about: "Trips that paid the surcharge, by pickup day",
-  empty: "No finished day has a trip that paid the surcharge, which began in 2019.",
+  empty: "No day to show. A day appears once it is over, if a trip paid the surcharge, which began in 2019.",
   isEmpty: ({ days }) => !days.length,
   notes({ days }) {
     const strays = days.filter(({ stray }) => stray);

@@ -12,7 +12,7 @@ export const downloads = {
   name: "status",
   title: "Files",
   about: "The whole results as CSV",
-  empty: "No file has been written yet.",
+  empty: "No result file is in the directory.",
   wanted: ({ queries, files }) => queries.length + files.length > 0,
   isEmpty: ({ files }) => !files.length,
   build(body) {

@@ -28,7 +28,7 @@ export const faults = {
   name: "faults",
   title: "Rejected and late",
   about: "The latest of each; late trips still count in every built-in table",
-  empty: "No row was rejected and no trip came late.",
+  empty: "No rejected row or late trip to show.",
   wanted: ({ queries, files }) => queries.length + files.length > 0,
   isEmpty: ({ rejected, late }) => !rejected.length && !late.length,
   build:

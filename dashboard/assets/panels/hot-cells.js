@@ -113,7 +113,8 @@ export const hotCells = {
   name: "hot-cells",
   title: "Hot cells",
   about: "Clusters of pickups, by Getis-Ord score",
-  empty: "No pickup has been in the city's box yet.",
+  empty:
+    "No scores to show. They need pickups with coordinates in the city, and reach the file when a day or the input ends.",
   everyMs: 2000,
   isEmpty: ({ months }) => months.every(({ cells }) => !cells.length),
   notes: ({ months }) => [

@@ -12,7 +12,7 @@ export const hotZones = {
   name: "hot-zones",
   title: "Hot zones",
   about: "Pickups in each of the given rectangles",
-  empty: "No pickup has been in a rectangle yet.",
+  empty: "No rectangle to show. One appears once a pickup has been counted in it.",
   isEmpty: ({ zones }) => !zones.length,
   notes: ({ count, partial, zones }) => [
     `${partial ? "The last " : ""}${plural(count, "rectangle")} with a pickup.`,

@@ -27,10 +27,12 @@ export const nearbyDropoffs = {
   name: "nearby-dropoffs",
   title: "Nearby dropoffs",
   about: "Trips that ended close to the given points",
-  empty: "No trip has ended near one of the points yet.",
+  empty: "No dropoff to show. One appears if it is within --radius of a point.",
   isEmpty: ({ latest }) => !latest.length,
   notes: ({ count, latest }) => [
     count !== null && `${plural(count, "dropoff")} so far.`,
+    new Set(latest.map(({ trip }) => `${trip.row} ${trip.dropoff}`)).size < latest.length &&
+      "A trip counts once for each point that it ended near.",
     count !== latest.length && `The map has the latest ${whole(latest.length)}.`,
   ],
   build(body) {

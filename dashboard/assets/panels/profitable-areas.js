@@ -18,7 +18,7 @@ export const profitableAreas = {
   name: "profitable-areas",
   title: "Profitable areas",
   about: "Median fare and tip for each empty taxi, in 250 m cells",
-  empty: "No cell has had both a fare and an empty taxi yet.",
+  empty: "No area to show. A cell is ranked while it has both a recent fare and an empty taxi.",
   isEmpty: ({ areas }) => !areas.length,
   build(body) {
     const map = new CityMap(body, "Map of the most profitable cells");

@@ -27,7 +27,7 @@ export const returnTrips = {
   name: "return-trips",
   title: "Return trips",
   about: "Pairs that go there and back within eight hours",
-  empty: "No trip has been followed by its reverse yet.",
+  empty: "No pair to show. One appears when a trip is followed by its reverse.",
   isEmpty: ({ count, latest }) => !count && !latest.length,
   notes: ({ count, latest }) => [
     count !== null && `${plural(count, "pair")} so far.`,

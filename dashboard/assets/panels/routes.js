@@ -45,7 +45,7 @@ function marks(routes, view) {
 
 /** @type {Pick<RoutesPanel, "empty" | "isEmpty" | "notes" | "build">} */
 const shared = {
-  empty: "No trip has had a route yet.",
+  empty: "No route to show. A trip has one if its start and its end are known.",
   isEmpty: ({ routes }) => !routes.length,
   notes: ({ routes }) => [
     routes.length < 10 && `Only ${plural(routes.length, "route")} to rank.`,

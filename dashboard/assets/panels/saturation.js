@@ -69,7 +69,7 @@ export const saturation = {
   name: "saturation",
   title: "Saturation",
   about: "Runs of back-to-back trips",
-  empty: "No vendor or taxi has had two trips in a row yet.",
+  empty: "No run to show. A run is two or more trips in a row, of one vendor or taxi.",
   everyMs: 2000,
   isEmpty: ({ lanes }) => !lanes.length,
   notes: ({ closed_runs, open_runs, stray_runs, partial, keys, lanes }) => [

@@ -23,7 +23,6 @@ export function mountView(parent, name) {
   const followRows = mount(parent, {
     ...rows,
     about: "SQL view",
-    whyUnused: "longer than --max-trip",
     stamp,
     build(body, choose) {
       body.append(plot.element);

@@ -42,6 +42,7 @@ struct QueryStatus {
     file: String,
     rows: Option<u64>,
     unused: Option<u64>,
+    unused_reason: Option<String>,
     view: Option<ViewStatus>,
 }
 
@@ -103,6 +104,7 @@ fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
         file: query.file.clone(),
         rows: Some(query.rows),
         unused: Some(query.unused),
+        unused_reason: outputs::unused_reason(query).map(Into::into),
         view: view(snapshot, query),
     });
     queries.collect()
@@ -120,6 +122,7 @@ fn queries_with_files(state: &ServerState) -> Vec<QueryStatus> {
         file: output.csv_file(),
         rows: None,
         unused: None,
+        unused_reason: None,
         view: None,
     });
     queries.filter(|query| state.dir.metadata(&query.file).is_some()).collect()

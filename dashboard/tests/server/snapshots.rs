@@ -28,6 +28,21 @@ fn version_1_fills_the_panels() {
 }
 
 #[test]
+fn unused_trips_have_a_reason_also_in_version_1() {
+    let site = Site::view(&[(".dashboard.json", VERSION_1)]);
+    let reasons = |site: &Site| {
+        let queries = site.api("status")["queries"].as_array().unwrap().clone();
+        Vec::from_iter(queries.iter().map(|query| query["unused_reason"].as_str().unwrap().to_owned()))
+    };
+    assert_eq!(reasons(&site)[0], "the start or the end is unknown, or outside the city");
+    assert_eq!(reasons(&site)[5], "the input does not say whether the surcharge was paid");
+
+    let saved =
+        json!({"version": 1, "snapshot": {"queries": [{"name": "congestion", "unused_reason": "its own"}]}});
+    assert_eq!(reasons(&Site::view(&[(".dashboard.json", &saved.to_string())])), ["its own"]);
+}
+
+#[test]
 fn a_newer_version_is_refused_and_none_is_no_error() {
     let dir = dir_with(&[(".dashboard.json", r#"{"version":2,"snapshot":[]}"#)]);
     assert!(Snapshot::load(dir.path()).unwrap_err().to_string().contains("newer"));

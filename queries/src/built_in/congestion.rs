@@ -29,7 +29,10 @@ pub fn plan(options: &Options) -> Plan {
         .by_default()
         .needs(Column::CongestionSurcharge)
         .needs(if cost == Cost::Total { Column::TotalAmount } else { Column::CongestionSurcharge })
-        .skips_trips("without a congestion_surcharge value")
+        .skips_trips(
+            "without a congestion_surcharge value",
+            "the input does not say whether the surcharge was paid",
+        )
         .setting("--cost", choice(Some(cost)))
 }
 

@@ -19,7 +19,7 @@ pub fn plan(options: &Options) -> Plan {
     let fingerprint = rectangles.fingerprint();
     Plan::new(output, about, move |stored| HotZones::restore(rectangles.clone(), stored))
         .needs(Column::PICKUP_POINT)
-        .skips_trips("without a pickup point")
+        .skips_trips("without a pickup point", "the pickup has no coordinates")
         .needs_option("--zones", options.zones.is_some())
         .setting("--zones", fingerprint)
 }

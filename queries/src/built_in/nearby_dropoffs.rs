@@ -18,7 +18,7 @@ pub fn plan(options: &Options) -> Plan {
     Plan::new(output, about, move |stored| NearbyDropoffs::restore(&centres, radius, stored))
         .needs(Column::DROPOFF_POINT)
         .reads(Column::PICKUP_POINT)
-        .skips_trips("without a dropoff point")
+        .skips_trips("without a dropoff point", "the dropoff has no coordinates")
         .needs_option("--near", !spelled.is_empty())
         .setting("--near", spelled.join(" "))
         .setting("--radius", radius)

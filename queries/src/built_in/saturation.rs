@@ -36,7 +36,10 @@ pub fn plan(options: &Options) -> Plan {
             Some(SaturationKey::Medallion) => Need::All(taxi),
             None => Need::Either(vendor, taxi, "neither a VendorID column nor a medallion column"),
         })
-        .skips_trips("without a vendor or medallion")
+        .skips_trips(
+            "without a vendor or medallion",
+            "the vendor or the taxi that runs are counted by is missing",
+        )
         .setting("--gap", options.gap)
         .setting("--max-trip", options.max_trip)
         .setting("--saturation-key", choice(options.saturation_key))

@@ -23,5 +23,7 @@ pub(crate) fn keyed_by(key: Option<RouteKey>, plan: Plan) -> Plan {
         Some(RouteKey::Zone) => Need::All(Column::ZONES),
         None => Need::Either(Column::POINTS, Column::ZONES, neither),
     };
-    plan.needs(need).skips_trips("without a route").setting("--route-key", choice(key))
+    plan.needs(need)
+        .skips_trips("without a route", "the start or the end is unknown, or outside the city")
+        .setting("--route-key", choice(key))
 }

@@ -36,6 +36,16 @@ fn a_new_stretch_hides_only_its_new_days() {
 }
 
 #[test]
+fn the_snapshot_of_hot_cells_does_not_wait_for_midnight() {
+    let mut job = Job::new("hot-cells", &Options::default());
+    assert_eq!(job.query.snapshot(), json!({ "months": [] }));
+    for pickups in 1..=3 {
+        job.trips(&[trip("2013-01-09 08:00", "2013-01-09 08:10")]);
+        assert_eq!(job.query.snapshot()["months"][0]["cells"][0][3], pickups);
+    }
+}
+
+#[test]
 fn hot_cells_follow_the_watermark_day_by_day() {
     let mut job = Job::new("hot-cells", &Options::default());
     assert_eq!(job.trips(&[trip("2013-01-09 23:00", "2013-01-09 23:59:59")]).restart().csv(), "");

@@ -44,7 +44,10 @@ fn plan_with(pooled: bool) -> Plan {
     let output = Output::new("hot-cells", "hotCells", OutputKind::Table { key_fields: 2 }, fields);
     Plan::new(output, about, move |stored| HotCells::restore(pooled, stored))
         .needs(Column::PICKUP_POINT)
-        .skips_trips("without a pickup point in the box")
+        .skips_trips(
+            "without a pickup point in the box",
+            "the pickup has no coordinates, or lies outside the box around the city",
+        )
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -81,6 +84,7 @@ struct HotCells {
     /// The day that the watermark of this stretch is in.
     today: Option<i64>,
     unused: u64,
+    /// Of all pickups so far, while the table waits for midnight.
     snapshot: OnceCell<Value>,
     state: ValueState,
 }
@@ -112,6 +116,9 @@ impl HotCells {
             self.occupied.entry(month).or_default().push(cell);
             0
         }) += 1;
+        if self.snapshot.get().is_some() {
+            self.snapshot.take();
+        }
         if !self.published.get(&month).is_some_and(|rows| rows.stale) {
             self.published.update(month, Published::default).stale = true;
             self.stale.push(month);
@@ -122,7 +129,6 @@ impl HotCells {
         while let Some(month) = self.stale.pop() {
             let best = Scores::new(self.counts(month)).best(ROWS_A_MONTH);
             *self.published.update(month, Published::default) = Published { best, stale: false };
-            self.snapshot.take();
         }
     }
 

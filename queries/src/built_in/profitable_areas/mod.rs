@@ -31,7 +31,10 @@ pub fn plan(_: &Options) -> Plan {
     Plan::new(output, about, ProfitableAreas::restore)
         .needs(Column::POINTS | Column::Medallion | Column::FareAmount)
         .reads(Column::TipAmount)
-        .skips_trips("without a medallion or with an end off the grid")
+        .skips_trips(
+            "without a medallion or with an end off the grid",
+            "the taxi's medallion is missing, or the start or the end is unknown or far outside the city",
+        )
 }
 
 #[derive(Clone, Serialize, Deserialize)]

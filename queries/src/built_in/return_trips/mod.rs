@@ -28,7 +28,7 @@ pub fn plan(options: &Options) -> Plan {
     let (radius, max_trip, count_only) = (options.radius, options.saturation.max_trip, options.count_only);
     Plan::new(output, about, move |stored| ReturnTrips::restore(radius, max_trip, count_only, stored))
         .needs(Column::POINTS)
-        .skips_trips("without both points")
+        .skips_trips("without both points", "the pickup or the dropoff has no coordinates")
         .counts_only(count_only)
         .setting("--radius", radius)
         .setting("--max-trip", max_trip)
