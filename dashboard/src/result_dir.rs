@@ -3,12 +3,13 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::{PoisonError, RwLock};
 
 use crate::Error;
 
 /// The output directory of a run. Files are opened anew for each request, since the run replaces them.
 pub(crate) struct ResultDir {
-    pub path: PathBuf,
+    path: RwLock<PathBuf>,
 }
 
 /// A part of a file, in bytes.
@@ -29,8 +30,20 @@ pub(crate) struct Lines {
 }
 
 impl ResultDir {
+    pub fn new(path: &Path) -> Self {
+        Self { path: RwLock::new(path.into()) }
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.path.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn move_to(&self, path: &Path) {
+        *self.path.write().unwrap_or_else(PoisonError::into_inner) = path.into();
+    }
+
     pub fn metadata(&self, file: &str) -> Option<Metadata> {
-        fs::symlink_metadata(self.path.join(file)).ok().filter(Metadata::is_file)
+        fs::symlink_metadata(self.path().join(file)).ok().filter(Metadata::is_file)
     }
 
     /// The lines in a part of a file; none if there is no such file.
@@ -48,7 +61,7 @@ impl ResultDir {
     }
 
     fn with_file<T>(&self, name: &str, read: impl FnOnce(File) -> io::Result<T>) -> Result<Option<T>, Error> {
-        open_plain(&self.path.join(name))
+        open_plain(&self.path().join(name))
             .and_then(|file| file.map(read).transpose())
             .map_err(|cause| Error::Read(name.into(), cause))
     }

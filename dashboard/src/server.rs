@@ -25,16 +25,16 @@ pub struct Dashboard {
 impl Dashboard {
     /// Serves the results in `dir`, which need not exist yet, with the snapshots given to [`Dashboard::publish`].
     pub fn live(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
-        Self::start(listen.into(), ResultDir { path: dir.into() }, SnapshotSource::live(), zone_names)
+        Self::start(listen.into(), ResultDir::new(dir), SnapshotSource::live(), zone_names)
     }
 
     /// Serves the results in `dir` and follows the snapshot that is saved there, if there is one.
     pub fn view(listen: impl Into<Listen>, dir: &Path, zone_names: Option<ZoneNames>) -> Result<Self, Error> {
         fs::read_dir(dir).map_err(|cause| Error::Read(dir.into(), cause))?;
-        let results = ResultDir { path: dir.into() };
+        let results = ResultDir::new(dir);
         let mut files = outputs::files(None).into_iter().chain([snapshot::FILE.into()]);
         if !files.any(|file| results.metadata(&file).is_some()) {
-            return Err(Error::NoResults(results.path));
+            return Err(Error::NoResults(dir.into()));
         }
         Self::start(listen.into(), results, SnapshotSource::saved(), zone_names)
     }
@@ -42,6 +42,12 @@ impl Dashboard {
     /// Makes this the snapshot that browsers get from now on. It waits for none of them.
     pub fn publish(&self, snapshot: Snapshot) {
         self.state.snapshots.publish(snapshot);
+    }
+
+    /// Goes on as a [`Dashboard::view`] of `dir`, in which the run has left its results and its last snapshot.
+    pub fn settle(&self, dir: &Path) {
+        self.state.dir.move_to(dir);
+        self.state.snapshots.follow_saved();
     }
 
     /// Where the server listens, with the port that was picked for a 0.

@@ -1,5 +1,6 @@
 //! Where snapshots come from: the engine in this process, or the file that an engine saves.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
@@ -30,18 +31,26 @@ impl LatestSnapshot {
 pub(crate) struct SnapshotSource {
     /// Locked only to copy or swap it, so that the engine never waits for a request.
     latest: Mutex<LatestSnapshot>,
-    pub live: bool,
+    live: AtomicBool,
 }
 
 impl SnapshotSource {
     pub fn live() -> Self {
-        let feed = Self { latest: Mutex::default(), live: true };
+        let feed = Self { latest: Mutex::default(), live: true.into() };
         feed.publish(Snapshot::default());
         feed
     }
 
     pub fn saved() -> Self {
-        Self { latest: Mutex::default(), live: false }
+        Self { latest: Mutex::default(), live: false.into() }
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.live.load(Ordering::Relaxed)
+    }
+
+    pub fn follow_saved(&self) {
+        self.live.store(false, Ordering::Relaxed);
     }
 
     pub fn publish(&self, snapshot: Snapshot) {
@@ -55,7 +64,7 @@ impl SnapshotSource {
 
     pub fn latest(&self, dir: &ResultDir) -> LatestSnapshot {
         let known = self.lock().clone();
-        if self.live {
+        if self.is_live() {
             return known;
         }
         let taken = dir.metadata(snapshot::FILE).and_then(|metadata| metadata.modified().ok());
@@ -64,7 +73,7 @@ impl SnapshotSource {
         }
         let is_cacheable =
             taken.and_then(|taken| taken.elapsed().ok()).is_some_and(|age| age > FILE_TIME_TICK);
-        let latest = match Snapshot::load(&dir.path) {
+        let latest = match Snapshot::load(&dir.path()) {
             Ok(snapshot) => {
                 LatestSnapshot { snapshot: snapshot.map(Arc::new), taken, is_cacheable, error: None }
             }

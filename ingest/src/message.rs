@@ -4,7 +4,7 @@ use taxi_trip::{Columns, Trip};
 
 pub use crate::format::avro::WriterSchema;
 use crate::format::avro::{Cursor, Damage, Encoding, Frame, Plan, SchemaCache};
-use crate::format::column_map::column_advice;
+use crate::format::column_map::{NameMatch, column_advice};
 use crate::format::payload::{PayloadReader, ROW_LIMIT, Rows};
 pub use crate::format::text::Header;
 use crate::format::text::LINE_LIMIT;
@@ -81,7 +81,8 @@ impl MessageReader {
     /// A reader that follows the options, which are to be [prepared](ReadOptions::prepare).
     pub fn new(options: &ReadOptions, wanted: Columns) -> Self {
         let (caches, payloads, schemas) = Default::default();
-        Self { options: options.clone(), wanted, caches, payloads, schemas, used_zone_names: false }
+        let options = ReadOptions { zones: options.zones.lenient(), ..options.clone() };
+        Self { options, wanted, caches, payloads, schemas, used_zone_names: false }
     }
 
     /// The id of the schema that must be [added](Self::add_schema) before this message is read.
@@ -108,12 +109,30 @@ impl MessageReader {
         header: Option<&Arc<Header>>,
         rows: &mut Vec<MessageRow>,
     ) -> Content {
+        let mut was_lenient = false;
+        let content = self.read_once(payload, header, rows, Some(&mut was_lenient));
+        // Only a column of names is forgiven an unknown one. Its names are looked at only now, which takes a pass.
+        if was_lenient && !NameMatch::may_name_zones(&self.survey(payload, header).1, &self.options) {
+            return self.read_once(payload, header, rows, None);
+        }
+        content
+    }
+
+    /// With `was_lenient`, it may be [lenient](TripDecoder::is_lenient), and says there whether it had to.
+    fn read_once(
+        &mut self,
+        payload: &[u8],
+        header: Option<&Arc<Header>>,
+        rows: &mut Vec<MessageRow>,
+        was_lenient: Option<&mut bool>,
+    ) -> Content {
         rows.clear();
         if payload.len() > LINE_LIMIT {
             return refuse(format!("the message is longer than {} MiB", LINE_LIMIT >> 20), payload, rows);
         }
         (self.payloads.lines.header, self.payloads.lines.lacked_header) = (header.cloned(), false);
         let mut decoder = TripDecoder::new(&self.options, self.wanted, &mut self.caches, Dialect::Unknown);
+        decoder.is_lenient &= was_lenient.is_some();
         match Frame::of(payload).map(|frame| (self.schemas.get(frame.id), frame)) {
             None if matches!(payload, [b'O', b'b', b'j', 1, ..] | [0xc3, 1, ..]) => {
                 let reason = "the message is an Avro file or single object; send Avro in Confluent's framing";
@@ -142,6 +161,7 @@ impl MessageReader {
             }
         }
         self.used_zone_names |= decoder.used_zone_names();
+        was_lenient.into_iter().for_each(|was| *was = decoder.was_lenient());
         if rows.is_full() {
             return refuse(format!("the message has more than {ROW_LIMIT} rows"), payload, rows);
         }
@@ -163,14 +183,7 @@ impl MessageReader {
 
     /// Describes the columns of a message that has a trip.
     pub fn sample(&self, payload: &[u8], header: Option<&Arc<Header>>) -> Sample {
-        let frame = Frame::of(payload);
-        let (columns, names, may_omit) = match frame.as_ref().and_then(|frame| self.schemas.get(frame.id)) {
-            Some(Encoding::Avro(plan)) if frame.as_ref().is_some_and(|frame| !frame.is_json()) => {
-                let (columns, names) = plan.survey("the message").unwrap_or_default();
-                (columns, names, false)
-            }
-            _ => self.survey_text(frame.map_or(payload, |frame| frame.body), header),
-        };
+        let (columns, names, may_omit) = self.survey(payload, header);
         let unused = self.options.columns.iter().filter(|flag| !flag.fits(&names));
         Sample {
             columns,
@@ -180,10 +193,22 @@ impl MessageReader {
         }
     }
 
+    /// Its columns, its names for them, and whether it may leave some out.
+    fn survey(&self, payload: &[u8], header: Option<&Arc<Header>>) -> (Columns, Vec<String>, bool) {
+        let frame = Frame::of(payload);
+        match frame.as_ref().and_then(|frame| self.schemas.get(frame.id)) {
+            Some(Encoding::Avro(plan)) if frame.as_ref().is_some_and(|frame| !frame.is_json()) => {
+                let (columns, names) = plan.survey("the message").unwrap_or_default();
+                (columns, names, false)
+            }
+            _ => self.survey_text(frame.map_or(payload, |frame| frame.body), header),
+        }
+    }
+
     fn survey_text(&self, payload: &[u8], header: Option<&Arc<Header>>) -> (Columns, Vec<String>, bool) {
         let mut reader = Self::new(&self.options, Columns::empty());
         reader.payloads.names = Some(Vec::new());
-        reader.read(payload, header, &mut Vec::new());
+        reader.read_once(payload, header, &mut Vec::new(), None);
         let columns = reader.payloads.seen_columns();
         let keys = reader.payloads.names.unwrap_or_default();
         let has_keys = !keys.is_empty();

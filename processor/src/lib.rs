@@ -18,5 +18,6 @@ mod selection;
 mod sinks;
 mod summary;
 mod terminal;
+mod zone_hint;
 
 pub use commands::main;

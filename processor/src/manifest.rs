@@ -112,6 +112,9 @@ impl<S: Serialize + DeserializeOwned> Manifest<S> {
         }
         let queries = "--queries".to_owned();
         let flag = [&queries].into_iter().chain(self.settings.keys()).chain(settings.keys()).find(differs)?;
+        if let Some(script) = selection.script.as_ref().filter(|_| flag == taxi_sql::ZONES_SETTING) {
+            return Some(format!("a view reads zones, and {}", script.zones.change()));
+        }
         let [before, now] = [&self.settings, settings]
             .map(|all| all.get(flag).filter(|value| !value.is_empty()).map_or("unset", String::as_str));
         Some(format!("{flag} was {before}, and now is {now}"))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use taxi_cli::{Count, Progress};
+use taxi_cli::{Count, Progress, stop};
 use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting};
 use taxi_engine::{Engine, StreamProgress};
 use taxi_ingest::ZoneOptions;
@@ -14,6 +14,7 @@ use taxi_trip::Trip;
 
 use crate::advice::RowCounts;
 use crate::summary::{Outcome, Summary};
+use crate::zone_hint;
 
 const SHOW_EVERY: Duration = Duration::from_millis(400);
 const SAVE_EVERY: Duration = Duration::from_secs(5);
@@ -21,6 +22,8 @@ const SAVE_EVERY: Duration = Duration::from_secs(5);
 const SAVE_AT_LEAST_EVERY: Duration = Duration::from_secs(30);
 /// How soon the same wait is logged again. A slow stream waits for the same thing often.
 const REPEAT_AFTER: Duration = Duration::from_secs(60);
+/// So many trips of a batch show whether the input has zones.
+const TRIPS_TO_LOOK_AT: usize = 16;
 
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Dashboard")]
@@ -30,7 +33,7 @@ pub struct DashboardOptions {
     pub listen: Option<SocketAddr>,
     /// Answer only to localhost and to this name, such as a proxy's; may be repeated
     #[arg(long, value_name = "NAME", value_parser = taxi_dashboard::parse_host)]
-    allow_host: Vec<String>,
+    pub allow_host: Vec<String>,
 }
 
 impl DashboardOptions {
@@ -43,6 +46,11 @@ pub fn announce(dashboard: &Dashboard) {
     let everywhere = dashboard.address().ip().is_unspecified();
     let remark = if everywhere { " (and on every other interface, with no login)" } else { "" };
     tracing::info!("dashboard: {}{remark}", dashboard.url());
+}
+
+pub fn serve_until_stopped(dashboard: &Dashboard) {
+    tracing::info!("the dashboard stays up at {} until Ctrl-C", dashboard.url());
+    stop::sleep(Duration::MAX);
 }
 
 /// Logs waits, but not the same one again and again.
@@ -80,6 +88,8 @@ pub struct Monitor {
     /// When it last saved, and how many rows had been read and were still to do then.
     saved: (Instant, Option<[u64; 2]>),
     waits: WaitLog,
+    /// Whether the first trip with a zone is to bring the hint on how to get names.
+    lacks_names: bool,
     started: Instant,
     /// Where the run was when this process began to work, and how many rows it had dealt with.
     start: Option<(RowCounts, u64)>,
@@ -90,14 +100,21 @@ impl Monitor {
         directory: &Path,
         options: &DashboardOptions,
         zones: &ZoneOptions,
-        snapshot: Snapshot,
+        mut snapshot: Snapshot,
     ) -> Result<Self> {
-        let names = zones.load()?.cloned();
+        let names = zones.given()?;
+        // JSON cannot hold the others.
+        let directories = zones.directories().iter().filter(|directory| directory.to_str().is_some());
+        snapshot.zone_directories = directories.cloned().collect();
         let dashboard = options
             .listen
             .map(|address| Dashboard::live(options.listen_on(address), directory, names))
             .transpose()?;
-        dashboard.iter().for_each(announce);
+        if let Some(dashboard) = &dashboard {
+            announce(dashboard);
+            zone_hint::for_dashboard(zones.directories(), zones.path().is_some());
+        }
+        let lacks_names = dashboard.is_none() && zones.load()?.is_none();
         let (directory, now) = (directory.to_owned(), Instant::now());
         let mut monitor = Self {
             directory,
@@ -107,6 +124,7 @@ impl Monitor {
             shown: (now, 0),
             saved: (now, None),
             waits: WaitLog::default(),
+            lacks_names,
             started: now,
             start: None,
         };
@@ -174,6 +192,10 @@ impl Monitor {
 
     pub fn observe(&mut self, trips: &[Trip]) {
         self.snapshot.density.add(trips);
+        if self.lacks_names && trips.iter().take(TRIPS_TO_LOOK_AT).any(|trip| trip.pickup_zone.is_some()) {
+            self.lacks_names = false;
+            zone_hint::for_dashboard(&self.snapshot.zone_directories, false);
+        }
     }
 
     /// Logs the first of the rows that the engine has rejected, and a few of the later ones.
@@ -244,6 +266,15 @@ impl Monitor {
         self.publish();
         self.save();
         summary
+    }
+
+    /// Has the dashboard follow the directory in which the results have ended up, and which other runs may now write.
+    pub fn settle(&self, directory: &Path) {
+        self.dashboard.iter().for_each(|dashboard| dashboard.settle(directory));
+    }
+
+    pub fn into_dashboard(self) -> Option<Dashboard> {
+        self.dashboard
     }
 
     fn count(&mut self, progress: &StreamProgress) {

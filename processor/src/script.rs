@@ -6,24 +6,25 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result};
 use taxi_cli::WrongCall;
-use taxi_ingest::ReadOptions;
+use taxi_ingest::{ReadOptions, ZoneOptions};
 use taxi_queries::Plan;
 use taxi_sql::{Context, MAX_FILE_BYTES, Question};
 use taxi_trip::text::printable;
-use taxi_trip::{Columns, Span, ZoneNames};
+use taxi_trip::{Columns, Span};
 
 pub struct Script {
     /// The name of a file of views. A query from the command line has none.
     file: Option<String>,
     text: String,
-    zones: Option<ZoneNames>,
+    pub zones: ZoneOptions,
     max_trip: Span,
 }
 
 impl Script {
     /// One query, as it was typed.
     pub fn typed(text: &str, reading: &ReadOptions, max_trip: Span) -> Result<Self> {
-        Ok(Self { file: None, text: text.to_owned(), zones: reading.zones.load()?.cloned(), max_trip })
+        reading.zones.load()?;
+        Ok(Self { file: None, text: text.to_owned(), zones: reading.zones.clone(), max_trip })
     }
 
     /// A file of views.
@@ -71,7 +72,7 @@ impl Script {
         available: Columns,
         plan: fn(&str, &Context<'_>) -> Result<T, taxi_sql::Error>,
     ) -> Result<T, WrongCall> {
-        let context = Context { zones: self.zones.as_ref(), max_trip: self.max_trip, available };
+        let context = Context { zones: self.zones.names(), max_trip: self.max_trip, available };
         plan(&self.text, &context).map_err(|error| match &self.file {
             Some(file) => WrongCall(format!("{file}, {error}")),
             None => WrongCall(error.to_string()),

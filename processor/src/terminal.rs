@@ -3,12 +3,25 @@
 use std::env;
 use std::io::{self, IsTerminal};
 
+use rustix::fs::{FileType, fstat};
+use rustix::{process, termios};
 use taxi_queries::rows::{Datum, Encoder, Json};
 use taxi_trip::text::printable_json;
 
 /// Whether standard output may have colours.
 pub fn has_colour() -> bool {
     io::stdout().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Whether a person sees all that the command prints, and can stop it with Ctrl-C.
+pub fn is_attended() -> bool {
+    // A script without job control leaves `command &` in the foreground, but gives it /dev/null to read.
+    let reads_nothing = !io::stdin().is_terminal()
+        && fstat(io::stdin())
+            .is_ok_and(|file| FileType::from_raw_mode(file.st_mode) == FileType::CharacterDevice);
+    let is_in_background = termios::tcgetpgrp(io::stderr())
+        .is_ok_and(|foreground| foreground != process::getpgrp() || reads_nothing);
+    io::stdout().is_terminal() && io::stderr().is_terminal() && !is_in_background
 }
 
 /// The text in a fainter colour, if there are colours.

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use taxi_cli::{Count, input, listed, outlast, stop};
 use taxi_ingest::{Input, ReadOptions};
 use taxi_trip::Watermark;
@@ -55,7 +55,8 @@ fn parse_speed(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Publish {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.reading.zones.look_beside(&self.files);
         let mut inputs = taxi_ingest::open(&self.files, &self.reading)?;
         if let Some(rejected) = &self.rejected {
             taxi_ingest::refuse_overwrite(&inputs, rejected)?;
@@ -91,7 +92,18 @@ impl Publish {
                 pending.elsewhere
             );
             input::refuse_rewritten_tables(&inputs, earlier, &self.reading, &way_out)?;
-            match plan::next(&history, &pending)? {
+            let earlier = history.iter().rev().map(|publication| &publication.contents);
+            let stored = earlier
+                .filter(|contents| pending.files.iter().any(|file| contents.has(file)))
+                .map(|contents| contents.read_options.as_str())
+                .next();
+            let is_unfinished = history.last().is_some_and(|last| last.sent < last.trips);
+            if let Some(stored) = stored.filter(|_| !pending.again || is_unfinished) {
+                inputs.iter_mut().try_for_each(|input| input.read_as_before(stored, &self.reading))?;
+                pending.read_options = self.options(&taxi_ingest::fingerprint(&inputs, &self.reading));
+            }
+            let remark = self.reading.zones.remark_on(stored.unwrap_or_default());
+            match plan::next(&history, &pending).map_err(|refusal| anyhow!("{refusal}{remark}"))? {
                 PlanStep::Skip(sent) => {
                     let names = listed(sent.iter().map(|&at| pending.files[at].name.as_str()), ", ");
                     let (is, it) = if sent.len() == 1 { ("is", "it") } else { ("are", "them") };

@@ -48,10 +48,13 @@ use limits::{MAX_DECLARED_BYTES, MAX_QUERY_BYTES, MAX_VIEWS};
 /// `sqlparser` walks and drops a chain like `1+1+1` by recursion, and a query may have one of 30,000 links.
 const STACK_BYTES: usize = 256 << 20;
 
+/// The stored setting of a view that reads `zones`. Its value is a hash of them.
+pub const ZONES_SETTING: &str = "the zones of --zone-names";
+
 /// What a query is asked of.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    /// The rows of `zones`, if the user has given them.
+    /// The rows of `zones`, if there is a lookup file.
     pub zones: Option<&'a ZoneNames>,
     /// How long a window on the pickup waits.
     pub max_trip: Span,

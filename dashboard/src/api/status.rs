@@ -67,7 +67,7 @@ pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
     let age_seconds = latest.age().unwrap_or_default().as_secs();
     Ok(DashboardStatus {
         version: env!("CARGO_PKG_VERSION"),
-        live: state.snapshots.live,
+        live: state.snapshots.is_live(),
         notice: latest.error,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
         queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(state), queries),

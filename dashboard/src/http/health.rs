@@ -10,7 +10,7 @@ use crate::state::ServerState;
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
 pub(super) fn health(state: &ServerState) -> (StatusCode, String) {
-    match problem(state.latest(), state.snapshots.live) {
+    match problem(state.latest(), state.snapshots.is_live()) {
         Some(problem) => (StatusCode::SERVICE_UNAVAILABLE, problem + "\n"),
         None => (StatusCode::OK, "ok\n".into()),
     }

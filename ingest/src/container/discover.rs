@@ -5,6 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use taxi_zones::ZoneFile;
+
 use super::folders::Folder;
 use super::origin::TableFile;
 use super::table::{self, Kind, Table};
@@ -17,7 +19,11 @@ use crate::options::ReadOptions;
 const DATA_EXTENSIONS: [&str; 12] =
     ["csv", "tsv", "parquet", "avro", "json", "jsonl", "ndjson", "xlsx", "gz", "zst", "zip", "dat"];
 
+/// What browsers and other downloaders add to the name of a file until it is whole.
+const PARTIAL_EXTENSIONS: [&str; 4] = ["part", "partial", "crdownload", "download"];
+
 /// A file that is still to be opened.
+#[derive(Clone, Debug)]
 pub struct Found {
     pub path: PathBuf,
     pub folders: Vec<Folder>,
@@ -104,6 +110,7 @@ impl<'a> Discovery<'a> {
                 Err(Error::Empty { .. }) if found.table.is_some() => {}
                 Err(error) if found.table.is_some() => return Err(error),
                 Err(_) if is_among(&results.named, &found.path) => {}
+                Err(_) if self.passes_over(&found.path, &mut notices) => {}
                 Err(error @ Error::Empty { .. }) => notices.push(format!("{error}, and was skipped.")),
                 Err(Error::NotTrips { file, .. }) if !is_named_like_data(&found.path) => {
                     notices.push(format!("{file} is not trip data, and was skipped."));
@@ -117,6 +124,18 @@ impl<'a> Discovery<'a> {
         })?;
         first.notices.append(&mut notices);
         Ok(inputs)
+    }
+
+    /// Whether a file that does not open as trips is one that lies beside downloaded ones, and so no mistake.
+    pub fn passes_over(&self, path: &Path, notices: &mut Vec<String>) -> bool {
+        let is_partial =
+            path.extension().is_some_and(|own| PARTIAL_EXTENSIONS.iter().any(|other| own == *other));
+        if is_partial && path.is_file() {
+            notices.push(format!("{} is an unfinished download, and was skipped.", name_of(path)));
+            return true;
+        }
+        ZoneFile::ALL.iter().any(|file| path.ends_with(file.name()) && path.is_file())
+            || self.options.zones.path().is_some_and(|given| is_same_file(given, path))
     }
 
     fn table(&mut self, root: &Path, kind: Kind) -> Result<Arc<Table>, String> {

@@ -31,12 +31,15 @@ pub fn check_columns(inputs: &mut [Input], options: &ReadOptions) -> Result<(), 
 }
 
 /// The flags that decide which trips these inputs give, as a state stores them. The zones' names are among them only
-/// if an input may have zones by name, so that they can be added for the dashboard at any time.
+/// if an input may have zones by name, or does have them by names that were found. Otherwise they may come and go.
 pub fn fingerprint<'a>(inputs: impl IntoIterator<Item = &'a Input>, options: &ReadOptions) -> String {
     let names = |input: &Input| {
         input.format.names().iter().chain(input.partition_keys()).cloned().collect::<Vec<_>>()
     };
-    let needs_names = inputs.into_iter().any(|input| NameMatch::may_name_zones(&names(input), options));
+    let needs_names = inputs.into_iter().any(|input| match options.zones.path() {
+        Some(_) => NameMatch::may_name_zones(&names(input), options),
+        None => input.zones.is_lenient(),
+    });
     let zones = options.zones.fingerprint().filter(|_| needs_names).unwrap_or_default();
     format!("{zones} {}", options.fingerprint()).trim().to_owned()
 }

@@ -12,6 +12,7 @@ pub mod table;
 mod temp_pool;
 mod unpack;
 mod workbook;
+mod zone_names;
 
 use std::collections::HashSet;
 use std::fs::{self, File, Metadata};
@@ -30,10 +31,11 @@ use taxi_trip::text::printable;
 use self::discover::{Discovery, Found};
 use self::partition::Partition;
 use crate::blob::Blob;
-use crate::error::Error;
-use crate::format::Format;
+use crate::error::{Error, ReadError};
 use crate::format::column_map::column_advice;
-use crate::options::ReadOptions;
+use crate::format::parquet::MemoryPool;
+use crate::format::{Chunks, Format};
+use crate::options::{ReadOptions, ZoneOptions};
 use crate::value::{Ambiguity, Convention};
 
 /// A file of trips whose format and columns are known.
@@ -49,8 +51,10 @@ pub struct Input {
     pub(crate) data: Blob,
     pub(crate) format: Box<dyn Format>,
     pub(crate) partition: Option<Partition>,
+    found: Found,
+    /// The names that it is read with.
+    pub(crate) zones: ZoneOptions,
     origin: Origin,
-    table: Option<Arc<Table>>,
     pub(crate) notices: Vec<String>,
     /// The convention for each `Ambiguity`, once a value has needed it.
     pub(crate) dialect: [OnceLock<Option<Convention>>; Ambiguity::COUNT],
@@ -80,12 +84,22 @@ pub fn open_beside(
 ) -> Result<Vec<Input>, Error> {
     options.prepare()?;
     let (mut inputs, mut discovery) = (Vec::new(), Discovery::new(results, options));
+    let (mut notices, mut passed_over) = (Vec::new(), None);
     for path in paths {
         if path != Path::new("-") && path.is_dir() {
             inputs.append(&mut discovery.open_directory(path)?);
         } else {
-            inputs.push(discovery.open_file(path)?);
+            match discovery.open_file(path) {
+                // `*` brings in all that a download has left.
+                Err(error) if discovery.passes_over(path, &mut notices) => passed_over = Some(error),
+                input => inputs.push(input?),
+            }
         }
+    }
+    match (inputs.first_mut(), passed_over) {
+        (Some(first), _) => first.notices.append(&mut notices),
+        (None, Some(error)) => return Err(error),
+        (None, None) => {}
     }
     // What is said of a table or a partition would be said again for each of its files.
     let mut said = HashSet::new();
@@ -137,28 +151,56 @@ impl Input {
             Some(path) => Blob::named(path, metadata.len()),
             None => unpack::spool_stream(&name, file, options)?,
         };
+        Self::recognise(name, found, path, identity(&metadata), raw, options)
+            .map(|input| input.try_found_names(options))
+    }
+
+    fn recognise(
+        name: String,
+        found: &Found,
+        path: Option<PathBuf>,
+        identity: (u64, u64),
+        raw: Blob,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
         let (data, format) = recognise::recognise(&name, raw.clone(), options)
             .map_err(|error| partition::explain_missing_time(error, &found.folders, options))?;
         let mut notices = format.notices(&name);
         let partition = Partition::of(&found.folders, &*format, options, &mut notices)
             .map_err(|cause| Error::unreadable(&name, cause))?;
-        let (table, entry) = found.table.clone().unzip();
+        let entry = found.table.as_ref().map(|(_, entry)| entry.clone());
         let origin =
             Origin::new(&name, entry, partition.as_ref().map_or(&[], |partition| &partition.folders));
         Ok(Self {
             name,
             path,
-            identity: identity(&metadata),
+            identity,
             raw,
             data,
             format,
             partition,
+            found: found.clone(),
+            zones: options.zones.clone(),
             origin,
-            table,
             notices,
             dialect: Default::default(),
             keys: OnceLock::new(),
         })
+    }
+
+    /// The same bytes, as other options see them.
+    fn recognised_with(&self, options: &ReadOptions) -> Result<Self, Error> {
+        let (name, path, raw) = (self.name.clone(), self.path.clone(), self.raw.clone());
+        Self::recognise(name, &self.found, path, self.identity, raw, options)
+    }
+
+    /// Begins a pass over it, for the core and the `wanted` columns.
+    pub(crate) fn chunks(
+        &self,
+        wanted: Columns,
+        memory: &Arc<MemoryPool>,
+    ) -> Result<Box<dyn Chunks<'_> + '_>, ReadError> {
+        self.format.chunks(self.data.open()?, wanted, memory)
     }
 
     /// What to call it in messages: its path as given, safe to print.
@@ -189,7 +231,7 @@ impl Input {
 
     /// The table whose log lists it.
     pub fn table(&self) -> Option<&Arc<Table>> {
-        self.table.as_ref()
+        self.found.table.as_ref().map(|(table, _)| table)
     }
 
     /// The keys of the folders that give it a column.

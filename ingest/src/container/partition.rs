@@ -17,6 +17,7 @@ pub struct Partition {
     /// Those that fill a column.
     pub folders: Vec<Folder>,
     pub columns: Columns,
+    pub used_zone_names: bool,
     /// The columns that later rows of a large JSON file may turn out to have.
     unsure: Columns,
     /// Has the folders' values.
@@ -81,6 +82,7 @@ impl Partition {
         Ok(Some(Self {
             folders: chosen.iter().map(|&(_, folder)| folder.clone()).collect(),
             columns,
+            used_zone_names: decoder.used_zone_names(),
             unsure,
             model,
         }))

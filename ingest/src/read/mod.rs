@@ -93,6 +93,7 @@ fn decode<S: ChunkHandler>(
     caches: &mut Caches,
     handler: &mut S,
 ) -> ChunkResult<S::Kept> {
+    let options = &ReadOptions { zones: input.zones.clone(), ..options.clone() };
     let convention = |ambiguity| {
         *input.dialect[ambiguity as usize].get_or_init(|| detect_dialect(input, ambiguity, options))
     };
@@ -120,7 +121,7 @@ fn decode<S: ChunkHandler>(
 fn detect_dialect(input: &Input, ambiguity: Ambiguity, options: &ReadOptions) -> Option<Convention> {
     let (mut votes, mut caches, mut buffer) = (Votes::default(), Caches::default(), Vec::new());
     // A pool of its own: this thread holds a reservation in the main pass's, and would deadlock there.
-    let mut chunks = open_chunks(input, Column::CORE, &Arc::default()).ok()?;
+    let mut chunks = input.chunks(Column::CORE, &Arc::default()).ok()?;
     while !votes.suffice(ambiguity)
         && let Ok(Some(chunk)) = chunks.next(&mut buffer)
     {
@@ -131,14 +132,6 @@ fn detect_dialect(input: &Input, ambiguity: Ambiguity, options: &ReadOptions) ->
         }
     }
     votes.convention(ambiguity)
-}
-
-fn open_chunks<'a>(
-    input: &'a Input,
-    wanted: Columns,
-    memory: &Arc<MemoryPool>,
-) -> Result<Box<dyn Chunks<'a> + 'a>, ReadError> {
-    input.format.chunks(input.data.open()?, wanted, memory)
 }
 
 /// Hands out the chunks of all inputs in order. After a file's last chunk comes an item with none.
@@ -164,18 +157,17 @@ impl<'a> ChunkQueue<'a> {
     fn next(&mut self, buffer: &mut Vec<u8>) -> Option<WorkItem<'a>> {
         let input = self.inputs.get(self.current)?;
         let mut bytes = input.size() - self.reported;
-        let chunk =
-            self.chunks.take().map_or_else(|| open_chunks(input, self.wanted, &self.memory), Ok).and_then(
-                |mut chunks| {
-                    let chunk = chunks.next(buffer)?;
-                    if chunk.is_some() {
-                        let reached = (chunks.progress() * input.size() as f64) as u64;
-                        bytes = bytes.min(reached.saturating_sub(self.reported));
-                        self.chunks = Some(chunks);
-                    }
-                    Ok(chunk)
-                },
-            );
+        let chunk = self.chunks.take().map_or_else(|| input.chunks(self.wanted, &self.memory), Ok).and_then(
+            |mut chunks| {
+                let chunk = chunks.next(buffer)?;
+                if chunk.is_some() {
+                    let reached = (chunks.progress() * input.size() as f64) as u64;
+                    bytes = bytes.min(reached.saturating_sub(self.reported));
+                    self.chunks = Some(chunks);
+                }
+                Ok(chunk)
+            },
+        );
         match chunk {
             Ok(Some(_)) => self.reported += bytes,
             Ok(None) => (self.current, self.reported) = (self.current + 1, 0),

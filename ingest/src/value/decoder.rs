@@ -49,6 +49,9 @@ pub struct TripDecoder<'a> {
     unreadable: Vec<(Column, String)>,
     ignored_zone: bool,
     used_zone_names: bool,
+    /// Whether a value that names no zone leaves the zone unknown, instead of rejecting its row.
+    pub is_lenient: bool,
+    was_lenient: bool,
 }
 
 type Decoded<T> = Result<T, (Slot, ValueError)>;
@@ -77,6 +80,8 @@ impl<'a> TripDecoder<'a> {
             unreadable,
             ignored_zone: false,
             used_zone_names: false,
+            is_lenient: options.zones.is_lenient(),
+            was_lenient: false,
         }
     }
 
@@ -93,6 +98,11 @@ impl<'a> TripDecoder<'a> {
     /// Whether some zone was looked up by its name.
     pub fn used_zone_names(&self) -> bool {
         self.used_zone_names
+    }
+
+    /// Whether some row would have been rejected, if it were not [lenient](Self::is_lenient).
+    pub fn was_lenient(&self) -> bool {
+        self.was_lenient
     }
 
     /// The wanted columns that are read into [`Trip::extras`].
@@ -301,6 +311,10 @@ impl<'a> TripDecoder<'a> {
             {
                 Ok(None)
             }
+            Err(_) if self.is_lenient => {
+                self.was_lenient = true;
+                Ok(None)
+            }
             id => Ok(id?.and_then(Zone::new)),
         }
     }
@@ -326,8 +340,10 @@ impl<'a> TripDecoder<'a> {
         match self.number(&text) {
             Err(_) if Column::ZONES.is_superset(slot.feeds()) => {
                 let names = self.options.zones.names().ok_or(ValueError::NotAZone)?;
-                self.used_zone_names = true;
-                names.id_of(&to_utf8(&text)).map(|id| Some(id.into())).ok_or(ValueError::UnknownZone)
+                let id = names.id_of(&to_utf8(&text)).map(i64::from);
+                // A column of boroughs has `Unknown` too, which is no use of names that were merely found.
+                self.used_zone_names |= !self.options.zones.are_found() || id.and_then(Zone::new).is_some();
+                id.map(Some).ok_or(ValueError::UnknownZone)
             }
             number => number?.map(|number| number.whole().ok_or(ValueError::NotWhole)).transpose(),
         }

@@ -15,6 +15,8 @@ pub mod quick;
 mod slot;
 mod time;
 
+use std::borrow::Cow;
+
 pub use cell::{RawCell, Text, is_missing, trim};
 pub use decoder::{Caches, RawRow, RowError, TripDecoder};
 pub use dialect::{Ambiguity, Convention, Dialect, Votes};
@@ -41,8 +43,8 @@ enum ValueError {
 }
 
 impl ValueError {
-    fn describe(self) -> &'static str {
-        match self {
+    fn describe(self) -> Cow<'static, str> {
+        Cow::Borrowed(match self {
             Self::Missing => "is missing",
             Self::NotATime => "is not a date and time",
             Self::NotANumber => "is not a number",
@@ -50,8 +52,8 @@ impl ValueError {
                 "is not a number, and looks like a decimal in base64 with no schema to give its scale: set Debezium's \
                  decimal.handling.mode to string or double, or the JSON converter's decimal.format to NUMERIC"
             }
-            Self::NotAZone => "is not a number; for zones by name, give --zone-names taxi_zone_lookup.csv",
-            Self::UnknownZone => "is neither a number nor one of the names of --zone-names",
+            Self::NotAZone => return format!("is not a number; {}", zone_names_advice()).into(),
+            Self::UnknownZone => "is neither a number nor one of the names in the zones' lookup file",
             Self::NotWhole => "is not a whole number",
             Self::NotAPoint => "is not a point like (-73.98,40.75)",
             Self::TooLarge => "is too large",
@@ -67,6 +69,11 @@ impl ValueError {
                 "may have decimals or thousands, and no other number settles which: \
                  give --decimal-mark point or comma"
             }
-        }
+        })
     }
+}
+
+/// How to read zones by name, for a command that has no names.
+pub fn zone_names_advice() -> String {
+    format!("for zones by name, run `{}` or give --zone-names", taxi_zones::DOWNLOAD_COMMAND)
 }

@@ -13,7 +13,7 @@ use taxi_synthetic::Layout;
 use taxi_trip::{Span, Time, Trip};
 
 use crate::files::{FileRun, Replay};
-use crate::monitor::{DashboardOptions, Monitor};
+use crate::monitor::{DashboardOptions, Monitor, serve_until_stopped};
 use crate::selection::{ALL, Selection};
 use crate::sinks::Directory;
 use crate::summary::Outcome;
@@ -41,7 +41,8 @@ pub struct Demo {
 }
 
 impl Demo {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.zones.look_beside(&[]);
         stop::catch_signals()?;
         let scratch = tempfile::tempdir()?;
         let output = self.output.clone().unwrap_or_else(|| scratch.path().join("results"));
@@ -71,11 +72,11 @@ impl Demo {
         if run.run()? == Outcome::Finished {
             show(&output, &mut io::stdout().lock())?;
         }
-        if is_watched {
-            tracing::info!("the dashboard stays up until Ctrl-C");
-            stop::sleep(Duration::MAX);
-        } else {
-            tracing::info!("`taxi-processor demo --listen 8080` shows this live in a browser");
+        drop(directory);
+        match monitor.into_dashboard() {
+            Some(_) if stop::requested() => {}
+            Some(dashboard) => serve_until_stopped(&dashboard),
+            None => tracing::info!("`taxi-processor demo --listen 8080` shows this live in a browser"),
         }
         Ok(())
     }

@@ -31,7 +31,10 @@ pub struct Hotspot {
 type Analysis<'a> = (Plan, &'a PathBuf);
 
 impl Hotspot {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.reading
+            .zones
+            .look_beside(&Vec::from_iter(self.words.iter().filter(|word| word.exists()).cloned()));
         let tasks = self.tasks()?;
         let outputs: Vec<PathBuf> = (0..tasks.len()).map(|number| self.output(number)).collect();
         for output in &outputs {

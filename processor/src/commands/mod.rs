@@ -2,6 +2,7 @@
 
 mod demo;
 mod hotspot;
+mod inputs;
 mod one_query;
 mod reset;
 mod run;
@@ -28,10 +29,10 @@ struct Cli {
 const EXAMPLES: &str = "\
 Examples:
   taxi-processor demo
-  taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
-  taxi-processor run --brokers localhost:9092 --output out --listen 8080
+  taxi-processor run yellow_tripdata_2022-03.parquet --output out --listen 8080
+  taxi-processor run --brokers localhost:9092 --output out
   taxi-processor tail top-routes
-  taxi-processor sql \"SELECT count(*) FROM trips\" --input yellow_tripdata_2022-03.parquet";
+  taxi-processor sql \"SELECT count(*) FROM trips\" yellow_tripdata_2022-03.parquet";
 
 #[derive(Subcommand)]
 enum Command {

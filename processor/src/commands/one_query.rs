@@ -6,6 +6,7 @@ use anyhow::Result;
 use taxi_ingest::ReadOptions;
 use taxi_queries::{CongestionOptions, Options, Plan, SaturationOptions, plans};
 
+use super::inputs::{INPUTS, InputFiles};
 use crate::files::SingleQuery;
 
 #[derive(clap::Args)]
@@ -31,10 +32,10 @@ pub struct SaturatedVendor {
 }
 
 #[derive(clap::Args)]
+#[command(mut_group(INPUTS, |inputs| inputs.required(true)))]
 struct Files {
-    /// Trip files or directories, or - for standard input
-    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
-    input: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputFiles,
     /// The CSV file to write, or - for standard output
     #[arg(long, value_name = "FILE")]
     output: PathBuf,
@@ -61,10 +62,11 @@ impl SaturatedVendor {
 }
 
 impl Files {
-    fn answer(&self, plan: &Plan) -> Result<()> {
+    fn answer(mut self, plan: &Plan) -> Result<()> {
+        self.reading.zones.look_beside(&self.input.0);
         let query = SingleQuery {
             plan,
-            inputs: &self.input,
+            inputs: &self.input.0,
             reading: &self.reading,
             output: Some(self.output.as_path()).filter(|path| path.as_os_str() != "-"),
             rejected: self.rejected.as_deref(),

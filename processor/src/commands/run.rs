@@ -2,39 +2,44 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use taxi_cli::{WrongCall, listed};
+use clap::ValueEnum;
+use clap::builder::TypedValueParser;
+use taxi_cli::{WrongCall, listed, stop};
 use taxi_dashboard::Snapshot;
 use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::{Options, Rectangles};
 use taxi_wire::TopicOptions;
 
+use super::inputs::{INPUTS, InputFiles, NO_TRIPS};
+use super::view;
 use crate::files::FileRun;
-use crate::kafka::{self, Job, JobOptions, KafkaRun, StreamOptions, parse_duration};
-use crate::monitor::{DashboardOptions, Monitor};
+use crate::kafka::{self, Job, JobOptions, KafkaRun, StreamOptions, parse_duration, without_default_brokers};
+use crate::monitor::{DashboardOptions, Monitor, serve_until_stopped};
 use crate::script::Script;
 use crate::selection::{Selection, query_parser, require_named_columns};
 use crate::sinks::{Directory, Export};
 use crate::summary::Outcome;
+use crate::terminal;
 
 const FILE_COMMIT_INTERVAL: Duration = Duration::from_secs(1);
 
 const EXAMPLES: &str = "\
 Examples:
-  taxi-processor run --input yellow_tripdata_2022-03.parquet --output out
-  taxi-processor run --input 2013/ --output out --state state --queries all --radius 200
-  taxi-processor run --input trips.csv --output out --export parquet
-  taxi-processor run --input trips.csv --output out --sql views.sql
+  taxi-processor run yellow_tripdata_2022-03.parquet --output out --listen 8080
+  taxi-processor run 2013/ --output out --state state --queries all --radius 200
+  taxi-processor run trips.csv --output out --export parquet
+  taxi-processor run trips.csv --output out --sql views.sql
   taxi-processor run --brokers localhost:9092 --output out --until-end
   taxi-processor run --brokers localhost:9092 --job areas --queries profitable-areas --output areas";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(StreamOptions::NOT_FOR_FILES)))]
+#[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(["topic_config", "replication_factor"])))]
+#[command(mut_arg("brokers", without_default_brokers))]
 pub struct Run {
-    /// Trip files or directories, or - for standard input; they are sorted together, and every window closes at their end
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout"])]
-    #[arg(conflicts_with_all = ["topic_config", "replication_factor", "schema_registry"])]
-    input: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputFiles,
     /// The directory for the result files
     #[arg(long, value_name = "DIR", required_unless_present = "count_only")]
     output: Option<PathBuf>,
@@ -71,30 +76,51 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.refuse_loose_values()?;
+        self.reading.zones.look_beside(&self.input.0);
         let read = |path| Script::read(path, &self.reading, self.options.saturation.max_trip);
         let script = self.sql.as_deref().map(read).transpose()?;
         let mut selection = Selection::new(&self.queries, &self.options, script)?;
         (selection.headers, selection.exports) = (self.headers, self.export.clone());
         match &self.output {
-            Some(output) if !self.input.is_empty() => self.run_files(selection, output),
-            Some(output) if self.job.connection.is_given() => self.run_kafka(&mut selection, output),
-            Some(_) => bail!(WrongCall(
-                "say where the trips are, with --input FILE or --brokers HOST:PORT".to_owned()
-            )),
+            Some(output) if !self.input.0.is_empty() => {
+                self.finish(self.run_files(selection, output)?, output)
+            }
+            Some(output) if self.job.connection.is_given() => {
+                self.finish(self.run_kafka(&mut selection, output)?, output)
+            }
+            Some(_) => bail!(WrongCall(NO_TRIPS.to_owned())),
             // A count needs no files, so they go where they are deleted.
-            None if !self.input.is_empty()
+            None if !self.input.0.is_empty()
                 && self.state.is_none()
                 && selection.plans.iter().all(|plan| plan.prints_count) =>
             {
-                self.run_files(selection, tempfile::tempdir()?.path())
+                self.run_files(selection, tempfile::tempdir()?.path()).map(drop)
             }
             None => bail!(WrongCall("say where the results go, with --output DIR".to_owned())),
         }
     }
 
-    fn run_files(&self, selection: Selection, output: &Path) -> Result<()> {
-        let inputs = taxi_ingest::open_beside(&self.input, &Directory::results_in(output), &self.reading)?;
+    /// After `--queries a b`, the second name would pass for a file.
+    fn refuse_loose_values(&self) -> Result<()> {
+        let parser = query_parser();
+        let queries = parser.possible_values().into_iter().flatten().map(|value| ("--queries", value));
+        let exports = Export::value_variants().iter().filter_map(Export::to_possible_value);
+        for (flag, value) in queries.chain(exports.map(|value| ("--export", value))) {
+            let name = value.get_name();
+            if self.input.0.iter().any(|path| path == Path::new(name) && !path.exists()) {
+                bail!(WrongCall(format!(
+                    "there is no file {name}; give {flag} its values with commas between them"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The locks and the memory of the run are given up on return.
+    fn run_files(&self, selection: Selection, output: &Path) -> Result<Monitor> {
+        let inputs = taxi_ingest::open_beside(&self.input.0, &Directory::results_in(output), &self.reading)?;
         selection
             .file_names()
             .iter()
@@ -111,14 +137,14 @@ impl Run {
         }
         let names = inputs.iter().map(|input| input.name().rsplit('/').next().unwrap_or_default());
         let source = listed(names, ", ");
-        let monitor = &mut self.monitor(&selection, directory.path(), source)?;
+        let mut monitor = self.monitor(&selection, directory.path(), source)?;
         let run = FileRun {
             inputs,
             reading: &self.reading,
             selection,
             directory: &directory,
             state: self.state.as_deref(),
-            monitor,
+            monitor: &mut monitor,
             replay: &mut self.commit_interval.unwrap_or(FILE_COMMIT_INTERVAL),
         };
         let earlier = format!("the results in {} are still the earlier ones", output.display());
@@ -138,15 +164,16 @@ impl Run {
                 );
             }
         }
-        Ok(())
+        monitor.settle(output);
+        Ok(monitor)
     }
 
-    fn run_kafka(&self, selection: &mut Selection, output: &Path) -> Result<()> {
+    fn run_kafka(&self, selection: &mut Selection, output: &Path) -> Result<Monitor> {
         kafka::view_names(&self.job.job, &self.stream.topic, selection)?;
         let (reading, registry) = self.stream.reading(&self.reading, &self.job.connection)?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;
-        let monitor = &mut self.monitor(selection, output, self.stream.topic.clone())?;
+        let mut monitor = self.monitor(selection, output, self.stream.topic.clone())?;
         let run = KafkaRun {
             job: &job,
             options: &self.stream,
@@ -156,9 +183,24 @@ impl Run {
             selection,
             directory: &directory,
             state: &self.state.clone().unwrap_or_else(|| output.join(".state")),
-            monitor,
+            monitor: &mut monitor,
         };
-        run.run()
+        run.run()?;
+        monitor.settle(output);
+        Ok(monitor)
+    }
+
+    /// Sees that the dashboard's address is no dead link: it stays up for a person, and others learn how to serve it.
+    fn finish(&self, monitor: Monitor, output: &Path) -> Result<()> {
+        let Some(dashboard) = monitor.into_dashboard().filter(|_| !stop::requested()) else { return Ok(()) };
+        if terminal::is_attended() {
+            serve_until_stopped(&dashboard);
+        } else {
+            let command = view::command(output, dashboard.address(), &self.dashboard, &self.reading.zones);
+            drop(dashboard);
+            tracing::info!("the dashboard has closed; `{command}` serves it again");
+        }
+        Ok(())
     }
 
     /// Takes the output directory, unless a result would replace a file that an option names.

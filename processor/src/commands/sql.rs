@@ -9,16 +9,17 @@ use taxi_queries::{Plan, SaturationOptions, Statistics};
 use taxi_sql::Question;
 use taxi_trip::{Columns, Span};
 
+use super::inputs::{INPUTS, InputFiles, NO_TRIPS};
 use crate::advice::{self, RowCounts};
 use crate::answer::{Answer, AnswerFormat};
 use crate::files::Pass;
-use crate::kafka::{Job, JobOptions, RowSink, StreamOptions, TopicQuery};
+use crate::kafka::{Job, JobOptions, RowSink, StreamOptions, TopicQuery, without_default_brokers};
 use crate::script::Script;
 use crate::selection::{require_named_columns, tell_of_null_columns};
 use crate::summary::{self, Outcome};
 
 const USAGE: &str = "\
-taxi-processor sql [OPTIONS] <QUERY> --input <FILE>...
+taxi-processor sql [OPTIONS] <QUERY> [--input] <FILE>...
        taxi-processor sql [OPTIONS] <QUERY> --brokers <B> [--until-end]";
 
 const EXAMPLES: &str = r#"Examples:
@@ -33,14 +34,14 @@ docs/sql.md has the language. `run --sql FILE` keeps answers up to date as views
 #[command(after_help = EXAMPLES, override_usage = USAGE)]
 #[command(mut_arg("job", |job| job.help("A consumer group that ACLs let you describe; it is not joined, and gets no offsets")))]
 #[command(mut_arg("from", |from| from.help(FROM)), mut_arg("memory", |memory| memory.help(MEMORY)))]
+#[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(StreamOptions::NOT_FOR_FILES)))]
+#[command(mut_arg("brokers", without_default_brokers))]
 pub struct Sql {
-    /// One SELECT over the table trips, and zones with --zone-names
+    /// One SELECT over the tables trips and zones
     #[arg(value_name = "QUERY", required_unless_present = "input")]
     query: Option<String>,
-    /// Trip files or directories, or - for standard input
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    #[arg(conflicts_with_all = ["brokers", "topic", "job", "from", "lateness", "idle_timeout", "schema_registry"])]
-    input: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputFiles,
     /// [default: table on a terminal, csv in a pipe]
     #[arg(long)]
     format: Option<AnswerFormat>,
@@ -48,7 +49,7 @@ pub struct Sql {
     #[arg(long, value_name = "SPAN", default_value_t = SaturationOptions::default().max_trip)]
     max_trip: Span,
     /// Where to write the rows of files that cannot be read [default: the first few are shown]
-    #[arg(long, value_name = "FILE", requires = "input")]
+    #[arg(long, value_name = "FILE", requires = INPUTS)]
     rejected: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadOptions,
@@ -65,16 +66,18 @@ const MEMORY: &str = "Memory for sorting, like 64M or 2G. Trips beyond it are so
 
 impl Sql {
     pub fn run(mut self) -> Result<()> {
-        let script = Script::typed(&self.take_query()?, &self.reading, self.max_trip)?;
+        let query = self.take_query()?;
+        self.reading.zones.look_beside(&self.input.0);
+        let script = Script::typed(&query, &self.reading, self.max_trip)?;
         let question = script.question(Columns::all())?;
         if question.plan.columns.is_empty() {
             self.answer_alone(&question)
-        } else if !self.input.is_empty() {
+        } else if !self.input.0.is_empty() {
             self.answer_from_files(&script)
         } else if self.job.connection.is_given() {
             self.answer_from_topic(Arc::new(script), &question.plan)
         } else {
-            bail!(WrongCall("say where the trips are, with --input FILE or --brokers HOST:PORT".to_owned()))
+            bail!(WrongCall(NO_TRIPS.to_owned()))
         }
     }
 
@@ -82,7 +85,7 @@ impl Sql {
     fn take_query(&mut self) -> Result<String> {
         let is_query =
             |last: &mut PathBuf| last.to_string_lossy().contains(char::is_whitespace) && !last.exists();
-        let last = || Some(self.input.pop_if(is_query)?.to_string_lossy().into_owned());
+        let last = || Some(self.input.0.pop_if(is_query)?.to_string_lossy().into_owned());
         let example =
             "give the query in quotes: taxi-processor sql \"SELECT count(*) FROM trips\" --input FILE";
         let query = self.query.take().or_else(last).ok_or_else(|| WrongCall(example.to_owned()))?;
@@ -105,7 +108,7 @@ impl Sql {
     }
 
     fn answer_from_files(&self, script: &Script) -> Result<()> {
-        let inputs = taxi_ingest::open(&self.input, &self.reading)?;
+        let inputs = taxi_ingest::open(&self.input.0, &self.reading)?;
         if let Some(rejected) = &self.rejected {
             taxi_ingest::refuse_overwrite(&inputs, rejected)?;
             self.reading

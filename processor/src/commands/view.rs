@@ -1,18 +1,18 @@
 use std::net::{Ipv4Addr, SocketAddr};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
-use taxi_dashboard::Dashboard;
+use taxi_dashboard::{Dashboard, Snapshot};
 use taxi_ingest::ZoneOptions;
+use taxi_wire::quote;
 
 use crate::monitor::{DashboardOptions, announce};
+use crate::zone_hint;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  taxi-processor view out --zone-names taxi_zone_lookup.csv   # on 127.0.0.1:8080"
-)]
+#[command(after_help = "Example:\n  taxi-processor view out   # on 127.0.0.1:8080")]
 pub struct View {
     /// The --output of a run
     #[arg(value_name = "DIR")]
@@ -27,10 +27,31 @@ impl View {
     pub fn run(self) -> Result<()> {
         let address = self.dashboard.listen.unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, 8080)));
         let listen = self.dashboard.listen_on(address);
-        let dashboard = Dashboard::view(listen, &self.directory, self.zones.load()?.cloned())?;
+        let dashboard = Dashboard::view(listen, &self.directory, self.zones.given()?)?;
         stop::catch_signals()?;
         announce(&dashboard);
+        let snapshot = Snapshot::load(&self.directory).ok().flatten().unwrap_or_default();
+        zone_hint::for_dashboard(&snapshot.zone_directories, self.zones.path().is_some());
         stop::sleep(Duration::MAX);
         Ok(())
     }
+}
+
+/// The command that serves what a run with these options served, ready to paste.
+pub fn command(
+    directory: &Path,
+    address: SocketAddr,
+    options: &DashboardOptions,
+    zones: &ZoneOptions,
+) -> String {
+    let word = |path: &Path| {
+        let text = path.to_string_lossy();
+        quote(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
+    };
+    let is_loopback = address.ip() == Ipv4Addr::LOCALHOST;
+    let listen = if is_loopback { address.port().to_string() } else { quote(&address.to_string()) };
+    let mut words = vec![format!("taxi-processor view {} --listen {listen}", word(directory))];
+    words.extend(options.allow_host.iter().map(|host| format!("--allow-host {}", quote(host))));
+    words.extend(zones.path().map(|path| format!("--zone-names {}", word(path))));
+    words.join(" ")
 }

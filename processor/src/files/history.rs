@@ -71,7 +71,7 @@ impl SourceFile {
 
 impl InputHistory {
     /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
-    pub fn plan(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
+    pub fn plan(&self, inputs: &mut [Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
         let begun = self.current.iter().flat_map(|stretch| &stretch.files);
         let known = || begun.clone().chain(&self.finished);
         let earlier = known().map(|file| (file.name.as_str(), &file.origin));
@@ -85,6 +85,11 @@ impl InputHistory {
         };
         let given: Vec<Option<SourceFile>> = inputs.iter().map(identify).collect::<Result<_>>()?;
         let is = |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.is(file));
+        for (at, input) in inputs.iter_mut().enumerate() {
+            if let Some(file) = known().find(|file| is(at, file)) {
+                input.read_as_before(&file.read_options, reading)?;
+            }
+        }
 
         let mut unfinished = Vec::new();
         for file in begun.clone() {
@@ -112,7 +117,8 @@ impl InputHistory {
                 let read_options = &taxi_ingest::fingerprint([input], reading);
                 ensure!(
                     before == read_options,
-                    "the state has read {name} with the options {before:?}, not {read_options:?}; use the same, or, {START_OVER}",
+                    "the state has read {name} with the options {before:?}, not {read_options:?}{}; use the same, or, {START_OVER}",
+                    reading.zones.remark_on(before),
                 );
                 if !unfinished.contains(&at) {
                     tracing::info!("skipping {name}, which the state has already");

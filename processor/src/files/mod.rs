@@ -47,7 +47,7 @@ impl FileRun<'_> {
     pub fn run(mut self) -> Result<Outcome> {
         let (store, entries, mut manifest) = self.recover()?;
         let digest = Digest::of(&entries);
-        let stretches = manifest.source.plan(&self.inputs, self.reading)?;
+        let stretches = manifest.source.plan(&mut self.inputs, self.reading)?;
 
         manifest.adopt(&self.selection);
         self.selection.fit(&self.inputs, self.reading, &manifest.queries)?;

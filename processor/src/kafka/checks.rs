@@ -38,7 +38,10 @@ pub fn same_job(
         .as_deref()
         .map(|flags| spell_flags(flags, &learnt.zone_names))
         .filter(|before| *before != now)
-        .map(|before| format!("it read messages with {before}, and now would with {now}"));
+        .map(|before| {
+            let remark = reading.zones.remark_on(&before);
+            format!("it read messages with {before}, and now would with {now}{remark}")
+        });
     if let Some(conflict) = manifest.admit(selection).or(other_reading) {
         bail!(
             "job {name} was started with other options: {conflict}; use the same ones, another --job, or start over \

@@ -26,7 +26,7 @@ pub use checks::{start_offsets, view_names};
 pub use job::{Job, JobOptions, ReadLimit, SourceOffsets};
 pub use lifecycle::KafkaRun;
 pub use membership::SESSION_TIMEOUT;
-pub use options::{StreamOptions, parse_duration};
+pub use options::{StreamOptions, parse_duration, without_default_brokers};
 pub use position::{Position, spell};
 pub use single_query::{RowSink, TopicQuery};
 pub use table_reader::TableReader;

@@ -38,7 +38,16 @@ pub struct StreamOptions {
     schema_registry: Option<String>,
 }
 
+/// For `--brokers` of a command that reads either files or a topic, and so assumes no broker.
+pub fn without_default_brokers(brokers: clap::Arg) -> clap::Arg {
+    brokers.help("Brokers, as host:port[,host:port], to read a topic and no files [default: $TAXI_BROKERS]")
+}
+
 impl StreamOptions {
+    /// The arguments about Kafka that make no sense with files.
+    pub const NOT_FOR_FILES: [&str; 7] =
+        ["brokers", "topic", "job", "from", "lateness", "idle_timeout", "schema_registry"];
+
     /// How to read the topic's messages, and the registry of their schemas.
     pub fn reading(
         &self,

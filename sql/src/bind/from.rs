@@ -86,8 +86,9 @@ impl Binder<'_> {
             _ if is_named("trips", name) => Table::trips(self.starred),
             (_, Some(zones)) if is_named("zones", name) => Table::zones(zones),
             _ if is_named("zones", name) => {
-                let error = Error::new(name.span, "zones is TLC's lookup file, and none was given");
-                return Err(error.hint("add --zone-names taxi_zone_lookup.csv"));
+                let error = Error::new(name.span, "zones is TLC's lookup file, and none was found");
+                let hint = format!("run `{}`, or give yours with --zone-names", taxi_zones::DOWNLOAD_COMMAND);
+                return Err(error.hint(hint));
             }
             _ => {
                 let defined = self.common.iter().chain(self.views).map(|(name, _)| name.as_str());

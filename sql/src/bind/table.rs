@@ -80,7 +80,7 @@ impl Table {
             Relation::rows(&[Type::Integer, Type::Text, Type::Text, Type::Text], rows);
         relation
             .settings
-            .insert("the zones of --zone-names".to_owned(), format!("{:016x}", xxh3_64(lines.as_bytes())));
+            .insert(crate::ZONES_SETTING.to_owned(), format!("{:016x}", xxh3_64(lines.as_bytes())));
         let names = ["location_id", "borough", "zone", "service_zone"];
         Self {
             relation,

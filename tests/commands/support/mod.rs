@@ -1,6 +1,7 @@
 mod broker;
 mod process;
 mod registry;
+mod terminal;
 mod topics;
 
 use std::collections::BTreeMap;

@@ -69,7 +69,8 @@ impl Process {
 
     /// What its dashboard answers, head and body.
     pub fn get(&self, path: &str) -> String {
-        let address = self.stderr().split("http://").nth(1).unwrap().split('/').next().unwrap().to_owned();
+        let said = self.stderr() + &self.stdout();
+        let address = said.split("http://").nth(1).unwrap().split('/').next().unwrap().to_owned();
         let (mut stream, mut reply) = (TcpStream::connect(&address).unwrap(), String::new());
         write!(stream, "GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
         stream.read_to_string(&mut reply).unwrap();

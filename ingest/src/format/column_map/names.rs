@@ -9,7 +9,7 @@ use taxi_trip::text::printable;
 use crate::options::{ColumnFlag, ReadOptions};
 use crate::rejection::cut;
 use crate::value::Slot::{self, *};
-use crate::value::debezium;
+use crate::value::{debezium, zone_names_advice};
 
 /// These count only if the zones' names are known, and rank below the columns of ids.
 const ZONES_BY_NAME: [(Column, [&str; 3]); 2] = [
@@ -53,7 +53,7 @@ impl NameMatch {
         let flagged = |flag: &ColumnFlag| Some(Self { slot: Of(flag.column), rank: flag.rank(name)? });
         let mut matches: Vec<_> = options.columns.iter().filter_map(flagged).collect();
         if matches.is_empty() {
-            let zone = || zone_by_name(name).filter(|_| options.zones.names().is_some());
+            let zone = || zone_by_name(name).filter(|_| options.zones.reads_columns_of_names());
             let zone = || zone().map(|column| Self { slot: Of(column), rank: ZONE_NAME_RANK });
             matches.extend(Self::usual(name).or_else(zone));
         }
@@ -114,8 +114,7 @@ pub fn column_advice(names: &[String], options: &ReadOptions) -> String {
     }
     let has_zone_names =
         options.zones.names().is_none() && names.iter().any(|name| zone_by_name(name).is_some());
-    let zones =
-        if has_zone_names { ", and --zone-names taxi_zone_lookup.csv reads zones by name" } else { "" };
+    let zones = if has_zone_names { format!("; {}", zone_names_advice()) } else { String::new() };
     format!(
         "it has the columns {}; --column COLUMN=NAME says which of them is one of ours{zones}",
         list(names)
