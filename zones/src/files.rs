@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
 
@@ -28,8 +28,16 @@ impl ZoneFile {
 
     /// Its copies, the preferred one first: those in these directories, and then the cache's.
     pub fn copies(self, directories: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
-        let directories = directories.iter().cloned().chain(cache_directory());
-        directories.map(move |directory| directory.join(self.name())).filter(|path| path.is_file())
+        self.copies_in(directories.iter().cloned().chain(cache_directory()))
+    }
+
+    /// Its copies in these directories alone.
+    pub fn copies_in(
+        self,
+        directories: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> impl Iterator<Item = PathBuf> {
+        let paths = directories.into_iter().map(move |directory| directory.as_ref().join(self.name()));
+        paths.filter(|path| path.is_file())
     }
 }
 

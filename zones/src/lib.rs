@@ -4,5 +4,7 @@
 //! uses the network.
 
 mod files;
+mod shapes;
 
 pub use files::{DOWNLOAD_COMMAND, ZoneFile, cache_directory};
+pub use shapes::{Position, Ring, ZoneShape, ZoneShapes};
