@@ -13,6 +13,7 @@ declare namespace Api {
     engine: Engine | null;
     queries: Query[];
     files: { name: string; bytes: number; modified_ms: number | null }[];
+    zones: { has_names: boolean; has_shapes: boolean; faults: string[]; command: string; stamp: string };
   }
 
   interface Engine {
@@ -69,6 +70,16 @@ declare namespace Api {
     point: Point | null;
     name: string | null;
     borough: string | null;
+  }
+
+  interface Zone extends Place {
+    point: Point;
+    rings: Point[][];
+  }
+
+  interface ZoneTrips {
+    missed: number;
+    zones: { id: string; pickups: number; dropoffs: number }[];
   }
 
   interface Route {

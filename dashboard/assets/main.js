@@ -1,6 +1,7 @@
 // Lays out the panels and polls the status. Each panel sees from the status whether its own data has changed.
 
 import { followDensity } from "./map/density.js";
+import { followZones } from "./map/zones.js";
 import { mount } from "./panel.js";
 import { congestion } from "./panels/congestion.js";
 import { downloads } from "./panels/downloads.js";
@@ -16,6 +17,7 @@ import { overallRoutes, topRoutes } from "./panels/routes.js";
 import { rowsPanel } from "./panels/rows.js";
 import { saturation } from "./panels/saturation.js";
 import { mountView } from "./panels/view.js";
+import { showZoneFiles } from "./panels/zone-files.js";
 import { ask } from "./poll.js";
 import { byId } from "./ui/dom.js";
 import { enableTips } from "./ui/tip.js";
@@ -28,7 +30,9 @@ const mounted = new Set();
 const followers = [
   showMasthead,
   showHealth,
+  showZoneFiles,
   followDensity,
+  followZones,
   mountQuery(lead, topRoutes),
   mountQuery(side, congestion),
   mountQuery(side, saturation),

@@ -1,5 +1,6 @@
 // The frame that all panels share: a title, a download, an empty state, an error and a footnote.
 
+import { zoneNews } from "./map/zones.js";
 import { poller } from "./poll.js";
 import { html, setText } from "./ui/dom.js";
 import { plural } from "./ui/format.js";
@@ -56,8 +57,14 @@ export function mount(parent, panel) {
     setText(state === "ready" ? message : ownNote, "");
   }
 
+  /** @type {T} */
+  let shown;
+  // The page names points by their zones.
+  zoneNews.addEventListener("shapes", () => section.dataset.state === "ready" && show(shown));
+
   /** @param {T} data */
   function show(data) {
+    shown = data;
     if (panel.isEmpty(data)) return enter("empty", panel.empty);
     enter("ready", (panel.notes?.(data) ?? []).filter(Boolean).join(" "));
     update(data);
@@ -76,7 +83,16 @@ export function mount(parent, panel) {
     if (file) download.setAttribute("href", `download/${file.name}`);
     const why = query?.unused_reason ? `: ${query.unused_reason}` : "";
     setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used${why}.` : "");
-    const { engine, files } = status;
-    poll(panel.stamp?.(status) ?? [engine?.trips, engine?.commits, engine?.phase, query, file ?? files]);
+    const { engine, files, zones } = status;
+    poll(
+      panel.stamp?.(status) ?? [
+        engine?.trips,
+        engine?.commits,
+        engine?.phase,
+        query,
+        file ?? files,
+        zones.stamp,
+      ],
+    );
   };
 }

@@ -26,6 +26,8 @@ mod snapshot;
 mod snapshot_source;
 mod state;
 mod waiting;
+mod zone_counts;
+mod zones;
 
 pub use density::Density;
 pub use error::Error;
@@ -33,3 +35,4 @@ pub use listen::{Listen, parse_host, parse_listen};
 pub use server::Dashboard;
 pub use snapshot::{Phase, QueryView, Snapshot};
 pub use waiting::{Reason, Waiting};
+pub use zone_counts::ZoneCounts;

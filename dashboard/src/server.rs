@@ -1,6 +1,6 @@
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::{fs, io};
 
@@ -10,6 +10,7 @@ use tokio::sync::oneshot;
 use crate::result_dir::ResultDir;
 use crate::snapshot_source::SnapshotSource;
 use crate::state::ServerState;
+use crate::zones::ZoneSource;
 use crate::{Error, Listen, Snapshot, http, outputs, snapshot};
 
 /// However many browsers ask, they take no more threads than this from the engine.
@@ -37,6 +38,12 @@ impl Dashboard {
             return Err(Error::NoResults(dir.into()));
         }
         Self::start(listen.into(), results, SnapshotSource::saved(), zone_names)
+    }
+
+    /// Looks for the zone files in this directory, in place of the user's cache.
+    pub fn with_zone_cache(self, directory: &Path) -> Self {
+        *self.state.zone_source.cache.lock().unwrap_or_else(PoisonError::into_inner) = Some(directory.into());
+        self
     }
 
     /// Makes this the snapshot that browsers get from now on. It waits for none of them.
@@ -74,7 +81,7 @@ impl Dashboard {
         snapshots: SnapshotSource,
         names: Option<ZoneNames>,
     ) -> Result<Self, Error> {
-        let state = Arc::new(ServerState { dir: results, snapshots, zone_names: names.unwrap_or_default() });
+        let state = Arc::new(ServerState { dir: results, snapshots, zone_source: ZoneSource::new(names) });
         let address = listen.address;
         TcpListener::bind(address).and_then(|listener| Self::serve(listener, listen, state)).map_err(
             |cause| match cause.kind() {
@@ -96,6 +103,9 @@ impl Dashboard {
             let _context = runtime.enter();
             tokio::net::TcpListener::from_std(listener)?
         };
+        // Read ahead, so that the first request need not wait for the shapes.
+        let reader = Arc::clone(&state);
+        runtime.spawn_blocking(move || drop(reader.zones()));
         runtime.spawn(axum::serve(listener, http::router(Arc::clone(&state), listen)).into_future());
 
         let (stop, stopped) = oneshot::channel();

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use taxi_queries::rows::Output;
 use taxi_trip::Time;
 
-use crate::{Density, Waiting, result_dir};
+use crate::{Density, Waiting, ZoneCounts, result_dir};
 
 pub(crate) const FILE: &str = ".dashboard.json";
 const DRAFT: &str = ".dashboard.json.new";
@@ -50,6 +50,8 @@ pub struct Snapshot {
     pub queries: Vec<QueryView>,
     /// Where the trips start and end.
     pub density: Density,
+    /// The same for trips with zones.
+    pub zone_counts: ZoneCounts,
     /// Where else than in the cache the zone files may be, such as beside the input. The paths are absolute.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub zone_directories: Vec<PathBuf>,

@@ -1,21 +1,34 @@
+use std::fs;
+use std::path::Path;
+
 use serde::de::DeserializeOwned;
-use taxi_trip::ZoneNames;
 
 use crate::result_dir::{Part, ResultDir};
 use crate::rows::Excerpt;
 use crate::snapshot_source::{LatestSnapshot, SnapshotSource};
+use crate::zones::{ZoneSource, Zones};
 use crate::{Error, outputs};
 
 /// What all request handlers share. Its methods may block on the disk.
 pub(crate) struct ServerState {
     pub dir: ResultDir,
     pub snapshots: SnapshotSource,
-    pub zone_names: ZoneNames,
+    pub zone_source: ZoneSource,
 }
 
 impl ServerState {
     pub fn latest(&self) -> LatestSnapshot {
         self.snapshots.latest(&self.dir)
+    }
+
+    /// Looks for the zone files where the run says, then beside the results, then in the cache.
+    pub fn zones(&self) -> Zones {
+        let named = self.latest().snapshot.map(|snapshot| snapshot.zone_directories.clone());
+        let results = fs::canonicalize(&self.dir.path).unwrap_or_else(|_| self.dir.path.clone());
+        // A run over files works in a folder of its output directory until it has finished.
+        let beside =
+            results.ancestors().skip_while(|dir| dir.ends_with(".unfinished")).take(2).map(Path::to_owned);
+        self.zone_source.find(named.into_iter().flatten().chain(beside).collect())
     }
 
     /// The rows in a part of the named output's file, with their fields taken by name.

@@ -49,8 +49,9 @@ impl Task {
                 Some(Event::Late(trip, needed)) => {
                     // Tables break ties by which trip came last, so a late one must keep its turn.
                     self.engine.trips(&self.batch[fed..]);
-                    fed = self.batch.len();
                     self.engine.late(&trip, needed);
+                    self.batch.push(trip);
+                    fed = self.batch.len();
                 }
                 Some(Event::Rejected(rejection)) => self.engine.reject(*rejection),
                 Some(Event::EndOfStretch) => {
@@ -71,7 +72,7 @@ impl Task {
         Ok(step)
     }
 
-    /// The trips of the last step.
+    /// The trips of the last step, the late ones included.
     pub fn batch(&self) -> &[Trip] {
         &self.batch
     }

@@ -183,7 +183,9 @@ impl Monitor {
         let progress = engine.progress();
         // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
         let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| progress.trips > 0);
-        self.snapshot.density = earlier.unwrap_or_default().density;
+        Snapshot { density: self.snapshot.density, zone_counts: self.snapshot.zone_counts, .. } =
+            earlier.unwrap_or_default();
+        self.snapshot.zone_counts.resume(progress.trips + progress.late);
         self.start.get_or_insert_with(|| (RowCounts::of(engine, waiting), progress.read()));
         self.shown = (Instant::now(), progress.trips);
         self.describe(engine);
@@ -192,6 +194,7 @@ impl Monitor {
 
     pub fn observe(&mut self, trips: &[Trip]) {
         self.snapshot.density.add(trips);
+        self.snapshot.zone_counts.add(trips);
         if self.lacks_names && trips.iter().take(TRIPS_TO_LOOK_AT).any(|trip| trip.pickup_zone.is_some()) {
             self.lacks_names = false;
             zone_hint::for_dashboard(&self.snapshot.zone_directories, false);

@@ -105,7 +105,7 @@ pub struct Zone(NonZeroU16);
 
 impl Zone {
     /// The highest zone that is a place. TLC's 264 and 265 mean unknown.
-    const LAST: u16 = 263;
+    pub const LAST: u16 = 263;
 
     /// The zone with this location id, or `None` if the id names no place.
     #[inline]

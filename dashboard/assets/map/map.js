@@ -1,48 +1,67 @@
-// A map: the density on a canvas, and a panel's marks over it.
+// A map: the city on a canvas, and a panel's marks over it.
 
 import { html, svg } from "../ui/dom.js";
+import { plural } from "../ui/format.js";
+import { Camera } from "./camera.js";
 import { density, paintDensity } from "./density.js";
-import { labels, scaleBar } from "./marks.js";
-import { View } from "./view.js";
+import { enableGestures, pixelOf, ZOOM_STEP } from "./gestures.js";
+import { labels } from "./labels.js";
+import { outline, paintLand, shadeKey } from "./land.js";
+import { scaleBar } from "./marks.js";
+import { zoneAt, zoneNews, zones, zoneTrips } from "./zones.js";
 
-/** @typedef {(view: View) => SVGElement[]} Marks those with a `data-key` can be highlighted */
-
-// A live map zooms in only after it has been this much too wide for this long, so that it does not jump about.
-const SLACK = 1.5;
-const PATIENCE_MS = 12_000;
-const ZOOM_STEP = 1.6;
+/** @typedef {(view: import("./view.js").View) => SVGElement[]} Marks those with a `data-key` can be highlighted */
 
 export class CityMap {
   #canvas = html("canvas");
   #overlay = svg("svg", { role: "img" });
-  /** @type {Api.Point[]} */
-  #subject = [];
+  #pointed = svg("path", { class: "pointed" });
+  #key = html("div", { class: "key" });
+  #camera = new Camera(() => this.#redraw());
   /** @type {Marks} */
   #marks = () => [];
-  /** @type {View | null} */
-  #view = null;
-  /** Whether the reader has moved the map, which then stays where they put it. */
-  #steered = false;
-  #lastSnug = 0;
+  /** @type {string[]} */
+  #featured = [];
   /** @type {string | null} */
   #highlighted = null;
 
   /** @param {HTMLElement} parent @param {string} label */
   constructor(parent, label) {
     this.#overlay.setAttribute("aria-label", label);
-    this.element = html("div", { class: "map" }, this.#canvas, this.#overlay, this.#controls());
+    const credit = html("p", { class: "credit" }, "Zones: NYC TLC");
+    const parts = [this.#canvas, this.#overlay, this.#key, credit, this.#controls()];
+    this.element = html("div", { class: "map" }, ...parts);
     parent.append(this.element);
-    new ResizeObserver(() => this.#frame()).observe(this.element);
+    new ResizeObserver(() => this.#measure()).observe(this.element);
     density.addEventListener("change", () => this.#paint());
+    zoneNews.addEventListener("trips", () => this.#featured.length && this.#paint());
+    zoneNews.addEventListener("shapes", () => this.#redraw());
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#paint());
-    this.#enableDragging();
+    enableGestures(this.#overlay, this.#camera.steer);
+    this.#overlay.addEventListener("pointermove", (event) => this.#point(event));
+    this.#overlay.addEventListener("pointerdown", (event) => this.#point(event));
+    this.#overlay.addEventListener("pointerleave", ({ pointerType }) => {
+      // A finger leaves when it is lifted, and what it picked should stay.
+      if (pointerType === "touch") return;
+      this.#point();
+      this.highlight(null);
+    });
   }
 
-  /** @param {Api.Point[]} subject what must be in view @param {Marks} marks */
-  show(subject, marks) {
-    this.#subject = subject;
-    this.#marks = marks;
-    this.#frame();
+  /**
+   * @param {Api.Point[]} subject what must be in view
+   * @param {Marks} marks
+   * @param {string[]} [featured] the ids of the zones that the marks are about, which are named first. With any, the
+   *   map shades the zones and leaves out the dots of coordinates.
+   */
+  show(subject, marks, featured = []) {
+    const [before, wasShaded] = [this.#camera.view, this.#featured.length > 0];
+    [this.#marks, this.#featured] = [marks, featured];
+    this.#camera.follow(subject);
+    this.#measure();
+    if (this.#camera.view !== before) return;
+    if (wasShaded !== featured.length > 0) this.#paint();
+    this.#mark();
   }
 
   /** @param {string | null} key */
@@ -54,52 +73,49 @@ export class CityMap {
       mark.classList.toggle("faded", present && mark.getAttribute("data-key") !== key);
   };
 
-  #frame() {
-    const { clientWidth: width, clientHeight: height } = this.element;
-    if (!width || !height) return;
-    const view = this.#view;
-    const fitted = View.around(this.#subject, width, height);
-    if (view?.width !== width || view.height !== height) {
-      return this.#moveTo(
-        view && this.#steered ? new View(view.centre, view.pixelsPerDegree, width, height) : fitted,
-      );
-    }
-    if (view.pixelsPerDegree * SLACK > fitted.pixelsPerDegree) this.#lastSnug = performance.now();
-    const serves =
-      performance.now() - this.#lastSnug < PATIENCE_MS &&
-      this.#subject.every((point) => view.shows(view.project(point), 16));
-    this.#moveTo(serves || this.#steered ? view : fitted);
+  #measure() {
+    this.#camera.resize(this.element.clientWidth, this.element.clientHeight);
   }
 
-  /** @param {View} view */
-  #moveTo(view) {
-    const moved = view !== this.#view;
-    this.#view = view;
-    if (moved) {
-      this.#lastSnug = performance.now();
-      this.#paint();
-    }
+  #redraw() {
+    this.#point();
+    this.#paint();
+    this.#mark();
+  }
+
+  #mark() {
+    const { view } = this.#camera;
+    if (!view) return;
     const marks = this.#marks(view);
     const below = marks.filter((mark) => mark.matches(".heat, .thread"));
     const above = marks.filter((mark) => !below.includes(mark));
-    this.#overlay.replaceChildren(...below, ...labels(view, above), ...above, scaleBar(view));
+    const names = labels(view, above, this.#featured);
+    this.#overlay.replaceChildren(this.#pointed, ...below, ...names, ...above, scaleBar(view));
     this.highlight(this.#highlighted);
   }
 
   #paint() {
-    const context = this.#canvas.getContext("2d");
-    if (!context || !this.#view) return;
-    this.#canvas.width = this.#view.width * devicePixelRatio;
-    this.#canvas.height = this.#view.height * devicePixelRatio;
+    const [context, { view }] = [this.#canvas.getContext("2d"), this.#camera];
+    if (!context || !view) return;
+    const isShaded = this.#featured.length > 0;
+    this.element.classList.toggle("charted", zones.length > 0);
+    this.#key.replaceChildren(...(isShaded ? shadeKey() : []));
+    this.#canvas.width = view.width * devicePixelRatio;
+    this.#canvas.height = view.height * devicePixelRatio;
     context.scale(devicePixelRatio, devicePixelRatio);
+    if (zones.length) paintLand(context, view, isShaded);
     context.fillStyle = getComputedStyle(this.#canvas).color;
-    paintDensity(context, this.#view);
+    if (!isShaded) paintDensity(context, view);
   }
 
-  /** @param {(view: View) => View} move */
-  #steer(move) {
-    this.#steered = true;
-    if (this.#view) this.#moveTo(move(this.#view));
+  /** Picks out the mark under the pointer, or else the zone. @param {PointerEvent} [event] */
+  #point(event) {
+    const { view } = this.#camera;
+    const mark = event?.target instanceof Element ? event.target.closest(".arrow, .badge, .heat") : null;
+    if (event) this.highlight(mark?.matches(".heat") ? null : (mark?.getAttribute("data-key") ?? null));
+    const zone = event && view && !mark && zoneAt(view.unproject(pixelOf(this.#overlay, event)));
+    this.#pointed.setAttribute("d", zone ? outline(zone, view) : "");
+    this.#overlay.dataset.tip = zone ? tipOf(zone, this.#featured.length > 0) : "";
   }
 
   #controls() {
@@ -109,27 +125,21 @@ export class CityMap {
       element.addEventListener("click", action);
       return element;
     };
+    const camera = this.#camera;
     return html(
       "div",
       { class: "controls" },
-      button("+", "Zoom in", () => this.#steer((view) => view.zoomed(ZOOM_STEP))),
-      button("−", "Zoom out", () => this.#steer((view) => view.zoomed(1 / ZOOM_STEP))),
-      button("Fit", "Fit the map to the results", () => {
-        this.#steered = false;
-        this.#view = null;
-        this.#frame();
-      }),
+      button("+", "Zoom in", () => camera.steer((view) => view.zoomed(ZOOM_STEP))),
+      button("−", "Zoom out", () => camera.steer((view) => view.zoomed(1 / ZOOM_STEP))),
+      button("Fit", "Fit the map to the results", () => camera.fit()),
     );
   }
+}
 
-  /** With a mouse only: a finger on the map scrolls the page. */
-  #enableDragging() {
-    const overlay = this.#overlay;
-    overlay.addEventListener("pointerdown", (event) => {
-      if (event.pointerType === "mouse" && event.button === 0) overlay.setPointerCapture(event.pointerId);
-    });
-    overlay.addEventListener("pointermove", ({ pointerId, movementX, movementY }) => {
-      if (overlay.hasPointerCapture(pointerId)) this.#steer((view) => view.dragged(movementX, movementY));
-    });
-  }
+/** @param {import("./zones.js").Zone} zone @param {boolean} withTrips */
+function tipOf({ id, title, borough }, withTrips) {
+  const { pickups = 0, dropoffs = 0 } = zoneTrips.get(id) ?? {};
+  const trips =
+    withTrips && zoneTrips.size > 0 && `${plural(pickups, "pickup")}, ${plural(dropoffs, "dropoff")}`;
+  return [title, [borough, `zone ${id}`].filter(Boolean).join(" · "), trips].filter(Boolean).join("\n");
 }

@@ -1,8 +1,14 @@
-// Rough centres, to tell a reader where a grid cell is. No result depends on them.
+// Tells a reader where a point is: by TLC's zones, or else by rough centres. No result depends on these.
 
+import { step } from "./marks.js";
 import { METRES_PER_DEGREE, SQUEEZE } from "./view.js";
+import { zoneAt } from "./zones.js";
 
 const REACH_METRES = 1600;
+/** In degrees. A cell on the shore may have its centre in the water, so these places around it are tried too. */
+const PROBES = [0, 0.001, 0.0025, 0.005].flatMap((reach) =>
+  Array.from({ length: reach ? 8 : 1 }, (_, turn) => step([0, 0], (turn * Math.PI) / 4, reach)),
+);
 
 /** @type {[name: string, lon: number, lat: number][]} Where labels collide, the earlier one stays. */
 export const NEIGHBOURHOODS = [
@@ -62,10 +68,14 @@ export const NEIGHBOURHOODS = [
 ];
 
 /**
- * The name of the nearest neighbourhood, if one is near.
+ * The name of the point's zone, or else of the nearest neighbourhood, if one is near.
  * @param {Api.Point} point
  */
 export function neighbourhood([lon, lat]) {
+  for (const [east, north] of PROBES) {
+    const zone = zoneAt([lon + east, lat + north]);
+    if (zone) return zone.title;
+  }
   const metres = NEIGHBOURHOODS.map(
     ([, x, y]) => Math.hypot((lon - x) * SQUEEZE, lat - y) * METRES_PER_DEGREE,
   );

@@ -12,6 +12,15 @@ const LEAST_DEGREES = 0.062;
 /** @type {Api.Point} */
 const MIDTOWN = [-73.98, 40.755];
 
+/** @param {Api.Point[]} points at least one @returns {Api.Bounds} */
+export function boundsOf(points) {
+  const [[west, east], [south, north]] = [0, 1].map((axis) => {
+    const values = points.map((point) => point[axis]);
+    return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  });
+  return [west, south, east, north];
+}
+
 export class View {
   /**
    * @param {Api.Point} centre
@@ -31,10 +40,7 @@ export class View {
    * @param {Api.Point[]} points @param {number} width @param {number} height
    */
   static around(points, width, height) {
-    const [[west, east], [south, north]] = [0, 1].map((axis) => {
-      const values = (points.length ? points : [MIDTOWN]).map((point) => point[axis]);
-      return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-    });
+    const [west, south, east, north] = boundsOf(points.length ? points : [MIDTOWN]);
     const pixelsPerDegree = Math.min(
       (width * FILL) / ((east - west) * SQUEEZE),
       (height * FILL) / (north - south),
@@ -51,6 +57,11 @@ export class View {
     ];
   }
 
+  /** @param {Pixel} pixel @returns {Api.Point} */
+  unproject([x, y]) {
+    return this.dragged(this.width / 2 - x, this.height / 2 - y).centre;
+  }
+
   /** The attributes of an SVG rectangle. @param {Api.Bounds} bounds */
   rectangle([west, south, east, north]) {
     const [[x, y], [right, bottom]] = [this.project([west, north]), this.project([east, south])];
@@ -62,10 +73,29 @@ export class View {
     return x >= margin && y >= margin && x <= this.width - margin && y <= this.height - margin;
   }
 
-  /** @param {number} factor */
-  zoomed(factor) {
-    const pixelsPerDegree = Math.min(60_000, Math.max(300, this.pixelsPerDegree * factor));
-    return new View(this.centre, pixelsPerDegree, this.width, this.height);
+  /** Whether any of a rectangle is in view. @param {Api.Bounds} bounds */
+  meets(bounds) {
+    const { x, y, width, height } = this.rectangle(bounds);
+    return x <= this.width && y <= this.height && x + width >= 0 && y + height >= 0;
+  }
+
+  /** A view on the way to another of the same size. @param {View} goal @param {number} share from 0 to 1 */
+  towards(goal, share) {
+    const mix = (/** @type {number} */ from, /** @type {number} */ to) => from + (to - from) * share;
+    const [lon, lat] = [0, 1].map((axis) => mix(this.centre[axis], goal.centre[axis]));
+    return new View(
+      [lon, lat],
+      1 / mix(1 / this.pixelsPerDegree, 1 / goal.pixelsPerDegree),
+      this.width,
+      this.height,
+    );
+  }
+
+  /** @param {number} factor @param {Pixel} [pixel] the one that keeps its place */
+  zoomed(factor, [x, y] = [this.width / 2, this.height / 2]) {
+    const pixelsPerDegree = Math.min(60_000, Math.max(400, this.pixelsPerDegree * factor));
+    const around = new View(this.unproject([x, y]), pixelsPerDegree, this.width, this.height);
+    return around.dragged(x - this.width / 2, y - this.height / 2);
   }
 
   /** @param {number} right @param {number} down */

@@ -1,6 +1,6 @@
 // What is being shown, what the processor is doing, and whether the page can still be trusted.
 
-import { byId, html, setText } from "../ui/dom.js";
+import { byId, setProse, setText } from "../ui/dom.js";
 import { duration } from "../ui/format.js";
 
 /** A working processor saves a snapshot every few seconds. */
@@ -19,8 +19,6 @@ const PHASES = {
 
 /** @type {Date | null} */
 let lastContact = null;
-/** @type {string | null} */
-let shownWarning = null;
 
 /** @param {[text: string, tone: string]} phase @param {string | null} warning */
 function announce([text, tone], warning) {
@@ -29,11 +27,7 @@ function announce([text, tone], warning) {
   const banner = byId("banner");
   banner.hidden = !warning;
   banner.dataset.tone = tone === "busy" ? "calm" : "bad";
-  // Rebuilding the same text would undo the selection of someone who is copying the command.
-  if (warning === shownWarning) return;
-  shownWarning = warning;
-  const parts = (warning ?? "").split("`");
-  banner.replaceChildren(...parts.map((part, at) => (at % 2 ? html("code", {}, part) : part)));
+  setProse(banner, warning ?? "");
 }
 
 /** @param {Api.Engine} engine @param {Api.Waiting} waiting */

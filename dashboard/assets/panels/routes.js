@@ -1,15 +1,18 @@
-// The ten best routes: on a map where they have coordinates, as bars where they have zones.
+// The ten best routes: on a map, or as bars if they have zones and TLC's shapes are not at hand.
 
+import { arrows } from "../map/arrows.js";
 import { CityMap } from "../map/map.js";
-import { arrow, badges } from "../map/marks.js";
 import { neighbourhood } from "../map/neighbourhoods.js";
+import { isZone } from "../map/zones.js";
 import { plural, whole } from "../ui/format.js";
 import { ranking } from "../ui/ranking.js";
 
 /** @typedef {import("../panel.js").Panel<{routes: Api.Route[]}>} RoutesPanel */
 
 /** @param {Api.Place} place */
-const nameOf = ({ id, name, point }) => name ?? (point ? (neighbourhood(point) ?? id) : `Zone ${id}`);
+const nameOf = (place) =>
+  place.name ??
+  (isZone(place) ? `Zone ${place.id}` : ((place.point && neighbourhood(place.point)) ?? place.id));
 
 /** @param {Api.Route} route */
 const keyOf = ({ start, end }) => `${start.id} → ${end.id}`;
@@ -17,7 +20,7 @@ const keyOf = ({ start, end }) => `${start.id} → ${end.id}`;
 /** @param {Api.Route} route */
 function titleOf({ start, end }) {
   const [from, to] = [nameOf(start), nameOf(end)];
-  return from === to ? `${start.point ? "Around" : "Within"} ${from}` : `${from} → ${to}`;
+  return from === to ? `${isZone(start) ? "Within" : "Around"} ${from}` : `${from} → ${to}`;
 }
 
 /** @param {Api.Route} route */
@@ -31,16 +34,19 @@ function entry(route) {
 /** @param {Api.Route[]} routes @param {import("../map/view.js").View} view */
 function marks(routes, view) {
   const most = Math.max(1, ...routes.map(({ trips }) => trips ?? 0));
-  const arrows = routes.flatMap((route, index) => {
+  const legs = routes.flatMap((route, index) => {
     const { start, end, trips } = route;
     if (!start.point || !end.point) return [];
-    const weight = 1.2 + (2.2 * (trips ?? most / 2)) / most;
-    const { shape, middle } = arrow(view.project(start.point), view.project(end.point), weight);
-    shape.dataset.key = keyOf(route);
-    shape.dataset.tip = titleOf(route) + (trips === null ? "" : `\n${plural(trips, "trip")}`);
-    return [{ shape, key: keyOf(route), at: middle, text: String(index + 1) }];
+    return {
+      key: keyOf(route),
+      text: String(index + 1),
+      tip: titleOf(route) + (trips === null ? "" : `\n${plural(trips, "trip")}`),
+      from: view.project(start.point),
+      to: view.project(end.point),
+      weight: 1.3 + (2.2 * (trips ?? most / 2)) / most,
+    };
   });
-  return [...arrows.map(({ shape }) => shape).reverse(), ...badges(arrows)];
+  return arrows(legs);
 }
 
 /** @type {Pick<RoutesPanel, "empty" | "isEmpty" | "notes" | "build">} */
@@ -55,12 +61,12 @@ const shared = {
     const map = new CityMap(body, "Map of the routes");
     const list = ranking(body, ["Route", "Trips"], map.highlight);
     return ({ routes }) => {
-      const ends = routes
-        .flatMap(({ start, end }) => [start.point, end.point])
-        .filter((point) => point !== null);
+      const places = routes.flatMap(({ start, end }) => [start, end]);
+      const ends = places.map(({ point }) => point).filter((point) => point !== null);
+      const featured = new Set(places.filter(isZone).map(({ id }) => id));
       map.element.hidden = !ends.length;
       list(routes.map(entry));
-      map.show(ends, (view) => marks(routes, view));
+      map.show(ends, (view) => marks(routes, view), [...featured]);
     };
   },
 };

@@ -34,6 +34,17 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/**
+ * Sets a text in which commands stand between backticks. Equal text is left alone, for whoever is copying one.
+ * @param {Element} element
+ * @param {string} text
+ */
+export function setProse(element, text) {
+  const parts = text.split("`");
+  if (element.textContent === parts.join("")) return;
+  element.replaceChildren(...parts.map((part, at) => (at % 2 ? html("code", {}, part) : part)));
+}
+
 /** @param {string} id */
 export function byId(id) {
   const element = document.getElementById(id);

@@ -58,7 +58,10 @@ function newRow(onPoint) {
     /** @param {Entry} entry @param {number} place @param {number} longest */
     show(entry, place, longest) {
       setText(rank, String(place));
-      setText(title, entry.title);
+      // Where a route takes two lines, each end has one.
+      const parts = entry.title.split(/(?<=^[^→]* )(?=→)/);
+      if (title.textContent !== entry.title)
+        title.replaceChildren(...parts.map((part) => html("span", {}, part)));
       setText(detail, entry.detail);
       setText(figure, entry.figure);
       title.dataset.tip = `${entry.title}\n${entry.detail}`;

@@ -16,6 +16,7 @@ mod sort;
 mod status;
 mod strays;
 mod trips;
+mod zones;
 
 pub(crate) use chart::chart;
 pub(crate) use congestion::congestion;
@@ -29,6 +30,7 @@ pub(crate) use rows::rows;
 pub(crate) use saturation::saturation;
 pub(crate) use status::status;
 pub(crate) use trips::{nearby_dropoffs, return_trips};
+pub(crate) use zones::{zone_trips, zones};
 
 use taxi_queries::rows::Output;
 

@@ -31,7 +31,8 @@ pub(crate) fn overall_routes(state: &ServerState) -> Result<impl Serialize + use
 }
 
 fn with_places(state: &ServerState, routes: &[RouteCount<String>]) -> RankedRoutes<Place> {
-    let place = |id| Place::of_route(id, &state.zone_names);
+    let zones = state.zones();
+    let place = |id| Place::of_route(id, &zones);
     let placed = routes.iter().map(|route| RouteCount {
         start: place(&route.start),
         end: place(&route.end),

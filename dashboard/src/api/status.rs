@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
 use super::chart;
+use super::zones::{self, ZonesStatus};
 use crate::state::ServerState;
 use crate::{Error, Phase, QueryView, Snapshot, Waiting, outputs};
 
@@ -15,6 +16,7 @@ pub(crate) struct DashboardStatus {
     engine: Option<EngineStatus>,
     queries: Vec<QueryStatus>,
     files: Vec<FileStatus>,
+    zones: ZonesStatus,
 }
 
 #[derive(Serialize)]
@@ -75,6 +77,7 @@ pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
             .into_iter()
             .filter_map(|name| file(state, name))
             .collect(),
+        zones: zones::status(state),
     })
 }
 

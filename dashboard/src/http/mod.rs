@@ -26,6 +26,8 @@ pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
         .route("/assets/{*name}", get(assets::asset))
         .route("/api/status", json(api::status))
         .route("/api/density", json(api::density))
+        .route("/api/zones", json(api::zones))
+        .route("/api/zone-trips", json(api::zone_trips))
         .route("/api/top-routes", json(api::top_routes))
         .route("/api/overall-routes", json(api::overall_routes))
         .route("/api/congestion", json(api::congestion))

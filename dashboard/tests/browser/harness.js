@@ -21,6 +21,8 @@ export const SHARED = fileURLToPath(new URL("../../../../shared", import.meta.ur
 export const REAL_TRIPS = { skip: !existsSync(SHARED) && !process.env.CI && "../shared is absent" };
 
 const scratch = mkdtempSync(join(tmpdir(), "taxi-dashboard-"));
+// No test sees the zone files in the user's cache.
+process.env.XDG_CACHE_HOME = join(scratch, "cache");
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM,
   args: ["--disable-gpu", "--disable-quic"],

@@ -26,7 +26,8 @@ pub fn any_port() -> SocketAddr {
 }
 
 pub fn dir_with(files: &[(&str, &str)]) -> TempDir {
-    let dir = tempfile::tempdir().unwrap();
+    // Not in the system's directory, since the dashboard looks for zone files in the parent.
+    let dir = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     for (name, text) in files {
         fs::write(dir.path().join(name), text).unwrap();
     }
@@ -56,12 +57,16 @@ impl Site {
 
     pub fn live_with_names(files: &[(&str, &str)], names: Option<ZoneNames>) -> Self {
         let dir = dir_with(files);
-        Self { dashboard: Dashboard::live(any_port(), dir.path(), names).unwrap(), dir }
+        Self::new(Dashboard::live(any_port(), dir.path(), names).unwrap(), dir)
     }
 
     pub fn view(files: &[(&str, &str)]) -> Self {
         let dir = dir_with(files);
-        Self { dashboard: Dashboard::view(any_port(), dir.path(), None).unwrap(), dir }
+        Self::new(Dashboard::view(any_port(), dir.path(), None).unwrap(), dir)
+    }
+
+    fn new(dashboard: Dashboard, dir: TempDir) -> Self {
+        Self { dashboard: dashboard.with_zone_cache(&dir.path().join("cache")), dir }
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
