@@ -24,7 +24,7 @@ impl ServerState {
     /// Looks for the zone files where the run says, then beside the results, then in the cache.
     pub fn zones(&self) -> Zones {
         let named = self.latest().snapshot.map(|snapshot| snapshot.zone_directories.clone());
-        let results = fs::canonicalize(&self.dir.path).unwrap_or_else(|_| self.dir.path.clone());
+        let results = fs::canonicalize(self.dir.path()).unwrap_or_else(|_| self.dir.path());
         // A run over files works in a folder of its output directory until it has finished.
         let beside =
             results.ancestors().skip_while(|dir| dir.ends_with(".unfinished")).take(2).map(Path::to_owned);
