@@ -7,6 +7,7 @@ mod consumer;
 mod creation;
 mod error;
 mod ffi;
+pub mod http;
 mod last_error;
 pub mod marker;
 pub mod registry;

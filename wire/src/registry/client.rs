@@ -7,7 +7,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use ureq::Agent;
 
-use super::{RegistryError, RegistryUrl, tls};
+use super::{RegistryError, tls};
+use crate::http::{self, ServerUrl};
 use crate::{Connection, Error, PATIENCE};
 
 /// The bytes of all responses for one schema and its references.
@@ -41,7 +42,7 @@ pub enum Schema {
 /// A connection to a registry. Clones share it.
 #[derive(Clone)]
 pub struct Registry {
-    url: RegistryUrl,
+    url: ServerUrl,
     agent: Agent,
     has_answered: Arc<AtomicBool>,
 }
@@ -75,20 +76,15 @@ struct Budget {
 
 impl Registry {
     /// Sends nothing yet. It trusts the CAs of the Kafka connection beside the system's.
-    pub fn new(url: RegistryUrl, kafka: &Connection) -> Result<Self, Error> {
-        let config = Agent::config_builder()
-            .tls_config(tls::config(&kafka.config()?)?)
-            .http_status_as_error(false)
-            // The credentials go to the host that the user named, and to no other.
-            .max_redirects(0)
-            .proxy(None)
-            .user_agent(concat!("taxistream/", env!("CARGO_PKG_VERSION")))
+    pub fn new(url: ServerUrl, kafka: &Connection) -> Result<Self, Error> {
+        // With no redirect and no proxy, the credentials go to the host that the user named, and to no other.
+        let config = http::config(tls::roots(&kafka.config()?)?)
             .accept("application/vnd.schemaregistry.v1+json, application/json");
         Ok(Self { url, agent: config.build().into(), has_answered: Arc::default() })
     }
 
     /// Where it is.
-    pub fn url(&self) -> &RegistryUrl {
+    pub fn url(&self) -> &ServerUrl {
         &self.url
     }
 
@@ -143,13 +139,13 @@ impl Registry {
     /// `None` if the registry answers with one of the `absent` codes. A bare 404 may come from any web server.
     fn get(&self, path: &str, absent: &[u32], budget: &mut Budget) -> Result<Option<Found>, RegistryError> {
         let mut request = self.agent.get(format!("{}/{path}", self.url));
-        if let Some(authorization) = &self.url.authorization {
+        if let Some(authorization) = self.url.authorization() {
             request = request.header("Authorization", authorization);
         }
         let timeout = PATIENCE.min(budget.deadline.saturating_duration_since(Instant::now()));
         let mut response = request.config().timeout_global(Some(timeout)).build().call()?;
         let status = response.status().as_u16();
-        let failed = || RegistryError::of_status(status, self.url.authorization.is_some());
+        let failed = || RegistryError::of_status(status, self.url.login().is_some());
         if status != 200 && status != 404 {
             return Err(failed());
         }

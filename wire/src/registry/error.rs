@@ -1,3 +1,5 @@
+use crate::http::{self, HandshakeFailure};
+
 /// Why a registry gave neither a schema nor its word that there is none. Neither kind is the fault of a message.
 ///
 /// The text follows "the schema registry at URL". It quotes nothing from a response, which might echo a secret.
@@ -31,7 +33,7 @@ impl RegistryError {
             300..=399 => Self::Refused(format!(
                 "redirects (HTTP {status}), which is not followed; give the URL that it redirects to"
             )),
-            408 | 425 | 429 | 500.. => Self::Unavailable(format!("answers HTTP {status}")),
+            _ if http::is_transient(status) => Self::Unavailable(format!("answers HTTP {status}")),
             _ => Self::not_a_registry(&format!("HTTP {status}")),
         }
     }
@@ -55,19 +57,15 @@ impl From<ureq::Error> for RegistryError {
     }
 }
 
-/// native-tls tells its errors apart only in their text.
 fn of_handshake(cause: &str) -> RegistryError {
-    if cause.contains("certificate") {
-        // OpenSSL's own verdict is in brackets, after its error stack.
-        let verdict = cause.strip_suffix(')').and_then(|cause| cause.rsplit_once('('));
-        RegistryError::Refused(format!(
-            "has a certificate that is not trusted ({}); name a private CA with -X ssl.ca.location=FILE or \
-             SSL_CERT_FILE, and use the host name that is in the certificate",
-            verdict.map_or(cause, |(_, verdict)| verdict)
-        ))
-    } else if ["wrong version number", "packet length too long"].iter().any(|sign| cause.contains(sign)) {
-        RegistryError::not_a_registry("it does not speak TLS")
-    } else {
-        RegistryError::Unavailable(format!("cannot be reached over TLS ({cause})"))
+    match HandshakeFailure::of(cause) {
+        HandshakeFailure::Untrusted(verdict) => RegistryError::Refused(format!(
+            "has a certificate that is not trusted ({verdict}); name a private CA with -X ssl.ca.location=FILE or \
+             SSL_CERT_FILE, and use the host name that is in the certificate"
+        )),
+        HandshakeFailure::NotTls => RegistryError::not_a_registry("it does not speak TLS"),
+        HandshakeFailure::Other => {
+            RegistryError::Unavailable(format!("cannot be reached over TLS ({cause})"))
+        }
     }
 }

@@ -4,9 +4,7 @@ mod client;
 mod error;
 mod lookup;
 mod tls;
-mod url;
 
 pub use client::{Registry, Schema};
 pub use error::RegistryError;
 pub use lookup::Lookup;
-pub use url::RegistryUrl;

@@ -2,27 +2,24 @@ use std::fs;
 use std::path::Path;
 
 use rdkafka::ClientConfig;
-use ureq::tls::{Certificate, PemItem, RootCerts, TlsConfig, TlsProvider, parse_pem};
+use ureq::tls::{Certificate, PemItem, RootCerts, parse_pem};
 
 use crate::Error;
 
 /// Trusts the system's CAs, or `SSL_CERT_FILE`, and also those that the Kafka settings name.
-pub fn config(kafka: &ClientConfig) -> Result<TlsConfig, Error> {
+pub fn roots(kafka: &ClientConfig) -> Result<RootCerts, Error> {
     let mut roots = certificates(kafka.get("ssl.ca.pem").unwrap_or_default().as_bytes());
     if let Some(location) = kafka.get("ssl.ca.location").filter(|&location| location != "probe") {
         let named = read(location.as_ref())
             .map_err(|error| Error::Refused(format!("cannot read ssl.ca.location {location}: {error}")))?;
         roots.extend(named);
     }
-    let roots = if roots.is_empty() {
-        // native-tls looks for the system's certificates itself.
-        RootCerts::PlatformVerifier
-    } else {
-        // ureq takes a list instead of those, not beside them. Brokers with a private CA may have a public registry.
-        roots.extend(openssl_probe::probe().cert_file.and_then(|file| read(&file).ok()).unwrap_or_default());
-        roots.into()
-    };
-    Ok(TlsConfig::builder().provider(TlsProvider::NativeTls).root_certs(roots).build())
+    if roots.is_empty() {
+        return Ok(RootCerts::PlatformVerifier);
+    }
+    // ureq takes a list instead of the system's, not beside them. Brokers with a private CA may have a public registry.
+    roots.extend(openssl_probe::probe().cert_file.and_then(|file| read(&file).ok()).unwrap_or_default());
+    Ok(roots.into())
 }
 
 /// Like librdkafka, it takes a file or a directory of them.

@@ -6,39 +6,57 @@ use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
 use ureq::http::{HeaderValue, Uri};
 
-/// Where a registry is, and who we are to it. It displays without the credentials, and has no `Debug`.
+/// Where a server is, and who we are to it. It displays without the credentials, and has no `Debug`.
+///
+/// An error never quotes the text: in a malformed URL, any part may be the secret.
 #[derive(Clone)]
-pub struct RegistryUrl {
+pub struct ServerUrl {
     /// Scheme, host, port and path, with no slash at the end.
     base: String,
-    pub(super) authorization: Option<HeaderValue>,
+    login: Option<[Vec<u8>; 2]>,
 }
 
-impl FromStr for RegistryUrl {
-    /// It never quotes the text: in a malformed URL, any part may be the secret.
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
+impl ServerUrl {
+    /// Unlike `parse`, it takes any scheme, as a proxy may have.
+    pub fn with_any_scheme(text: &str) -> Result<Self, &'static str> {
         let (scheme, rest) = text.trim().split_once("://").unwrap_or_default();
-        let scheme = scheme.to_ascii_lowercase();
-        if scheme != "http" && scheme != "https" {
-            return Err("must begin with http:// or https://");
-        }
         if rest.contains("://") {
             return Err("must be one URL, not a list");
         }
         // The last `@`, because generated secrets hold `/` and people paste them as they are.
         let (credentials, place) = rest.rsplit_once('@').unwrap_or(("", rest));
         let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
-        let base = format!("{scheme}://{}", place.trim_end_matches('/'));
+        let base = format!("{}://{}", scheme.to_ascii_lowercase(), place.trim_end_matches('/'));
         if user.contains(['/', '?', '#']) || place.contains(['?', '#', ',']) || !names_a_server(&base) {
             return Err("must have the form https://[USER:SECRET@]HOST[:PORT][/PATH]");
         }
-        let login: Vec<u8> = [user, ":", password].into_iter().flat_map(percent_decode_str).collect();
-        let mut header = HeaderValue::try_from(format!("Basic {}", STANDARD.encode(login)))
-            .map_err(|_| "has credentials that cannot be sent")?;
+        let login = [user, password].map(|part| percent_decode_str(part).collect());
+        Ok(Self { base, login: (!credentials.is_empty()).then_some(login) })
+    }
+
+    /// The user and the password, decoded.
+    pub fn login(&self) -> Option<&[Vec<u8>; 2]> {
+        self.login.as_ref()
+    }
+
+    /// The same, as the value of a header.
+    pub fn authorization(&self) -> Option<HeaderValue> {
+        let login = STANDARD.encode(self.login()?.join(&b':'));
+        let mut header = HeaderValue::try_from(format!("Basic {login}")).ok()?;
         header.set_sensitive(true);
-        Ok(Self { base, authorization: (!credentials.is_empty()).then_some(header) })
+        Some(header)
+    }
+}
+
+impl FromStr for ServerUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (scheme, _) = text.trim().split_once("://").unwrap_or_default();
+        if !["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known)) {
+            return Err("must begin with http:// or https://");
+        }
+        Self::with_any_scheme(text)
     }
 }
 
@@ -49,7 +67,7 @@ fn names_a_server(url: &str) -> bool {
     })
 }
 
-impl fmt::Display for RegistryUrl {
+impl fmt::Display for ServerUrl {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.base)
     }
@@ -60,9 +78,9 @@ mod tests {
     use super::*;
 
     fn parts(text: &str) -> (String, Option<String>) {
-        let url: RegistryUrl = text.parse().unwrap();
+        let url: ServerUrl = text.parse().unwrap();
         let login = |header: &HeaderValue| STANDARD.decode(&header.as_bytes()["Basic ".len()..]).unwrap();
-        (url.to_string(), url.authorization.as_ref().map(|header| String::from_utf8(login(header)).unwrap()))
+        (url.to_string(), url.authorization().map(|header| String::from_utf8(login(&header)).unwrap()))
     }
 
     #[test]
@@ -90,7 +108,7 @@ mod tests {
             "https://a,b",
             "ftp://host",
         ] {
-            assert!(text.parse::<RegistryUrl>().is_err(), "{text}");
+            assert!(text.parse::<ServerUrl>().is_err(), "{text}");
         }
     }
 }
