@@ -1,4 +1,5 @@
 mod broker;
+pub mod http;
 mod process;
 mod registry;
 mod terminal;
