@@ -11,7 +11,7 @@ pub mod stop;
 
 pub use arguments::parse;
 pub use exit::{WrongCall, print_completions, run};
-pub use indicatif::HumanCount as Count;
+pub use indicatif::{HumanBytes as Bytes, HumanCount as Count};
 pub use logs::{LogOptions, messages_written};
 pub use progress::Progress;
 pub use retry::{is_transient, outlast};

@@ -1,4 +1,5 @@
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
@@ -27,6 +28,27 @@ impl Progress {
         Self::new(doing, total, "{prefix:>10} [{bar:24}] {bytes} of {total_bytes}")
     }
 
+    /// A bar over the bytes of a download, of which `done` came earlier.
+    pub fn transfer(done: u64, total: Option<u64>) -> Self {
+        let template = match total {
+            Some(_) => "[{bar:24}] {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left",
+            None => "{bytes}, {bytes_per_sec}",
+        };
+        let progress = Self::new("", total.unwrap_or_default(), template);
+        progress.add(done);
+        // What came earlier says nothing of the speed.
+        progress.0.reset_elapsed();
+        // The speed must also fall while nothing arrives.
+        progress.0.enable_steady_tick(Duration::from_millis(200));
+        progress
+    }
+
+    /// Erases every bar for good, also those of threads that will not drop theirs.
+    pub fn erase_all() {
+        let _ = SCREEN.clear();
+        hide();
+    }
+
     /// A bar over trips.
     pub fn trips(doing: &'static str) -> Self {
         Self::new(doing, 0, "{prefix:>10} [{bar:24}] {human_pos} of {human_len} {wide_msg}")
@@ -39,7 +61,8 @@ impl Progress {
         Self(SCREEN.add(bar.with_finish(ProgressFinish::AndClear)))
     }
 
-    pub(crate) fn add(&self, done: u64) {
+    /// Moves the bar on by this much.
+    pub fn add(&self, done: u64) {
         self.0.inc(done);
     }
 

@@ -2,6 +2,7 @@
 
 mod batches;
 mod close;
+mod download;
 mod generate;
 mod plan;
 mod publish;
@@ -30,12 +31,15 @@ const STRETCH: &str = "A stretch is a bounded part of the stream, by default one
 
 const EXAMPLES: &str = "\
 Examples:
+  taxi-producer download yellow 2024-03
   taxi-producer publish yellow_tripdata_2022-03.parquet
   taxi-producer publish trips.csv --speed 600 --partitions 12
   taxi-producer generate --layout debs --trips 1000000 | taxi-producer publish -";
 
 #[derive(Subcommand)]
 enum Command {
+    /// Download months of TLC's trips, and the names and shapes of its zones
+    Download(download::Download),
     /// Sort trip files into dropoff order and publish them; the same command again finishes what it began
     Publish(Box<publish::Publish>),
     /// Mark the end of the stretch, so that processors close every window and saturation run
@@ -68,6 +72,7 @@ impl TopicArgs {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     taxi_cli::run(cli.logs, || match cli.command {
+        Command::Download(download) => download.run(),
         Command::Publish(publish) => publish.run(),
         Command::Close(close) => close.run(),
         Command::Generate(generate) => generate.run(),

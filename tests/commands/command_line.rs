@@ -18,9 +18,10 @@ fn every_command_has_an_example_in_its_help() {
         "SaturatedVendor",
         "hotspot",
     ];
-    for (binary, commands) in
-        [("taxi-processor", &processor[..]), ("taxi-producer", &["", "publish", "close", "generate"])]
-    {
+    for (binary, commands) in [
+        ("taxi-processor", &processor[..]),
+        ("taxi-producer", &["", "download", "publish", "close", "generate"]),
+    ] {
         for command in commands {
             assert_has(&sandbox.stdout(&format!("{binary} {command} --help")), &["Example"]);
         }

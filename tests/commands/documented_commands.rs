@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Broker, ROOT, Sandbox, free_port};
+use crate::support::{Broker, ROOT, Sandbox, Tlc, free_port, tlc};
 
 /// The other commands that the docs show. `.ci/run` runs them, or a check that stands in for them.
 const RUN_ELSEWHERE: [&str; 7] = [
@@ -39,15 +39,12 @@ fn commands(page: &str) -> Vec<String> {
     commands
 }
 
-/// Writes the files that the pages on SQL read. The zones have TLC's ids, and names of their own.
+/// Writes the files that the pages on SQL read.
 fn write_cookbook_files(sandbox: &Sandbox) {
     sandbox.run(
         "taxi-producer generate --layout yellow-2022 --trips 100000 --output yellow_tripdata_2024-03.parquet",
     );
-    let boroughs = ["Manhattan", "Queens", "Brooklyn", "Bronx"];
-    let zones: String =
-        (1..=265).map(|id| format!("{id},{},Zone {id},Yellow Zone\n", boroughs[id % 4])).collect();
-    sandbox.write("taxi_zone_lookup.csv", &format!("LocationID,Borough,Zone,service_zone\n{zones}"));
+    sandbox.write("taxi_zone_lookup.csv", &tlc::lookup());
 }
 
 #[test]
@@ -70,7 +67,7 @@ fn each_query_of_the_cookbook_has_an_answer() {
 fn they_all_work() {
     // The docs use the default topic and job, so they get a broker of their own.
     let broker = Broker::start(free_port(), "");
-    let sandbox = Sandbox::on(&broker.address());
+    let mut sandbox = Sandbox::on(&broker.address());
     sandbox.run(
         "taxi-producer generate --layout yellow-2022 --trips 20000 --output yellow_tripdata_2022-03.parquet",
     );
@@ -80,6 +77,11 @@ fn they_all_work() {
     sandbox.write("trips.csv", &format!("{header}\n{}", sandbox.read("rows")));
     sandbox.write("rectangles.csv", "-74.02,40.70,-73.97,40.76\n");
     write_cookbook_files(&sandbox);
+    // The pages download that month themselves.
+    let month = sandbox.path("yellow_tripdata_2024-03.parquet");
+    let tlc = Tlc::with_trips(fs::read(&month).unwrap());
+    fs::remove_file(month).unwrap();
+    sandbox.tlc_url = tlc.url();
 
     let mut pages: Vec<_> =
         fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path()).collect();

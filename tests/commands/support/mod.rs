@@ -3,6 +3,7 @@ pub mod http;
 mod process;
 mod registry;
 mod terminal;
+pub mod tlc;
 mod topics;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use std::{env, fs, thread};
 pub use broker::{Broker, free_port};
 pub use process::Process;
 pub use registry::Registry;
+pub use tlc::Tlc;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Every query that synthetic DEBS trips can serve, with a `zones.csv` from [`Sandbox::synthetic`].
@@ -65,6 +67,8 @@ pub struct Sandbox {
     pub brokers: String,
     pub topic: String,
     pub job: String,
+    /// `TAXI_TLC_URL`. Nothing can listen on the default's port.
+    pub tlc_url: String,
 }
 
 impl Sandbox {
@@ -84,6 +88,7 @@ impl Sandbox {
             brokers: brokers.to_owned(),
             topic: format!("{job}-trips"),
             job,
+            tlc_url: "http://127.0.0.1:0".into(),
         }
     }
 

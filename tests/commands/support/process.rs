@@ -21,13 +21,18 @@ impl Process {
     pub(super) fn start(sandbox: &Sandbox, script: &str) -> Self {
         let binaries = Path::new(env!("CARGO_BIN_EXE_taxi-processor")).parent().unwrap();
         let (stdout, stderr) = (NamedTempFile::new().unwrap(), NamedTempFile::new().unwrap());
-        let child = Command::new("bash")
+        let mut command = Command::new("bash");
+        for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
+            command.env_remove(name).env_remove(name.to_uppercase());
+        }
+        let child = command
             .args(["-e", "-o", "pipefail", "-c", script])
             .current_dir(sandbox.path(""))
             .env("PATH", format!("{}:{ROOT}/scripts:{}", binaries.display(), env::var("PATH").unwrap()))
             .envs([("TAXI_BROKERS", &sandbox.brokers), ("T", &sandbox.topic), ("J", &sandbox.job)])
             .env("SHARED", format!("{ROOT}/../shared"))
             .env("XDG_CACHE_HOME", sandbox.path(".cache"))
+            .env("TAXI_TLC_URL", &sandbox.tlc_url)
             .env_remove("RUST_LOG")
             .env_remove("TAXI_SCHEMA_REGISTRY")
             .stdin(Stdio::null())
