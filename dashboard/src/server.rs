@@ -57,6 +57,12 @@ impl Dashboard {
         self.state.snapshots.follow_saved();
     }
 
+    /// Whether it has the zones' names, whether it has their shapes, and what is wrong with each copy that it passed over.
+    pub fn zone_files(&self) -> (bool, bool, Vec<String>) {
+        let zones = self.state.zones();
+        (zones.names.is_some(), zones.shapes.is_some(), zones.faults)
+    }
+
     /// Where the server listens, with the port that was picked for a 0.
     pub fn address(&self) -> SocketAddr {
         self.address

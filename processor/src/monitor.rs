@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+use std::{hint, thread};
 
 use anyhow::Result;
 use taxi_cli::{Count, Progress, stop};
@@ -11,6 +12,7 @@ use taxi_engine::{Engine, StreamProgress};
 use taxi_ingest::ZoneOptions;
 use taxi_queries::Plan;
 use taxi_trip::Trip;
+use taxi_zones::ZoneFile;
 
 use crate::advice::RowCounts;
 use crate::summary::{Outcome, Summary};
@@ -50,6 +52,9 @@ pub fn announce(dashboard: &Dashboard) {
 
 pub fn serve_until_stopped(dashboard: &Dashboard) {
     tracing::info!("the dashboard stays up at {} until Ctrl-C", dashboard.url());
+    // mimalloc gives freed memory back a second later at the earliest, and only when prompted, as by a thread's end.
+    stop::sleep(Duration::from_millis(1500));
+    let _ = thread::Builder::new().spawn(|| drop(hint::black_box(Box::new(0))));
     stop::sleep(Duration::MAX);
 }
 
@@ -110,11 +115,8 @@ impl Monitor {
             .listen
             .map(|address| Dashboard::live(options.listen_on(address), directory, names))
             .transpose()?;
-        if let Some(dashboard) = &dashboard {
-            announce(dashboard);
-            zone_hint::for_dashboard(zones.directories(), zones.path().is_some());
-        }
-        let lacks_names = dashboard.is_none() && zones.load()?.is_none();
+        dashboard.iter().for_each(announce);
+        let lacks_names = zones.load()?.is_none() && dashboard.is_none();
         let (directory, now) = (directory.to_owned(), Instant::now());
         let mut monitor = Self {
             directory,
@@ -129,6 +131,11 @@ impl Monitor {
             start: None,
         };
         monitor.enter(Phase::Starting);
+        // Only now does it have the directories. The lookup file has been checked above.
+        monitor
+            .dashboard
+            .iter()
+            .for_each(|dashboard| zone_hint::for_dashboard(dashboard, &[ZoneFile::Shapes]));
         Ok(monitor)
     }
 
@@ -197,7 +204,7 @@ impl Monitor {
         self.snapshot.zone_counts.add(trips);
         if self.lacks_names && trips.iter().take(TRIPS_TO_LOOK_AT).any(|trip| trip.pickup_zone.is_some()) {
             self.lacks_names = false;
-            zone_hint::for_dashboard(&self.snapshot.zone_directories, false);
+            zone_hint::for_names();
         }
     }
 

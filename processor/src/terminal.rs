@@ -1,5 +1,6 @@
 //! What the commands that print rows know about terminals.
 
+use std::borrow::Cow;
 use std::env;
 use std::io::{self, IsTerminal};
 
@@ -7,6 +8,29 @@ use rustix::fs::{FileType, fstat};
 use rustix::{process, termios};
 use taxi_queries::rows::{Datum, Encoder, Json};
 use taxi_trip::text::printable_json;
+use terminal_size::{Height, Width, terminal_size};
+use unicode_width::UnicodeWidthStr;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Size {
+    pub columns: usize,
+    pub lines: usize,
+}
+
+/// The terminal's size, or the classic one if it does not say.
+pub fn size() -> Size {
+    let (Width(columns), Height(lines)) = terminal_size().unwrap_or((Width(80), Height(24)));
+    Size { columns: columns.into(), lines: lines.into() }
+}
+
+/// The text in at most so many columns, with a `…` where it is cut.
+pub fn shorten(text: &str, columns: usize) -> Cow<'_, str> {
+    if text.width() <= columns {
+        return text.into();
+    }
+    let starts = text.char_indices().map(|(at, _)| &text[..at]);
+    format!("{}…", starts.take_while(|start| start.width() < columns).last().unwrap_or_default()).into()
+}
 
 /// Whether standard output may have colours.
 pub fn has_colour() -> bool {

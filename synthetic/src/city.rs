@@ -59,6 +59,15 @@ impl Spot {
     }
 }
 
+/// A TLC zone in the neighbourhood whose centre is nearest to this point.
+pub fn zone_near(lon: f64, lat: f64) -> Option<u16> {
+    let km_squared = |place: &Neighbourhood| {
+        let (east, north) = ((place.lon - lon) * KM_PER_DEGREE_EAST, (place.lat - lat) * KM_PER_DEGREE_NORTH);
+        east * east + north * north
+    };
+    PLACES.iter().min_by(|a, b| km_squared(a).total_cmp(&km_squared(b)))?.zones.first().copied()
+}
+
 /// Draws routes: busy places attract trips, and near ones more than far ones.
 pub struct City {
     origins: Lottery,

@@ -14,6 +14,7 @@ use std::io::{self, Write};
 
 use taxi_trip::Time;
 
+pub use self::city::zone_near;
 use self::fleet::Fleet;
 use self::ride::{Ride, Rides};
 

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Sandbox, assert_has, assert_same, job, message};
+use crate::support::{Sandbox, assert_has, assert_same, job, message, shared};
 
 const CACHED: &str = ".cache/taxistream/taxi_zone_lookup.csv";
 const BESIDE: &str = "data/taxi_zone_lookup.csv";
@@ -61,7 +61,7 @@ fn a_damaged_file_is_one_warning_unless_the_flag_gave_it() {
         sandbox.write(BESIDE, damage);
         let said = sandbox.run(&format!("{FIRST_ZONE} data/trips.csv"));
         assert_has(&said, &["Cached", BESIDE]);
-        let run = sandbox.run("taxi-processor run data --output out");
+        let run = sandbox.run("taxi-processor run data --output out --listen 0");
         assert_eq!([said, run].map(|said| said.matches("warning").count()), [1, 1], "{:.20}", damage);
     }
     assert_has(&sandbox.exits(1, &format!("{FIRST_ZONE} --zone-names {BESIDE}")), &["LocationID"]);
@@ -98,7 +98,12 @@ fn one_line_says_how_to_get_them_where_they_would_show() {
     assert_eq!(hints("run data --output out"), 0);
     assert_has(&sandbox.run("taxi-processor run data --output out --listen 0"), &["for a map", HINT]);
     sandbox.write(".cache/taxistream/taxi_zones.zip", "");
-    assert_eq!(hints("run data --output out --listen 0"), 0);
+    let said = sandbox.run("taxi-processor run data --output out --listen 0");
+    assert_eq!([said.matches("warning").count(), said.matches(HINT).count()], [1, 1], "{said}");
+    if shared().is_some() {
+        sandbox.run("cp $SHARED/data/taxi_zones.zip data");
+        assert_eq!(hints("run data --output out --listen 0"), 0);
+    }
 }
 
 #[test]

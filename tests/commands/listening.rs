@@ -23,7 +23,7 @@ fn on_a_terminal_it_serves_the_finished_results_until_ctrl_c() {
         assert!(days >= 10 && days == table.lines().count() && !sandbox.path("out/.unfinished").exists());
         assert_has(&terminal.process.get("/api/status"), &[r#""phase":"finished""#]);
 
-        // The directory and the state are free, and the page follows what is written there.
+        // The directory and the state are free.
         sandbox.run(&format!("taxi-processor run trips.csv --output out {options}"));
         assert_has(&terminal.interrupt(), &["took "]);
     }

@@ -6,6 +6,7 @@
 mod broker_faults;
 mod command_line;
 mod crashes;
+mod demo_names;
 mod documented_commands;
 mod download;
 mod download_network;
@@ -41,6 +42,8 @@ mod sql_command;
 mod stored_formats;
 mod support;
 mod tables;
+mod tail_from;
+mod tail_terminal;
 mod useless_input;
 mod view_files;
 mod view_jobs;

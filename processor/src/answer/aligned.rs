@@ -4,10 +4,10 @@ use taxi_queries::rows::{DataType, Datum, Output};
 use taxi_trip::text::printable;
 use unicode_width::UnicodeWidthStr;
 
-use crate::terminal::dim;
+use crate::terminal::{dim, shorten};
 
-/// The widths fit the first so many rows. A wider value after those widens its column from there on.
-const ROWS_TO_MEASURE: usize = 10_000;
+/// Text is not cut to less than this to make room.
+const NARROWEST_TEXT: usize = 12;
 const NULL: &str = "NULL";
 
 /// A value as it is shown, or `None` for NULL.
@@ -24,6 +24,7 @@ pub struct Aligned {
 /// Text stands on the left. Numbers stand on the right, with their decimal points below each other.
 struct Column {
     is_number: bool,
+    is_text: bool,
     width: usize,
     /// The longest part of a number before its point, and the longest from there on.
     whole: usize,
@@ -52,13 +53,22 @@ impl Column {
 }
 
 impl Aligned {
+    /// The widths fit the first so many rows. A wider value after those widens its column from there on.
+    pub const ROWS_TO_MEASURE: usize = 10_000;
+
     pub fn new(output: &Output, colour: bool) -> Self {
         let header: Vec<Cell> =
             output.fields.iter().map(|field| Some(printable(&field.name).into())).collect();
         let columns = output.fields.iter().zip(&header).map(|(field, name)| {
             let is_number =
                 matches!(field.data_type, DataType::Integer | DataType::Double | DataType::Decimal);
-            Column { is_number, width: width(name), whole: 0, fraction: 0 }
+            Column {
+                is_number,
+                is_text: field.data_type == DataType::Text,
+                width: width(name),
+                whole: 0,
+                fraction: 0,
+            }
         });
         Self { columns: columns.collect(), header: Some(header), unwritten: Vec::new(), colour }
     }
@@ -69,9 +79,42 @@ impl Aligned {
         let cells: Vec<Cell> = row.iter().map(cell).collect();
         self.columns.iter_mut().zip(&cells).for_each(|(column, cell)| column.fit(cell));
         self.unwritten.push(cells);
-        if self.unwritten.len() >= ROWS_TO_MEASURE {
+        if self.unwritten.len() >= Self::ROWS_TO_MEASURE {
             self.flush(out);
         }
+    }
+
+    /// The length of its longest line.
+    pub fn width(&self) -> usize {
+        self.columns.iter().map(|column| column.width + 2).sum::<usize>().saturating_sub(2)
+    }
+
+    /// Makes the unwritten rows fit, by cutting the widest texts. A part of a number or a time would mislead, so
+    /// where that is not enough the last columns are left out. Returns how many.
+    pub fn narrow_to(&mut self, room: usize) -> usize {
+        let all = self.columns.len();
+        let least =
+            |column: &Column| if column.is_text { column.width.min(NARROWEST_TEXT) } else { column.width };
+        while self.columns.len() > 1
+            && self.columns.iter().map(|column| least(column) + 2).sum::<usize>() > room + 2
+        {
+            self.columns.pop();
+        }
+        while self.width() > room
+            && let Some(widest) = self
+                .columns
+                .iter_mut()
+                .filter(|column| column.width > least(column))
+                .max_by_key(|column| column.width)
+        {
+            widest.width -= 1;
+        }
+        for row in self.header.iter_mut().chain(&mut self.unwritten) {
+            for (cell, column) in row.iter_mut().zip(&self.columns) {
+                cell.iter_mut().for_each(|text| *text = shorten(text, column.width).into_owned());
+            }
+        }
+        all - self.columns.len()
     }
 
     /// Whether there is nothing to measure the columns by yet.

@@ -5,12 +5,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use taxi_cli::{counted, messages_written};
-use taxi_queries::rows::Table;
-use terminal_size::{Height, terminal_size};
+use taxi_queries::rows::{Datum, Output};
 
 use super::aligned::Aligned;
 use super::printer::{AnswerFormat, Printer, print};
-use crate::terminal;
+use crate::terminal::{self, Size};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(200);
 const REPRINT_EVERY: Duration = Duration::from_secs(1);
@@ -26,9 +25,19 @@ pub struct LiveTable {
     redraws: bool,
     shown: Instant,
     rest: Duration,
-    /// The lines that it took last time, and how many messages had been written by then.
-    last: Option<(usize, u64)>,
+    last: Option<Drawing>,
     is_stale: bool,
+}
+
+/// How the table was last shown.
+#[derive(Clone, Copy)]
+struct Drawing {
+    lines: usize,
+    /// How many messages had been written by then.
+    messages: u64,
+    screen: Size,
+    /// The columns of the screen that its longest line may have taken.
+    width: usize,
 }
 
 impl LiveTable {
@@ -52,55 +61,77 @@ impl LiveTable {
         self.is_stale = true;
     }
 
-    /// Shows the table if it has changed. A terminal gets the rows that fit it.
-    pub fn show(&mut self, table: &Table) -> Result<()> {
-        let started = Instant::now();
-        if std::mem::take(&mut self.is_stale) {
-            let lines = if self.redraws { self.redraw(table)? } else { self.reprint(table).map(|()| 0)? };
-            self.last = Some((lines, messages_written()));
+    /// Shows the table if it has changed, or the terminal's size has. A terminal gets as much as fits it.
+    pub fn show<'a, R: AsRef<[Datum<'a>]>>(
+        &mut self,
+        output: &Output,
+        rows: impl FnOnce() -> Vec<R>,
+    ) -> Result<()> {
+        let (started, screen) = (Instant::now(), terminal::size());
+        let is_resized = self.redraws && self.last.is_some_and(|last| last.screen != screen);
+        if std::mem::take(&mut self.is_stale) || is_resized {
+            let (lines, width) = match self.redraws {
+                true => self.redraw(output, &rows(), screen)?,
+                false => self.reprint(output, &rows()).map(|()| (0, 0))?,
+            };
+            self.last = Some(Drawing { lines, messages: messages_written(), screen, width });
         }
         (self.shown, self.rest) = (Instant::now(), started.elapsed() * REST);
         Ok(())
     }
 
     /// Leaves the whole table as the last thing printed.
-    pub fn finish(&mut self, table: &Table) -> Result<()> {
+    pub fn finish<'a>(&mut self, output: &Output, rows: &[impl AsRef<[Datum<'a>]>]) -> Result<()> {
         if self.redraws {
-            print(self.erasure().as_bytes())?;
+            print(self.erasure(terminal::size()).as_bytes())?;
             (self.last, self.is_stale) = (None, true);
         }
-        if self.is_stale { self.reprint(table) } else { Ok(()) }
+        if self.is_stale { self.reprint(output, rows) } else { Ok(()) }
     }
 
-    fn reprint(&self, table: &Table) -> Result<()> {
+    fn reprint<'a>(&self, output: &Output, rows: &[impl AsRef<[Datum<'a>]>]) -> Result<()> {
         print(if self.last.is_some() { b"\n" } else { b"" })?;
-        let mut printer = Printer::new(table.output(), self.format);
-        table.rows().into_iter().try_for_each(|row| printer.row(row))?;
+        let mut printer = Printer::new(output, self.format);
+        rows.iter().try_for_each(|row| printer.row(row.as_ref()))?;
         printer.finish()
     }
 
-    /// Returns how many lines it has taken. Long ones are cut, so that each is one line of the screen.
-    fn redraw(&self, table: &Table) -> Result<usize> {
-        let height = terminal_size().map_or(24, |(_, Height(height))| height.into());
-        let (rows, mut out) = (table.rows(), (self.erasure() + "\x1b[?7l").into_bytes());
-        let (shown, others) = rows.split_at(rows.len().min(height.max(OTHER_LINES + 1) - OTHER_LINES));
-        let mut aligned = Aligned::new(table.output(), terminal::has_colour());
-        shown.iter().for_each(|row| aligned.push(row, &mut out));
+    /// Returns the lines and the columns that it has taken. Each line is one line of the screen.
+    fn redraw<'a>(
+        &self,
+        output: &Output,
+        rows: &[impl AsRef<[Datum<'a>]>],
+        screen: Size,
+    ) -> Result<(usize, usize)> {
+        // Wrapping is off, for the characters that a terminal draws wider than we count.
+        let mut out = (self.erasure(screen) + "\x1b[?7l").into_bytes();
+        let room = screen.lines.saturating_sub(OTHER_LINES).clamp(1, Aligned::ROWS_TO_MEASURE - 1);
+        let (shown, others) = rows.split_at(rows.len().min(room));
+        let mut aligned = Aligned::new(output, terminal::has_colour());
+        shown.iter().for_each(|row| aligned.push(row.as_ref(), &mut out));
+        let other_columns = aligned.narrow_to(screen.columns);
         aligned.flush(&mut out);
-        if !others.is_empty() {
-            out.extend(
-                format!("and {}; Ctrl-C prints them all\n", counted(others.len() as u64, "more row")).bytes(),
-            );
+        let hidden = [(others.len(), "more row"), (other_columns, "more column")];
+        let hidden = hidden.iter().filter(|(count, _)| *count > 0);
+        let hidden: Vec<String> = hidden.map(|&(count, what)| counted(count as u64, what)).collect();
+        let mut width = aligned.width();
+        if !hidden.is_empty() {
+            let footer = format!("and {}; Ctrl-C prints them all", hidden.join(" and "));
+            width = width.max(footer.len());
+            out.extend(terminal::shorten(&footer, screen.columns).bytes().chain([b'\n']));
         }
         out.extend(b"\x1b[?7h");
         print(&out)?;
-        Ok(out.iter().filter(|&&byte| byte == b'\n').count())
+        Ok((out.iter().filter(|&&byte| byte == b'\n').count(), width.min(screen.columns)))
     }
 
     /// What erases the last drawing, unless a message has come after it.
-    fn erasure(&self) -> String {
-        let last =
-            self.last.filter(|&(_, messages)| messages == messages_written() || !io::stderr().is_terminal());
-        last.map_or("\r".to_owned(), |(lines, _)| format!("\r\x1b[{lines}A\x1b[J"))
+    fn erasure(&self, screen: Size) -> String {
+        match self.last.filter(|last| last.messages == messages_written() || !io::stderr().is_terminal()) {
+            None => "\r".to_owned(),
+            // Some terminals have wrapped its lines by now and some have cut them, so nobody knows where it begins.
+            Some(last) if last.width > screen.columns => "\x1b[H\x1b[J".to_owned(),
+            Some(last) => format!("\r\x1b[{}A\x1b[J", last.lines),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Prints the answer of `sql` on standard output.
+//! Prints the answer of `sql` on standard output. `tail` shares its live table.
 
 mod aligned;
 mod live_table;
@@ -13,7 +13,7 @@ use taxi_queries::rows::{Encoded, Format, Json, Output, Table, TableChanges};
 use taxi_sql::Question;
 
 use crate::kafka::RowSink;
-use live_table::LiveTable;
+pub use live_table::LiveTable;
 pub use printer::AnswerFormat;
 use printer::Printer;
 use sorted_rows::SortedRows;
@@ -95,7 +95,7 @@ impl Answer {
         };
         let rows = table.rows();
         match live {
-            Some(live) => live.finish(table)?,
+            Some(live) => live.finish(table.output(), &rows)?,
             None => {
                 rows.iter().try_for_each(|row| self.printer.row(row))?;
                 self.printer.finish()?;
@@ -122,7 +122,7 @@ impl RowSink for Answer {
         checkpoint.logs.get(&self.output.name).map_or(Ok(()), |new| self.append(new))?;
         checkpoint.tables.remove(&self.output.name).into_iter().for_each(|changes| self.apply(changes));
         match &mut self.rows {
-            Rows::Table(table, Some(live)) if wants_table => live.show(table),
+            Rows::Table(table, Some(live)) if wants_table => live.show(table.output(), || table.rows()),
             Rows::Table(..) | Rows::Log(_, Some(_)) => Ok(()),
             Rows::Lines(_) | Rows::Log(_, None) => self.printer.flush(),
         }

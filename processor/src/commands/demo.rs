@@ -1,5 +1,6 @@
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -10,13 +11,16 @@ use taxi_ingest::{ReadOptions, ZoneOptions};
 use taxi_queries::Options;
 use taxi_queries::rows::Csv;
 use taxi_synthetic::Layout;
-use taxi_trip::{Span, Time, Trip};
+use taxi_trip::text::printable;
+use taxi_trip::{Cell, Grid, Span, Time, Trip, ZoneNames};
+use unicode_width::UnicodeWidthStr;
 
 use crate::files::{FileRun, Replay};
 use crate::monitor::{DashboardOptions, Monitor, serve_until_stopped};
 use crate::selection::{ALL, Selection};
 use crate::sinks::Directory;
 use crate::summary::Outcome;
+use crate::{terminal, zone_hint};
 
 const TRIPS: u64 = 900_000;
 const DAYS: u32 = 10;
@@ -25,6 +29,9 @@ const HEAD_START: u64 = TRIPS * 2 / 3;
 const SPEED: f64 = 300.0;
 /// As many as fit a terminal.
 const COLUMNS: usize = 6;
+/// What a time and the gaps take of a line with a named route.
+const OTHER_COLUMNS_WIDTH: usize = 26;
+const NARROWEST_NAMED_CELL: usize = 20;
 
 #[derive(clap::Args)]
 #[command(
@@ -70,7 +77,13 @@ impl Demo {
             replay: &mut Showing { is_watched, admitted: 0, origin: None },
         };
         if run.run()? == Outcome::Finished {
-            show(&output, &mut io::stdout().lock())?;
+            let is_terminal = io::stdout().is_terminal();
+            let names = if is_terminal { self.zones.load()? } else { None };
+            show(&output, names, &mut io::stdout().lock())?;
+            // A dashboard has brought its own hint.
+            if is_terminal && names.is_none() && !is_watched {
+                zone_hint::for_names();
+            }
         }
         drop(directory);
         match monitor.into_dashboard() {
@@ -111,20 +124,58 @@ impl Replay for Showing {
 }
 
 /// Prints some of each default query's file.
-fn show(directory: &Path, out: &mut impl Write) -> Result<()> {
+fn show(directory: &Path, names: Option<&ZoneNames>, out: &mut impl Write) -> Result<()> {
     for plan in taxi_queries::catalog(&Options::default()).iter().filter(|plan| plan.is_default) {
         let (header, file) = (Csv::header(&plan.output), plan.output.csv_file());
         let text = fs::read_to_string(directory.join(&file))?;
         // A log is most telling in full flow.
         let (skipped, count) = if plan.output.is_table() { (0, 10) } else { (text.lines().count() / 2, 3) };
         let lines = header.lines().chain(text.lines().skip(skipped).take(count));
-        let rows: Vec<Vec<&str>> = lines.map(|line| line.split(',').take(COLUMNS).collect()).collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-        writeln!(out, "\n{} (synthetic; {file})", plan.about)?;
+        let mut rows: Vec<Vec<String>> =
+            lines.map(|line| line.split(',').take(COLUMNS).map(String::from).collect()).collect();
+        let named = names.map(|names| name_routes(&mut rows, names)).unwrap_or_default();
+        let remark = if named.is_empty() { "" } else { "; each cell with a zone near it" };
+        let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);
+        writeln!(out, "\n{} (synthetic; {file}{remark})", plan.about)?;
         for row in &rows {
-            let cells = row.iter().enumerate().map(|(column, cell)| format!("  {cell:>0$}", width(column)));
-            writeln!(out, "{}", cells.collect::<String>())?;
+            let pad = |(column, cell): (usize, &String)| {
+                let spaces = " ".repeat(width(column) - cell.width());
+                if named.contains(&column) {
+                    format!("  {cell}{spaces}")
+                } else {
+                    format!("  {spaces}{cell}")
+                }
+            };
+            writeln!(out, "{}", row.iter().enumerate().map(pad).collect::<String>().trim_end())?;
         }
     }
     Ok(writeln!(out)?)
+}
+
+/// Adds names to the cells of each row's first route, and returns its columns. The first row is the header.
+///
+/// The trips have coordinates, so routes are between cells of the grid, and each is named after a zone near it.
+fn name_routes(rows: &mut [Vec<String>], names: &ZoneNames) -> Range<usize> {
+    let Some(start) = rows[0].iter().position(|name| name.starts_with("start")) else { return 0..0 };
+    // A ranking's pickup and its second route make room for the names.
+    let is_ranking = rows[0][0] == "pickup";
+    let route = if is_ranking { 1..3 } else { start..start + 2 };
+    let room = (terminal::size().columns.saturating_sub(OTHER_COLUMNS_WIDTH) / 2).max(NARROWEST_NAMED_CELL);
+    let name_of = |cell: &str| {
+        let (x, y) = cell.split_once('.')?;
+        let (lon, lat) = Grid::ROUTES.centre(Cell { x: x.parse().ok()?, y: y.parse().ok()? });
+        names.get(taxi_synthetic::zone_near(lon, lat)?)
+    };
+    for row in rows {
+        if is_ranking {
+            row.truncate(start + 2);
+            row.remove(0);
+        }
+        for cell in &mut row[route.clone()] {
+            if let Some(name) = name_of(cell) {
+                *cell = terminal::shorten(&format!("{cell} {}", printable(&name.zone)), room).into_owned();
+            }
+        }
+    }
+    route
 }

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
-use taxi_dashboard::{Dashboard, Snapshot};
+use taxi_dashboard::Dashboard;
 use taxi_ingest::ZoneOptions;
 use taxi_wire::quote;
+use taxi_zones::ZoneFile;
 
 use crate::monitor::{DashboardOptions, announce};
 use crate::zone_hint;
@@ -30,8 +31,7 @@ impl View {
         let dashboard = Dashboard::view(listen, &self.directory, self.zones.given()?)?;
         stop::catch_signals()?;
         announce(&dashboard);
-        let snapshot = Snapshot::load(&self.directory).ok().flatten().unwrap_or_default();
-        zone_hint::for_dashboard(&snapshot.zone_directories, self.zones.path().is_some());
+        zone_hint::for_dashboard(&dashboard, &ZoneFile::ALL);
         stop::sleep(Duration::MAX);
         Ok(())
     }

@@ -53,6 +53,12 @@ impl Terminal<'_> {
         self.until(&format!("it shows {text:?}"), |screen| screen.contains(text));
     }
 
+    pub fn resize(&mut self, (rows, columns): (u16, u16)) {
+        self.screen();
+        self.emulator.screen_mut().set_size(rows.try_into().unwrap(), columns.try_into().unwrap());
+        self.sandbox.run(&format!("stty -F $(cat {}.tty) rows {rows} cols {columns}", self.name));
+    }
+
     /// Waits for it to end well, and returns what is left on the screen.
     #[track_caller]
     pub fn ends(&mut self) -> String {

@@ -38,16 +38,12 @@ impl TypedValueParser for NameParser {
     }
 }
 
-/// The output with this name, once its topic exists. `None` if the user stops the wait.
+/// The output with this name. `None` if the user stops the wait.
 pub fn await_output(job: &Job, name: &str, may_wait: bool) -> Result<Option<Arc<Output>>> {
-    let output = match BUILT_IN.iter().find(|output| output.name == name) {
-        Some(output) => Some(Arc::clone(output)),
-        None => await_view(job, name, may_wait)?,
-    };
-    Ok(match output {
-        Some(output) if await_topic(job, &output, may_wait)? => Some(output),
-        _ => None,
-    })
+    match BUILT_IN.iter().find(|output| output.name == name) {
+        Some(output) => Ok(Some(Arc::clone(output))),
+        None => await_view(job, name, may_wait),
+    }
 }
 
 fn await_view(job: &Job, name: &str, may_wait: bool) -> Result<Option<Arc<Output>>> {
@@ -84,7 +80,7 @@ fn await_view(job: &Job, name: &str, may_wait: bool) -> Result<Option<Arc<Output
 }
 
 /// False if the user stops the wait.
-fn await_topic(job: &Job, output: &Output, may_wait: bool) -> Result<bool> {
+pub fn await_topic(job: &Job, output: &Output, may_wait: bool) -> Result<bool> {
     let topic = &job.topic(output);
     if job.cluster.topic(topic)?.is_none() {
         let hint = match job.manifest()? {

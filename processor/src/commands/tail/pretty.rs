@@ -1,4 +1,4 @@
-//! A row as one line for a person at a terminal.
+//! A log's row for a person at a terminal.
 
 use std::sync::Arc;
 
@@ -35,6 +35,7 @@ impl Pretty {
                 // A ranking is about the moment of the dropoff.
                 "pickup" if is_ranking => continue,
                 "start" if is_route => format!("  {value}"),
+                "end" if is_route && line.contains(char::is_alphabetic) => format!(" → {value}"),
                 "end" if is_route => format!("→{value}"),
                 "trips" if is_route => format!(" ×{value}"),
                 _ if is_ranking => format!("  {value}"),
@@ -52,7 +53,12 @@ impl Pretty {
                 let more = (places.len() > PLACES).then(|| self.dim(&format!(" +{}", places.len() - PLACES)));
                 let shown: Vec<String> =
                     places.take(PLACES).map(|mut place| self.fields(fields, &mut place)).collect();
-                shown.join(&self.dim(" | ")) + &more.unwrap_or_default()
+                // Names would not fit one line, so each place gets its own, clear of the time.
+                let between = match shown.iter().any(|place| place.contains(" → ")) {
+                    true => format!("\n{:21}", ""),
+                    false => self.dim(" | "),
+                };
+                shown.join(&between) + &more.unwrap_or_default()
             }
             _ => match row.split_off_first() {
                 None | Some(Datum::Null) => "null".to_owned(),
