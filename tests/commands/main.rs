@@ -8,6 +8,7 @@ mod command_line;
 mod crashes;
 mod demo_names;
 mod documented_commands;
+mod documented_words;
 mod download;
 mod download_network;
 mod download_resume;

@@ -37,7 +37,11 @@ pub fn plan(options: &Options) -> Plan {
             None => Need::Either(vendor, taxi, "neither a VendorID column nor a medallion column"),
         })
         .skips_trips(
-            "without a vendor or medallion",
+            match options.saturation_key {
+                Some(SaturationKey::Vendor) => "without a vendor",
+                Some(SaturationKey::Medallion) => "without a medallion",
+                None => "without a vendor, or without a medallion where there is no vendor column",
+            },
             "the vendor or the taxi that runs are counted by is missing",
         )
         .setting("--gap", options.gap)

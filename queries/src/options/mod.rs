@@ -64,7 +64,7 @@ pub struct Options {
 #[derive(Args, Clone, Copy, Debug, Default)]
 #[command(about = None, long_about = None)]
 pub struct CongestionOptions {
-    /// What congestion averages
+    /// What congestion averages, as mean_total or mean_surcharge in a CSV header, and as mean_cost elsewhere
     #[arg(long, value_enum, default_value_t)]
     pub cost: Cost,
 }

@@ -23,7 +23,13 @@ pub(crate) fn keyed_by(key: Option<RouteKey>, plan: Plan) -> Plan {
         Some(RouteKey::Zone) => Need::All(Column::ZONES),
         None => Need::Either(Column::POINTS, Column::ZONES, neither),
     };
+    let reason = match key {
+        Some(RouteKey::Grid) => "without a route (an end is missing or off the grid)",
+        Some(RouteKey::Exact) => "without a route (an end has no coordinates)",
+        Some(RouteKey::Zone) => "without a route (an end is in no known zone)",
+        None => "without a route (an end is in no known zone, or off the grid)",
+    };
     plan.needs(need)
-        .skips_trips("without a route", "the start or the end is unknown, or outside the city")
+        .skips_trips(reason, "the start or the end is unknown, or outside the city")
         .setting("--route-key", choice(key))
 }

@@ -32,7 +32,7 @@ pub fn plan(_: &Options) -> Plan {
         .needs(Column::POINTS | Column::Medallion | Column::FareAmount)
         .reads(Column::TipAmount)
         .skips_trips(
-            "without a medallion or with an end off the grid",
+            "without a medallion or with an end missing or off the grid",
             "the taxi's medallion is missing, or the start or the end is unknown or far outside the city",
         )
 }
