@@ -1,6 +1,7 @@
 # Kafka, a paced producer and the processor. docs/compose.md has the rest.
 #
 #   docker compose up                                               synthetic trips
+#   TAXI_MONTH="yellow 2024-03" docker compose up                   a month from TLC
 #   TAXI_FILE=~/trips.parquet docker compose up                     your own file
 #   TAXI_SPEED=86400 docker compose up                              a day each second (default: ten minutes)
 #   TAXI_SQL=./views.sql docker compose up                          your own views
@@ -19,7 +20,7 @@ x-taxistream: &taxistream
     - -c
     # Compose does not build again by itself after an upgrade.
     - |
-      grep -qs TAXI_SQL /usr/local/bin/start-processor && exec as-owner /checkout "$$@"
+      grep -qs TAXI_MONTH /usr/local/bin/start-producer && exec as-owner /checkout "$$@"
       echo "error: the image is older than docker-compose.yml; run: docker compose up --build" >&2
       exit 1
     - sh
@@ -27,11 +28,14 @@ x-taxistream: &taxistream
   environment:
     TAXI_BROKERS: kafka:29092
     TAXI_FILE: ${TAXI_FILE:-}
+    TAXI_MONTH: ${TAXI_MONTH:-}
     TAXI_SCHEMA_REGISTRY: ${TAXI_SCHEMA_REGISTRY:-}
     TAXI_SPEED: ${TAXI_SPEED:-600}
     TAXI_SQL: ${TAXI_SQL:-}
+    TAXI_TLC_URL: ${TAXI_TLC_URL:-}
     TAXI_TOPIC: ${TAXI_TOPIC:-}
     TAXI_ZONE_NAMES: ${TAXI_ZONE_NAMES:-}
+    XDG_CACHE_HOME: /cache
   depends_on:
     kafka:
       condition: service_healthy
@@ -75,6 +79,7 @@ services:
     working_dir: /scratch
     volumes:
       - ./docker-compose.yml:/checkout:ro
+      - cache:/cache
       - kafka:/kafka:ro # to tell whether an earlier release left synthetic trips in taxi.trips
       - &trips
         type: bind
@@ -103,6 +108,7 @@ services:
       - 127.0.0.1:8080:8080
     volumes:
       - ./docker-compose.yml:/checkout:ro
+      - cache:/cache
       - kafka:/kafka:ro
       - ./out:/out
       # Not read here. If a missing file failed only the producer, Compose would leave this one half replaced.
@@ -112,4 +118,5 @@ services:
     command: [start-processor, --output, /out, --listen, "0.0.0.0:8080", --allow-host, processor]
 
 volumes:
+  cache: # what was downloaded from TLC
   kafka:

@@ -5,6 +5,8 @@
 readonly SYNTHETIC_TOPIC=taxi.synthetic
 # Views need every column, and trips that were published without them cannot gain them. So they have topics of their own.
 readonly ALL_COLUMNS=${TAXI_SQL:+.all-columns}
+# A Compose file that is older than the image does not set it.
+readonly TAXI_MONTH=${TAXI_MONTH:-}
 # Where start-processor and rerun meet. Whoever holds the directory's lock decides when the processor runs.
 readonly CONTROL=/tmp/processor
 
@@ -20,7 +22,8 @@ has_old_synthetic_trips() {
 
 # Sets `topic`. The producer and the processor each work it out, so it must not depend on which is first.
 choose_topic() {
-  topic=${TAXI_TOPIC:-${TAXI_FILE:+taxi.trips$ALL_COLUMNS}}
+  local real=$TAXI_FILE$TAXI_MONTH
+  topic=${TAXI_TOPIC:-${real:+taxi.trips$ALL_COLUMNS}}
   if [[ -z $topic ]]; then
     topic=$SYNTHETIC_TOPIC$ALL_COLUMNS
   elif [[ $topic == "$SYNTHETIC_TOPIC" || $topic == "$SYNTHETIC_TOPIC.all-columns" ]]; then
