@@ -156,3 +156,13 @@ fn downloads_of_one_file_take_turns() {
     assert_eq!((offsets(&tlc), tlc.requests().len()), (vec![0, 5000], 4));
     assert_finished(&tlc, &sandbox);
 }
+
+#[test]
+fn a_terminal_shows_a_bar_which_is_not_drawn_again_after_ctrl_c() {
+    let (tlc, sandbox) = Tlc::start();
+    tlc.fail([Fault::Stall(2048)]);
+    let mut terminal = sandbox.terminal((24, 120), &format!("trap : INT; {DOWNLOAD} || true"));
+    terminal.until("it shows a bar", |screen| screen.contains("] 2.00 KiB of") && screen.contains("/s"));
+    let screen = terminal.interrupt();
+    assert!(screen.ends_with("the same command goes on from here"), "{screen}");
+}
