@@ -135,6 +135,16 @@ fn a_partial_file_that_has_every_byte_is_checked_and_not_fetched_again() {
 }
 
 #[test]
+fn a_partial_file_is_removed_once_the_whole_one_has_come_another_way() {
+    let (tlc, sandbox) = Tlc::start();
+    stalled_at(5000, &tlc, &sandbox).kill();
+    fs::write(sandbox.path(MARCH), &tlc.state().trips).unwrap();
+    sandbox.run(DOWNLOAD);
+    assert_eq!(offsets(&tlc), [0]);
+    assert_finished(&tlc, &sandbox);
+}
+
+#[test]
 fn a_full_disk_keeps_what_has_come() {
     let (tlc, sandbox) = Tlc::start();
     let said = sandbox.exits(1, "ulimit -f 8; taxi-producer download yellow 2024-03..2024-04");

@@ -86,8 +86,10 @@ impl Server {
 fn put(transfer: &Transfer<'_>, place: &Place<'_>, has_answered: &mut bool) -> Result<Outcome, Failure> {
     let target = transfer.target;
     let existing = || existing(target, transfer.content, place.if_broken);
-    // Before the lock, which needs a directory that can be written.
-    if let Some(outcome) = existing() {
+    // A directory that has the file need not be writable, as it must be for the lock.
+    if !Partial::exists(target)
+        && let Some(outcome) = existing()
+    {
         return Ok(outcome);
     }
     fs::create_dir_all(place.directory)?;
@@ -100,7 +102,9 @@ fn put(transfer: &Transfer<'_>, place: &Place<'_>, has_answered: &mut bool) -> R
         outcome = existing();
     }
     if let Some(outcome) = outcome {
-        partial.discard();
+        if matches!(outcome, Outcome::Present) {
+            partial.discard();
+        }
         return Ok(outcome);
     }
     let (size, replaced) =
@@ -150,7 +154,7 @@ fn persist(transfer: &Transfer<'_>, partial: &mut Partial, has_answered: &mut bo
         };
         if !*has_answered && tries >= TRIES_UNANSWERED {
             return Err(Failure::Fatal(format!(
-                "{cause}; check the network, or name a proxy with https_proxy or a mirror with TAXI_TLC_URL"
+                "{cause}; check the network and the proxy (https_proxy), or name a mirror with TAXI_TLC_URL"
             )));
         } else if tries >= TRIES {
             return Err(Failure::Fatal(format!("{cause}, in {TRIES} tries; {later}")));

@@ -57,10 +57,9 @@ impl Fleet {
         if month < self.first_month() {
             format!("TLC's {} files begin with {}", self.name(), self.first_month())
         } else if month.0 + 4 >= now.0 {
-            "TLC publishes a month about two months after its end".into()
+            "TLC publishes about two months behind; try an earlier month".into()
         } else {
-            "TLC publishes about two months behind, so it should have this one, unless a firewall or TAXI_TLC_URL is \
-             in the way"
+            "TLC is only about two months behind, so check TAXI_TLC_URL, and that no firewall is in the way"
                 .into()
         }
     }
@@ -174,8 +173,8 @@ mod tests {
     fn the_reason_for_an_absence_depends_on_the_month() {
         let why = |year, month| Fleet::Green.why_absent(Month::new(year, month), Month::new(2025, 2));
         assert!(why(2013, 7).ends_with("begin with 2013-08"));
-        assert!(why(2013, 8).contains("should have this one"));
-        assert!(why(2024, 12).ends_with("two months after its end"));
-        assert!(why(2031, 1).ends_with("two months after its end"));
+        assert!(why(2013, 8).contains("check TAXI_TLC_URL"));
+        assert!(why(2024, 12).ends_with("try an earlier month"));
+        assert!(why(2031, 1).ends_with("try an earlier month"));
     }
 }

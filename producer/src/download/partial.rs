@@ -25,10 +25,13 @@ pub struct Partial {
 }
 
 impl Partial {
+    pub fn exists(target: &Path) -> bool {
+        partial_path(target).exists()
+    }
+
     /// Waits while another process is downloading to `target`.
     pub fn lock(target: &Path) -> io::Result<Self> {
-        let path =
-            target.with_file_name(format!(".{}.part", target.file_name().unwrap_or_default().display()));
+        let path = partial_path(target);
         let file = loop {
             let file = File::options().read(true).append(true).create(true).open(&path)?;
             match file.try_lock() {
@@ -90,7 +93,6 @@ impl Partial {
     pub fn finish(mut self, target: &Path) -> io::Result<()> {
         self.file.sync_all()?;
         let _ = fs::remove_file(version_path(&self.path));
-        self.discard();
         fs::rename(&self.path, target)?;
         // From now on that name may be another process's.
         self.path.clear();
@@ -106,6 +108,10 @@ impl Drop for Partial {
             let _ = fs::remove_file(&self.path);
         }
     }
+}
+
+fn partial_path(target: &Path) -> PathBuf {
+    target.with_file_name(format!(".{}.part", target.file_name().unwrap_or_default().display()))
 }
 
 fn version_path(partial: &Path) -> PathBuf {
