@@ -55,6 +55,7 @@ fn a_wrong_call_is_as_wrong_without_the_flag() {
         ("run a.csv --output out --export parquet jsonl", "give --export its values with commas"),
         ("sql 'SELECT * FROM trips' a.csv --topic t", "cannot be used with"),
         ("sql a.csv 'SELECT * FROM trips'", "a.csv is a file, and no query"),
+        ("run --output out https://me:secret@registry.test", "https://***@registry.test"),
         ("CongestedArea --output -", "FILE"),
     ] {
         assert_has(&sandbox.exits(2, &format!("taxi-processor {command}")), &[said]);

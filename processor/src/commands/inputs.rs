@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 
 /// The group of both arguments, for what conflicts with them or requires them.
@@ -22,7 +23,11 @@ impl clap::Args for InputFiles {
                 .value_parser(value_parser!(PathBuf))
         });
         command
-            .arg(files.help("Trip files or directories, or - for standard input; they are sorted together"))
+            .arg(
+                files
+                    .value_parser(PathBufValueParser::new().try_map(refuse_url))
+                    .help("Trip files or directories, or - for standard input; they are sorted together"),
+            )
             .arg(input.long("input").help("The same as FILE"))
             .group(ArgGroup::new(INPUTS).args(ARGUMENTS).multiple(true))
     }
@@ -30,6 +35,14 @@ impl clap::Args for InputFiles {
     fn augment_args_for_update(command: Command) -> Command {
         Self::augment_args(command)
     }
+}
+
+/// A URL that has lost its flag may hold a secret, which is masked only in the errors of the command line.
+fn refuse_url(path: PathBuf) -> Result<PathBuf, &'static str> {
+    if path.to_string_lossy().contains("://") && !path.exists() {
+        return Err("unexpected argument; a URL is no file, and may lack a flag such as --schema-registry");
+    }
+    Ok(path)
 }
 
 impl clap::FromArgMatches for InputFiles {
