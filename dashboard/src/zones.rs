@@ -3,16 +3,13 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{BufReader, Read};
-use std::path::PathBuf;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use taxi_trip::ZoneNames;
-use taxi_zones::{ZoneFile, ZoneShapes};
-
-/// TLC's lookup file has 12 kB.
-const MOST_LOOKUP_BYTES: u64 = 1 << 20;
+use taxi_zones::{ZoneFile, ZoneShapes, read_names};
 
 /// What is known of the zones at one moment.
 pub(crate) struct Zones {
@@ -100,7 +97,7 @@ impl<T> Copies<T> {
         })
     }
 
-    fn content(&self, path: &PathBuf) -> Result<(Version, Arc<T>), String> {
+    fn content(&self, path: &Path) -> Result<(Version, Arc<T>), String> {
         let file = File::open(path).map_err(|error| error.to_string())?;
         let metadata = file.metadata().map_err(|error| error.to_string())?;
         let version = (metadata.len(), metadata.modified().ok());
@@ -108,17 +105,7 @@ impl<T> Copies<T> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         known.retain(|other, (seen, _)| other != path || *seen == version);
         let (_, content) =
-            known.entry(path.clone()).or_insert_with(|| (version, (self.read)(file).map(Arc::new)));
+            known.entry(path.into()).or_insert_with(|| (version, (self.read)(file).map(Arc::new)));
         Ok((version, content.clone()?))
     }
-}
-
-fn read_names(file: File) -> Result<ZoneNames, String> {
-    let mut bytes = Vec::new();
-    file.take(MOST_LOOKUP_BYTES + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    if bytes.len() as u64 > MOST_LOOKUP_BYTES {
-        return Err(format!("it is larger than {} MiB", MOST_LOOKUP_BYTES >> 20));
-    }
-    ZoneNames::parse(&String::from_utf8_lossy(&bytes))
-        .map_err(|(line, cause)| format!("line {line}: {cause}"))
 }

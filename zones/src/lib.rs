@@ -4,7 +4,9 @@
 //! uses the network.
 
 mod files;
+mod names;
 mod shapes;
 
 pub use files::{DOWNLOAD_COMMAND, ZoneFile, cache_directory};
+pub use names::read_names;
 pub use shapes::{Position, Ring, ZoneShape, ZoneShapes};

@@ -12,4 +12,5 @@ mod site;
 mod snapshots;
 mod timeline;
 mod views;
+mod zone_files;
 mod zone_names;
