@@ -25,12 +25,13 @@ impl ZoneCounts {
         let repeats = self.repeats.min(trips.len() as u64);
         self.repeats -= repeats;
         let trips = &trips[repeats as usize..];
-        self.position += trips.len() as u64;
+        self.position = self.position.saturating_add(trips.len() as u64);
         self.counts.resize(SLOTS, [0; 2]);
         let slot = |zone: Option<Zone>| usize::from(zone.map_or(0, Zone::id));
+        let counts = &mut self.counts[..SLOTS];
         for trip in trips {
-            self.counts[slot(trip.pickup_zone)][0] += 1;
-            self.counts[slot(trip.dropoff_zone)][1] += 1;
+            counts[slot(trip.pickup_zone)][0] += 1;
+            counts[slot(trip.dropoff_zone)][1] += 1;
         }
     }
 

@@ -6,6 +6,7 @@
 mod broker_faults;
 mod command_line;
 mod crashes;
+mod dashboard_counts;
 mod demo_names;
 mod documented_commands;
 mod documented_words;

@@ -17,6 +17,8 @@ import { chromium } from "playwright-core";
 const PROCESSOR = join(process.env.TAXI_BIN ?? "", "taxi-processor");
 const PRODUCER = join(process.env.TAXI_BIN ?? "", "taxi-producer");
 export const SHARED = fileURLToPath(new URL("../../../../shared", import.meta.url));
+/** A real file. @param {string} name */
+export const data = (name) => join(SHARED, "data", name);
 /** Options for a test that reads real trips. In CI their absence is a failure. */
 export const REAL_TRIPS = { skip: !existsSync(SHARED) && !process.env.CI && "../shared is absent" };
 
@@ -139,7 +141,7 @@ export async function texts(page, selector) {
   return page.locator(selector).allTextContents();
 }
 
-/** Waits until the density has been painted on a panel's map. @param {Page} page @param {string} panel */
+/** Waits until something has been painted on a panel's map. @param {Page} page @param {string} panel */
 export async function painted(page, panel) {
   const inked = await page
     .locator(`${panel} canvas`)

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import {
+  data,
   directory,
   open,
   painted,
@@ -17,9 +18,6 @@ import {
   texts,
   view,
 } from "./harness.js";
-
-/** @param {string} name */
-const data = (name) => join(SHARED, "data", name);
 
 /** @param {string} path */
 const rowsOf = (path) =>
@@ -44,7 +42,7 @@ test("the demo moves", async (t) => {
   await shown(page, "#saturation .run.open");
 });
 
-test("zones are named bars, and a stray day stays off the chart", REAL_TRIPS, async (t) => {
+test("zones are named, and a stray day stays off the chart", REAL_TRIPS, async (t) => {
   const name = "green_tripdata_2023-01";
   const dir = await run(data(`${name}.parquet`), "--headers");
   const page = await view(t, dir, "--zone-names", data("taxi_zone_lookup.csv"));
@@ -53,7 +51,7 @@ test("zones are named bars, and a stray day stays off the chart", REAL_TRIPS, as
   const counts = expected(name, "overallRoutes.csv").map((row) => Number(row[3]).toLocaleString("en-US"));
   assert.deepEqual(await texts(page, "#lead #overall-routes .figure"), counts);
   await shown(page, "#overall-routes li:first-child", "East Harlem North → East Harlem South");
-  assert.ok(await page.locator("#overall-routes .map").isHidden());
+  await painted(page, "#overall-routes");
 
   await shown(page, "#congestion .note", "9 Dec 2022 (1 trip)");
   assert.equal(await page.locator("#congestion .column").count(), 31);
