@@ -67,12 +67,15 @@ struct FileStatus {
 pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
     let latest = state.latest();
     let age_seconds = latest.age().unwrap_or_default().as_secs();
+    // A standby of built-in queries lists none, but has copies of their files.
+    let listing =
+        latest.snapshot.as_deref().filter(|it| it.phase != Phase::Standby || !it.queries.is_empty());
     Ok(DashboardStatus {
         version: env!("CARGO_PKG_VERSION"),
         live: state.snapshots.is_live(),
         notice: latest.error,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
-        queries: latest.snapshot.as_deref().map_or_else(|| queries_with_files(state), queries),
+        queries: listing.map_or_else(|| queries_with_files(state), queries),
         files: outputs::files(latest.snapshot.as_deref())
             .into_iter()
             .filter_map(|name| file(state, name))

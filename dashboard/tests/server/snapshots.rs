@@ -43,6 +43,14 @@ fn unused_trips_have_a_reason_also_in_version_1() {
 }
 
 #[test]
+fn a_standby_has_the_queries_of_its_files() {
+    let site = Site::live(&[("overallRoutes.csv", "1,7,8,3\n")]);
+    assert_eq!(site.api("status")["queries"], json!([]));
+    site.dashboard.publish(Snapshot { phase: Phase::Standby, ..Snapshot::default() });
+    assert_eq!(site.api("status")["queries"][0]["name"], "overall-routes");
+}
+
+#[test]
 fn a_newer_version_is_refused_and_none_is_no_error() {
     let dir = dir_with(&[(".dashboard.json", r#"{"version":2,"snapshot":[]}"#)]);
     assert!(Snapshot::load(dir.path()).unwrap_err().to_string().contains("newer"));
