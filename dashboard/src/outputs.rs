@@ -38,17 +38,23 @@ pub(crate) fn find<'a>(snapshot: Option<&'a Snapshot>, name: &str) -> Result<&'a
     }
 }
 
-/// The CSV files of the run that a snapshot describes, without those that another run left in the directory.
+/// The outputs of the run that a snapshot describes, without those that another run left in the directory.
 ///
-/// With no snapshot, or one that lists no query yet, those of every built-in output.
-pub(crate) fn files(snapshot: Option<&Snapshot>) -> Vec<String> {
-    let running = snapshot.map_or(&[][..], |snapshot| &snapshot.queries);
+/// With no snapshot, or one that lists no query yet, every built-in output.
+pub(crate) fn running(snapshot: Option<&Snapshot>) -> impl Iterator<Item = &Output> {
+    let queries = snapshot.map_or(&[][..], |snapshot| &snapshot.queries);
     let side_outputs = BUILT_IN.iter().filter(|output| !BUILT_IN_QUERIES.contains(output));
-    let runs = |name: &&String| running.is_empty() || running.iter().any(|query| query.name == **name);
+    let runs = |name: &&String| queries.is_empty() || queries.iter().any(|query| query.name == **name);
     let names = (BUILT_IN_QUERIES.iter().map(|output| &output.name).filter(runs))
-        .chain(running.iter().map(|query| &query.name))
+        .chain(queries.iter().map(|query| &query.name))
         .chain(side_outputs.map(|output| &output.name));
     let mut seen = HashSet::new();
-    let files = names.filter_map(|name| find(snapshot, name).ok()).map(Output::csv_file);
-    files.filter(|file| seen.insert(file.clone())).collect()
+    names
+        .filter_map(move |name| find(snapshot, name).ok())
+        .filter(move |output| seen.insert(&output.file_stem))
+}
+
+/// The CSV files of those.
+pub(crate) fn files(snapshot: Option<&Snapshot>) -> Vec<String> {
+    running(snapshot).map(Output::csv_file).collect()
 }

@@ -19,6 +19,13 @@ pub(crate) enum Part {
     Tail(u64),
 }
 
+impl Part {
+    pub fn bytes(self) -> u64 {
+        let (Self::Head(bytes) | Self::Tail(bytes)) = self;
+        bytes
+    }
+}
+
 /// The whole lines in a [`Part`].
 #[derive(Default)]
 pub(crate) struct Lines {
@@ -60,7 +67,12 @@ impl ResultDir {
         })
     }
 
-    fn with_file<T>(&self, name: &str, read: impl FnOnce(File) -> io::Result<T>) -> Result<Option<T>, Error> {
+    /// What `read` makes of a file; none if there is no such file.
+    pub fn with_file<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(File) -> io::Result<T>,
+    ) -> Result<Option<T>, Error> {
         open_plain(&self.path().join(name))
             .and_then(|file| file.map(read).transpose())
             .map_err(|cause| Error::Read(name.into(), cause))

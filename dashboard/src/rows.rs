@@ -2,78 +2,102 @@
 
 use serde::de::DeserializeOwned;
 use taxi_queries::rows::{Csv, CsvReader, Datum, Encoder, Json, Output};
+use taxi_trip::Time;
 
 use crate::Error;
-use crate::result_dir::{Part, ResultDir};
+use crate::result_dir::Part;
+use crate::state::ServerState;
 
 /// The rows in a part of a file.
 pub(crate) struct Excerpt<T> {
-    /// In the order of the file.
+    /// In the order of the file, or until a moment in the order of time.
     pub rows: Vec<T>,
-    /// Whether the file has other rows, which were not read.
-    pub partial: bool,
+    pub coverage: Coverage,
 }
 
-impl<T> Excerpt<T> {
-    /// Reads each row and converts it.
-    pub fn read(
-        dir: &ResultDir,
+/// How the rows that were read stand to the others of their file. Until a moment, later rows do not count.
+#[derive(Clone, Copy)]
+pub(crate) struct Coverage {
+    /// Whether there are others.
+    pub partial: bool,
+    /// How many rows there are in all, if that is known.
+    pub total: Option<u64>,
+}
+
+impl<T: DeserializeOwned> Excerpt<T> {
+    /// Fills a `T` from each row by field name, as from a record of the output's topic.
+    pub fn by_name(
+        state: &ServerState,
         output: &Output,
         part: Part,
-        mut convert: impl FnMut(&[Datum<'_>]) -> Result<T, String>,
+        at: Option<Time>,
     ) -> Result<Self, Error> {
-        let mut rows = Vec::new();
-        let partial = scan(dir, output, part, |row| convert(row).map(|row| rows.push(row)))?;
-        Ok(Self { rows, partial })
+        let (mut rows, mut encoder, mut json) = (Vec::new(), None, Vec::new());
+        let coverage = scan(state, output, part, at, |row| {
+            json.clear();
+            // Made at the first row, when the reader has checked the output's fields.
+            encoder.get_or_insert_with(|| Json::new(output)).encode(row, &mut json);
+            serde_json::from_slice(&json).map(|row| rows.push(row)).map_err(|error| {
+                error.to_string().replace(&format!(" at line {} column {}", error.line(), error.column()), "")
+            })
+        })?;
+        Ok(Self { rows, coverage })
     }
 
-    /// At most `count` rows, the last of the file first.
+    /// At most `count` rows, the last first.
     pub fn latest(self, count: usize) -> Vec<T> {
         self.rows.into_iter().rev().take(count).collect()
     }
 }
 
-impl<T: DeserializeOwned> Excerpt<T> {
-    /// Fills a `T` from each row by field name, as from a record of the output's topic.
-    pub fn by_name(dir: &ResultDir, output: &Output, part: Part) -> Result<Self, Error> {
-        let (mut encoder, mut json) = (None, Vec::new());
-        Self::read(dir, output, part, |row| {
-            json.clear();
-            // Made at the first row, when the reader has checked the output's fields.
-            encoder.get_or_insert_with(|| Json::new(output)).encode(row, &mut json);
-            serde_json::from_slice(&json).map_err(|error| {
-                error.to_string().replace(&format!(" at line {} column {}", error.line(), error.column()), "")
-            })
-        })
-    }
-}
-
-/// Visits each row in a part of a file, and says whether the file has others.
+/// Visits each row in a part of a file. With `at`, that is as much of a log's latest rows at or before that time.
 pub(crate) fn scan(
-    dir: &ResultDir,
+    state: &ServerState,
     output: &Output,
     part: Part,
+    at: Option<Time>,
     mut visit: impl FnMut(&[Datum<'_>]) -> Result<(), String>,
-) -> Result<bool, Error> {
+) -> Result<Coverage, Error> {
     let reader = CsvReader::new(output).map_err(|cause| Error::in_snapshot(&output.name, cause))?;
     let file = output.csv_file();
-    let lines = dir.lines(&file, part)?;
-    let mut end = lines.offset;
+    let malformed = |place: String, cause| Error::Malformed { place: format!("{file}, {place}"), cause };
+    if let Some(at) = at {
+        let found = state.scanned.open(&state.dir, output)?.map(|log| log.until(at, part.bytes()));
+        let (rows, total) =
+            found.transpose().map_err(|cause| Error::Read((&file).into(), cause))?.unwrap_or_default();
+        for row in &rows {
+            let text = String::from_utf8_lossy(&row.line);
+            reader
+                .decode_with(bare(&text, row.offset), row.counts())
+                .and_then(|decoded| visit(&decoded))
+                .map_err(|cause| malformed(format!("byte {}", row.offset), cause))?;
+        }
+        return Ok(Coverage { partial: total > rows.len() as u64, total: Some(total) });
+    }
+    let lines = state.dir.lines(&file, part)?;
+    let (mut end, mut count) = (lines.offset, 0);
     for (number, bytes) in (1..).zip(lines.bytes.split_inclusive(|byte| *byte == b'\n')) {
         let start = end;
         end += bytes.len() as u64;
         let text = String::from_utf8_lossy(bytes);
-        let line = text.strip_prefix('\u{feff}').filter(|_| start == 0).unwrap_or(&text);
-        let line = line.trim_end_matches(['\r', '\n']);
+        let line = bare(&text, start);
         if (line.is_empty() && reader.columns() > 1) || (start == 0 && is_header(line, output, &reader)) {
             continue;
         }
+        count += 1;
         reader.decode(line).and_then(|row| visit(&row)).map_err(|cause| {
-            let place = if lines.offset == 0 { format!("line {number}") } else { format!("byte {start}") };
-            Error::Malformed { place: format!("{file}, {place}"), cause }
+            malformed(
+                if lines.offset == 0 { format!("line {number}") } else { format!("byte {start}") },
+                cause,
+            )
         })?;
     }
-    Ok(lines.partial)
+    Ok(Coverage { partial: lines.partial, total: (!lines.partial).then_some(count) })
+}
+
+/// The line at this offset of a file, without its end or a byte order mark.
+fn bare(line: &str, offset: u64) -> &str {
+    line.strip_prefix('\u{feff}').filter(|_| offset == 0).unwrap_or(line).trim_end_matches(['\r', '\n'])
 }
 
 /// Whether a file's first line is a header. Options can rename a column, so any names count if they are no row.

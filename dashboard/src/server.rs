@@ -10,6 +10,7 @@ use tokio::sync::oneshot;
 use crate::result_dir::ResultDir;
 use crate::snapshot_source::SnapshotSource;
 use crate::state::ServerState;
+use crate::time_index::ScannedLogs;
 use crate::zones::ZoneSource;
 use crate::{Error, Listen, Snapshot, http, outputs, snapshot};
 
@@ -87,7 +88,12 @@ impl Dashboard {
         snapshots: SnapshotSource,
         names: Option<ZoneNames>,
     ) -> Result<Self, Error> {
-        let state = Arc::new(ServerState { dir: results, snapshots, zone_source: ZoneSource::new(names) });
+        let state = Arc::new(ServerState {
+            dir: results,
+            snapshots,
+            scanned: ScannedLogs::default(),
+            zone_source: ZoneSource::new(names),
+        });
         let address = listen.address;
         TcpListener::bind(address).and_then(|listener| Self::serve(listener, listen, state)).map_err(
             |cause| match cause.kind() {

@@ -2,10 +2,12 @@ use std::fs;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
+use taxi_trip::Time;
 
 use crate::result_dir::{Part, ResultDir};
 use crate::rows::Excerpt;
 use crate::snapshot_source::{LatestSnapshot, SnapshotSource};
+use crate::time_index::ScannedLogs;
 use crate::zones::{ZoneSource, Zones};
 use crate::{Error, outputs};
 
@@ -13,6 +15,7 @@ use crate::{Error, outputs};
 pub(crate) struct ServerState {
     pub dir: ResultDir,
     pub snapshots: SnapshotSource,
+    pub scanned: ScannedLogs,
     pub zone_source: ZoneSource,
 }
 
@@ -33,7 +36,17 @@ impl ServerState {
 
     /// The rows in a part of the named output's file, with their fields taken by name.
     pub fn rows<T: DeserializeOwned>(&self, name: &str, part: Part) -> Result<Excerpt<T>, Error> {
-        Excerpt::by_name(&self.dir, outputs::find(self.latest().snapshot.as_deref(), name)?, part)
+        self.rows_at(name, part, None)
+    }
+
+    /// The same as the file's end was at some moment.
+    pub fn rows_at<T: DeserializeOwned>(
+        &self,
+        name: &str,
+        part: Part,
+        at: Option<Time>,
+    ) -> Result<Excerpt<T>, Error> {
+        Excerpt::by_name(self, outputs::find(self.latest().snapshot.as_deref(), name)?, part, at)
     }
 
     /// What the latest snapshot holds for a query, or the default if it holds nothing.

@@ -170,7 +170,8 @@ impl Selection {
 
     /// The formats of its logs' files.
     pub fn formats(&self) -> Vec<Format> {
-        if self.exports.is_empty() { vec![Format::Csv] } else { vec![Format::Csv, Format::JsonLines] }
+        let exported = (!self.exports.is_empty()).then_some(Format::JsonLines);
+        [Format::Csv, Format::Omitted].into_iter().chain(exported).collect()
     }
 
     pub fn outputs(&self) -> Vec<Arc<Output>> {

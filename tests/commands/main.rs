@@ -46,6 +46,7 @@ mod support;
 mod tables;
 mod tail_from;
 mod tail_terminal;
+mod time_travel;
 mod useless_input;
 mod view_files;
 mod view_jobs;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::WHOLE_TABLE;
 use crate::Error;
-use crate::rows::Excerpt;
+use crate::rows::{Coverage, Excerpt};
 use crate::state::ServerState;
 
 /// As many as a map can show.
@@ -45,7 +45,8 @@ impl TryFrom<RectangleRow> for HotZone {
 }
 
 pub(crate) fn hot_zones(state: &ServerState) -> Result<HotZones, Error> {
-    let Excerpt { rows: mut zones, partial } = state.rows::<HotZone>("hot-zones", WHOLE_TABLE)?;
+    let Excerpt { rows: mut zones, coverage: Coverage { partial, .. } } =
+        state.rows::<HotZone>("hot-zones", WHOLE_TABLE)?;
     let count = zones.len();
     zones.sort_by_key(|zone| Reverse(zone.pickups));
     zones.truncate(SHOWN);

@@ -1,15 +1,16 @@
 use serde::{Deserialize, Serialize};
 
-use super::LAST_ROW;
+use super::Moment;
 use super::place::Place;
+use super::ranking::{AsOf, ranking};
 use crate::Error;
 use crate::state::ServerState;
 
-const NAME: &str = "profitable-areas";
-
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct RankedAreas<C> {
-    areas: Vec<AreaProfit<C>>,
+#[derive(Serialize)]
+pub(crate) struct RankedAreas {
+    #[serde(flatten)]
+    as_of: Option<AsOf>,
+    areas: Vec<AreaProfit<Place>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -20,17 +21,13 @@ struct AreaProfit<C> {
     profitability: f64,
 }
 
-/// The snapshot's ranking, or else the last one in the log.
-pub(crate) fn profitable_areas(state: &ServerState) -> Result<impl Serialize + use<>, Error> {
-    let mut areas = state.query_snapshot::<RankedAreas<String>>(NAME)?.areas;
-    if areas.is_empty() {
-        areas = state.rows::<RankedAreas<String>>(NAME, LAST_ROW)?.rows.pop().unwrap_or_default().areas;
-    }
+pub(crate) fn profitable_areas(state: &ServerState, moment: Moment) -> Result<RankedAreas, Error> {
+    let (areas, as_of) = ranking::<AreaProfit<String>>(state, "profitable-areas", moment)?;
     let placed = areas.into_iter().map(|AreaProfit { cell, empty, profit, profitability }| AreaProfit {
         cell: Place::of_area(&cell),
         empty,
         profit,
         profitability,
     });
-    Ok(RankedAreas { areas: placed.collect() })
+    Ok(RankedAreas { as_of, areas: placed.collect() })
 }

@@ -1,13 +1,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::place::Place;
-use super::{LAST_ROW, WHOLE_TABLE};
+use super::ranking::{AsOf, ranking};
+use super::{Moment, WHOLE_TABLE};
 use crate::Error;
 use crate::state::ServerState;
 
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct RankedRoutes<P> {
-    routes: Vec<RouteCount<P>>,
+#[derive(Serialize)]
+pub(crate) struct RankedRoutes {
+    #[serde(flatten)]
+    as_of: Option<AsOf>,
+    routes: Vec<RouteCount<Place>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -17,20 +20,19 @@ struct RouteCount<P> {
     trips: Option<u64>,
 }
 
-/// The snapshot's ranking, or else the last one in the log, which has no counts.
-pub(crate) fn top_routes(state: &ServerState) -> Result<impl Serialize + use<>, Error> {
-    let mut ranked: RankedRoutes<String> = state.query_snapshot("top-routes")?;
-    if ranked.routes.is_empty() {
-        ranked = state.rows("top-routes", LAST_ROW)?.rows.pop().unwrap_or_default();
-    }
-    Ok(with_places(state, &ranked.routes))
+pub(crate) fn top_routes(state: &ServerState, moment: Moment) -> Result<RankedRoutes, Error> {
+    let (routes, as_of) = ranking(state, "top-routes", moment)?;
+    Ok(RankedRoutes { as_of, routes: with_places(state, &routes) })
 }
 
-pub(crate) fn overall_routes(state: &ServerState) -> Result<impl Serialize + use<>, Error> {
-    Ok(with_places(state, &state.rows("overall-routes", WHOLE_TABLE)?.rows))
+pub(crate) fn overall_routes(state: &ServerState) -> Result<RankedRoutes, Error> {
+    Ok(RankedRoutes {
+        as_of: None,
+        routes: with_places(state, &state.rows("overall-routes", WHOLE_TABLE)?.rows),
+    })
 }
 
-fn with_places(state: &ServerState, routes: &[RouteCount<String>]) -> RankedRoutes<Place> {
+fn with_places(state: &ServerState, routes: &[RouteCount<String>]) -> Vec<RouteCount<Place>> {
     let zones = state.zones();
     let place = |id| Place::of_route(id, &zones);
     let placed = routes.iter().map(|route| RouteCount {
@@ -38,5 +40,5 @@ fn with_places(state: &ServerState, routes: &[RouteCount<String>]) -> RankedRout
         end: place(&route.end),
         trips: route.trips,
     });
-    RankedRoutes { routes: placed.collect() }
+    placed.collect()
 }

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use taxi_queries::rows::Datum;
+use taxi_trip::Time;
 
 use super::columns::Column;
 use super::sort::FirstRows;
 use super::{MOST_BYTES, leading_part};
-use crate::rows::scan;
+use crate::rows::{Coverage, scan};
 use crate::state::ServerState;
 use crate::{Error, outputs};
 
@@ -19,6 +20,7 @@ pub(crate) struct Parameters {
     sort: Option<String>,
     #[serde(default)]
     descending: bool,
+    at: Option<Time>,
 }
 
 #[derive(Serialize)]
@@ -29,6 +31,8 @@ pub(crate) struct OutputRows {
     total: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sorted: Option<Sorted>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at: Option<Time>,
     rows: Vec<Vec<Value>>,
 }
 
@@ -43,7 +47,7 @@ struct Sorted {
 
 /// A table's first rows, a log's last rows with the latest first, or the first rows by one column.
 pub(crate) fn rows(state: &ServerState, name: &str, parameters: Parameters) -> Result<OutputRows, Error> {
-    let Parameters { sort, descending } = parameters;
+    let Parameters { sort, descending, at } = parameters;
     let snapshot = state.latest().snapshot;
     let output = outputs::find(snapshot.as_deref(), name)?;
     let columns = Column::all(output)?;
@@ -51,7 +55,7 @@ pub(crate) fn rows(state: &ServerState, name: &str, parameters: Parameters) -> R
 
     let part = leading_part(output, if by.is_some() { MOST_BYTES } else { UNSORTED_BYTES });
     let (mut first, mut count) = (FirstRows::new(SHOWN, descending), 0_i64);
-    let partial = scan(&state.dir, output, part, |row| {
+    let Coverage { partial, total } = scan(state, output, part, at, |row| {
         count += 1;
         let datum = by.map_or(&Datum::Null, |by| columns[by].datum(row));
         let own_order = if output.is_table() { count } else { -count };
@@ -65,8 +69,9 @@ pub(crate) fn rows(state: &ServerState, name: &str, parameters: Parameters) -> R
         name: name.into(),
         kind: if output.is_table() { "table" } else { "log" },
         columns,
-        total: if partial { reported } else { Some(among) },
+        total: total.or(reported),
         sorted: sort.map(|column| Sorted { column, descending, among, partial }),
+        at,
         rows: first.into_rows(),
     })
 }

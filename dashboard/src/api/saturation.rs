@@ -98,7 +98,16 @@ pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
     for timeline in &mut timelines {
         timeline.spans.dedup_by(|next, span| span.absorb(next, Span::from_seconds(axis / RESOLUTION)));
     }
-    Ok(Saturation { from, to, keys, closed_runs, open_runs, stray_runs, partial: log.partial, timelines })
+    Ok(Saturation {
+        from,
+        to,
+        keys,
+        closed_runs,
+        open_runs,
+        stray_runs,
+        partial: log.coverage.partial,
+        timelines,
+    })
 }
 
 impl KeyTimeline {

@@ -20,6 +20,13 @@ pub(super) struct Interval {
 
 /// For each interval, in order of `from`, whether it lies in a small cluster far from the others.
 pub(super) fn find(intervals: &[Interval]) -> Vec<bool> {
+    let mut stray = vec![true; intervals.len()];
+    main_clusters(intervals).into_iter().for_each(|members| stray[members].fill(false));
+    stray
+}
+
+/// The places of the intervals that are no strays, cluster by cluster in order of time.
+pub(super) fn main_clusters(intervals: &[Interval]) -> Vec<Range<usize>> {
     let mut clusters: Vec<(u128, Range<usize>)> = Vec::new();
     let mut cluster_end = Time::MIN;
     for (at, interval) in intervals.iter().enumerate() {
@@ -35,14 +42,12 @@ pub(super) fn find(intervals: &[Interval]) -> Vec<bool> {
     clusters.sort_by_key(|(trips, _)| *trips);
 
     let mut allowance = clusters.iter().map(|(trips, _)| trips).sum::<u128>() / ONE_IN;
-    clusters.pop();
-    let mut stray = vec![false; intervals.len()];
-    for (trips, members) in clusters {
-        let Some(left) = allowance.checked_sub(trips) else { break };
-        allowance = left;
-        stray[members].fill(true);
-    }
-    stray
+    let is_stray =
+        |(trips, _): &&(u128, _)| allowance.checked_sub(*trips).map(|left| allowance = left).is_some();
+    let strays = clusters.iter().rev().skip(1).rev().take_while(is_stray).count();
+    let mut main: Vec<_> = clusters.drain(strays..).map(|(_, members)| members).collect();
+    main.sort_by_key(|members| members.start);
+    main
 }
 
 /// The period of these times, which are distinct and in order, without the few that lie far before or after it.

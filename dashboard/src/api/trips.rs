@@ -1,11 +1,12 @@
 //! The logs whose rows are trips.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
+use super::Moment;
 use crate::Error;
 use crate::result_dir::Part;
-use crate::rows::Excerpt;
 use crate::state::ServerState;
 
 const TAIL: Part = Part::Tail(256 << 10);
@@ -26,6 +27,8 @@ pub(super) struct TripRow {
 
 #[derive(Serialize)]
 pub(crate) struct LatestRows<T> {
+    #[serde(flatten)]
+    moment: Moment,
     count: Option<u64>,
     latest: Vec<T>,
 }
@@ -49,19 +52,23 @@ struct PairCount {
     pairs: Option<u64>,
 }
 
-impl<T> LatestRows<T> {
-    /// Without the engine's count, only a log that was read whole has one.
-    fn new(count: Option<u64>, log: Excerpt<T>) -> Self {
-        Self { count: count.or((!log.partial).then_some(log.rows.len() as u64)), latest: log.latest(SHOWN) }
+impl<T: DeserializeOwned> LatestRows<T> {
+    /// `reported` is the engine's count of all rows.
+    fn read(state: &ServerState, name: &str, moment: Moment, reported: Option<u64>) -> Result<Self, Error> {
+        let log = state.rows_at(name, TAIL, moment.at)?;
+        let count = reported.filter(|_| moment.at.is_none()).or(log.coverage.total);
+        Ok(Self { moment, count, latest: log.latest(SHOWN) })
     }
 }
 
-pub(crate) fn return_trips(state: &ServerState) -> Result<LatestRows<ReturnTrip>, Error> {
-    let pairs = state.query_snapshot::<PairCount>("return-trips")?.pairs;
-    Ok(LatestRows::new(pairs, state.rows("return-trips", TAIL)?))
+pub(crate) fn return_trips(state: &ServerState, moment: Moment) -> Result<LatestRows<ReturnTrip>, Error> {
+    LatestRows::read(state, "return-trips", moment, state.query_snapshot::<PairCount>("return-trips")?.pairs)
 }
 
-pub(crate) fn nearby_dropoffs(state: &ServerState) -> Result<LatestRows<NearbyDropoff>, Error> {
+pub(crate) fn nearby_dropoffs(
+    state: &ServerState,
+    moment: Moment,
+) -> Result<LatestRows<NearbyDropoff>, Error> {
     let rows = state.latest().snapshot.and_then(|snapshot| Some(snapshot.query("nearby-dropoffs")?.rows));
-    Ok(LatestRows::new(rows, state.rows("nearby-dropoffs", TAIL)?))
+    LatestRows::read(state, "nearby-dropoffs", moment, rows)
 }

@@ -28,13 +28,14 @@ pub(crate) fn router(state: Arc<ServerState>, listen: Listen) -> Router {
         .route("/api/density", json(api::density))
         .route("/api/zones", json(api::zones))
         .route("/api/zone-trips", json(api::zone_trips))
-        .route("/api/top-routes", json(api::top_routes))
+        .route("/api/timeline", json(api::timeline))
+        .route("/api/top-routes", json_with(api::top_routes))
         .route("/api/overall-routes", json(api::overall_routes))
         .route("/api/congestion", json(api::congestion))
         .route("/api/saturation", json(api::saturation))
-        .route("/api/profitable-areas", json(api::profitable_areas))
-        .route("/api/return-trips", json(api::return_trips))
-        .route("/api/nearby-dropoffs", json(api::nearby_dropoffs))
+        .route("/api/profitable-areas", json_with(api::profitable_areas))
+        .route("/api/return-trips", json_with(api::return_trips))
+        .route("/api/nearby-dropoffs", json_with(api::nearby_dropoffs))
         .route("/api/hot-zones", json(api::hot_zones))
         .route("/api/hot-cells", json(api::hot_cells))
         .route("/api/faults", json(api::faults))
@@ -54,20 +55,34 @@ fn json<T: Serialize + 'static>(
     get(move |State(state)| off_thread(state, move |state| answer(state).map(Json).map_err(failure)))
 }
 
-/// A route for the output that the path names, with the parameters `P`.
+/// A route with the parameters `P`.
+fn json_with<P: DeserializeOwned + Send + 'static, T: Serialize + 'static>(
+    answer: fn(&ServerState, P) -> Result<T, Error>,
+) -> MethodRouter<Arc<ServerState>> {
+    get(move |State(state), query| {
+        off_thread(state, move |state| reply(query, |parameters| answer(state, parameters)))
+    })
+}
+
+/// The same for the output that the path names.
 fn json_of_output<P: DeserializeOwned + Send + 'static, T: Serialize + 'static>(
     answer: fn(&ServerState, &str, P) -> Result<T, Error>,
 ) -> MethodRouter<Arc<ServerState>> {
-    get(move |State(state), Path(name): Path<String>, parameters: Result<Query<P>, QueryRejection>| {
-        off_thread(state, move |state| {
-            let parameters = parameters.map_err(|rejection| Error::BadRequest(rejection.body_text()));
-            match parameters.and_then(|Query(parameters)| answer(state, &name, parameters)) {
-                Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
-                Err(error @ Error::BadRequest(_)) => Err((StatusCode::BAD_REQUEST, failure(error).1)),
-                other => other.map(Json).map_err(failure),
-            }
-        })
+    get(move |State(state), Path(name): Path<String>, query| {
+        off_thread(state, move |state| reply(query, |parameters| answer(state, &name, parameters)))
     })
+}
+
+fn reply<P, T>(
+    query: Result<Query<P>, QueryRejection>,
+    answer: impl FnOnce(P) -> Result<T, Error>,
+) -> Result<Json<T>, (StatusCode, Json<serde_json::Value>)> {
+    let parameters = query.map_err(|rejection| Error::BadRequest(rejection.body_text()));
+    match parameters.and_then(|Query(parameters)| answer(parameters)) {
+        Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
+        Err(error @ Error::BadRequest(_)) => Err((StatusCode::BAD_REQUEST, failure(error).1)),
+        other => other.map(Json).map_err(failure),
+    }
 }
 
 /// Answers on a blocking thread, so that waiting for the disk holds up no other connection.

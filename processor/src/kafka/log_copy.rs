@@ -68,7 +68,7 @@ fn refill(job: &Job, file: &mut LogFile, start: &mut RestorePoint, run: u64, tar
     if have > 0 && available.start > start.offset {
         return Ok(());
     }
-    let mut log = Log::new(&file.spec.output, &[Format::Csv, file.spec.format]);
+    let mut log = Log::new(&file.spec.output, &[Format::Csv, Format::Omitted, file.spec.format]);
     let mut offset = start.offset.max(available.start);
     job.consumer.scan(&topic, offset..available.end, |record| {
         offset = record.offset + 1;

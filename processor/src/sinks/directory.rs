@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
+use taxi_dashboard::IndexWriter;
 use taxi_ingest::OwnFiles;
 use taxi_queries::Options;
 use taxi_queries::rows::{Format, Output};
@@ -211,6 +212,12 @@ impl Directory {
             view_files::write(&aside, &moved)?;
             for name in &names {
                 fs::rename(self.path.join(name), aside.join(name)).with_context(failed)?;
+            }
+            let built_in = taxi_queries::outputs(&Options::default());
+            let logs = built_in.iter().filter(|output| names.contains(&output.csv_file()));
+            for name in logs.filter_map(|output| IndexWriter::file_names(output)).flatten() {
+                // An earlier release wrote no index.
+                let _ = fs::rename(self.path.join(&name), aside.join(&name));
             }
             tracing::info!("moved earlier results to {}: {}", aside.display(), names.join(", "));
         }

@@ -1,9 +1,10 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use taxi_dashboard::IndexWriter;
 use taxi_queries::rows::{Encoded, Format};
 
 use super::checksum::{LogChecksum, verify};
@@ -17,21 +18,23 @@ pub struct LogFile {
     file: File,
     length: u64,
     checksum: LogChecksum,
+    index: Option<IndexWriter>,
     is_draft: bool,
 }
 
 impl LogFile {
     /// An empty log in place of whatever was there.
     pub fn create(spec: &ResultFile) -> Result<Self> {
-        Self::start(spec, &spec.path)
+        Self::start(spec, Path::to_owned)
     }
 
     /// An empty log that replaces what is at its path only when it is [published](LogFile::publish).
     pub fn draft(spec: &ResultFile) -> Result<Self> {
-        Self::start(spec, &draft_of(&spec.path))
+        Self::start(spec, draft_of)
     }
 
-    fn start(spec: &ResultFile, place: &Path) -> Result<Self> {
+    fn start(spec: &ResultFile, place_of: fn(&Path) -> PathBuf) -> Result<Self> {
+        let place = &place_of(&spec.path);
         let file = File::create(place).and_then(|mut created| {
             created.write_all(spec.header.as_bytes())?;
             File::options().append(true).open(place)
@@ -42,7 +45,8 @@ impl LogFile {
             file,
             length,
             checksum: LogChecksum::default(),
-            is_draft: place != spec.path,
+            index: open_index(spec, place_of)?,
+            is_draft: *place != spec.path,
         })
     }
 
@@ -63,7 +67,14 @@ impl LogFile {
             file = change_header(&file, spec, rows).with_context(|| cannot_write(path))?;
         }
         file.set_len(length).with_context(|| cannot_write(path))?;
-        Ok(Some(Self { spec: spec.clone(), file, length, checksum, is_draft: false }))
+        Ok(Some(Self {
+            spec: spec.clone(),
+            file,
+            length,
+            checksum,
+            index: open_index(spec, Path::to_owned)?,
+            is_draft: false,
+        }))
     }
 
     pub fn checksum(&self) -> LogChecksum {
@@ -78,6 +89,11 @@ impl LogFile {
 
     pub fn append(&mut self, rows: &Encoded) -> Result<()> {
         let lines = rows.lines(self.spec.format);
+        if let Some(index) = &mut self.index {
+            index
+                .append(lines, rows.lines(Format::Omitted))
+                .with_context(|| cannot_index(&self.spec.path))?;
+        }
         self.file.write_all(lines).with_context(|| cannot_write(&self.spec.path))?;
         self.length += lines.len() as u64;
         self.checksum.extend(rows.lines(Format::Csv));
@@ -90,20 +106,37 @@ impl LogFile {
 
     pub fn publish(&mut self) -> Result<()> {
         if self.is_draft {
-            fs::rename(draft_of(&self.spec.path), &self.spec.path)
-                .with_context(|| cannot_write(&self.spec.path))?;
+            for path in self.paths() {
+                fs::rename(draft_of(&path), &path).with_context(|| cannot_write(&path))?;
+            }
             self.is_draft = false;
         }
         Ok(())
+    }
+
+    fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.spec.index_files().into_iter().flatten().chain([self.spec.path.clone()])
     }
 }
 
 impl Drop for LogFile {
     fn drop(&mut self) {
         if self.is_draft {
-            let _ = fs::remove_file(draft_of(&self.spec.path));
+            self.paths().for_each(|path| drop(fs::remove_file(draft_of(&path))));
         }
     }
+}
+
+/// None if the log has no index, or is a pipe or a device.
+fn open_index(spec: &ResultFile, place_of: fn(&Path) -> PathBuf) -> Result<Option<IndexWriter>> {
+    let csv = place_of(&spec.path);
+    let Some(files) = spec.index_files().filter(|_| csv.is_file()) else { return Ok(None) };
+    let index = IndexWriter::open(&spec.output, &csv, &files.map(|path| place_of(&path)));
+    index.map(Some).with_context(|| cannot_index(&spec.path))
+}
+
+fn cannot_index(path: &Path) -> String {
+    format!("cannot write the dashboard's index of {}", path.display())
 }
 
 fn cannot_write(path: &Path) -> String {

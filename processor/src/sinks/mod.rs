@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use taxi_dashboard::IndexWriter;
 use taxi_queries::rows::{Csv, Encoded, Format, Output};
 
 pub use checksum::LogChecksum;
@@ -46,6 +47,12 @@ impl ResultFile {
             path: directory.join(output.csv_file()),
             header,
         }
+    }
+
+    /// The hidden files in which the dashboard finds this one's rows by time, with the counts that it omits.
+    fn index_files(&self) -> Option<[PathBuf; 2]> {
+        let names = IndexWriter::file_names(&self.output).filter(|_| self.format == Format::Csv)?;
+        Some(names.map(|name| self.path.with_file_name(name)))
     }
 }
 

@@ -12,7 +12,8 @@ pub fn plan(options: &Options) -> Plan {
     let about = "The trips that end close to the points given with --near";
     let trip = Field::new("trip", DataType::Struct(trip_fields())).csv_name("");
     let fields = [Field::new("point", DataType::Integer), trip];
-    let output = Output::new("nearby-dropoffs", "nearbyDropoffs", OutputKind::Log, fields);
+    let output =
+        Output::new("nearby-dropoffs", "nearbyDropoffs", OutputKind::Log, fields).timed_by("dropoff");
     let (centres, radius) = (options.near.clone(), options.radius);
     let spelled: Vec<_> = centres.iter().map(|point| format!("{},{}", point.lat(), point.lon())).collect();
     Plan::new(output, about, move |stored| NearbyDropoffs::restore(&centres, radius, stored))

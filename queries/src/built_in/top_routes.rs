@@ -17,7 +17,7 @@ pub fn plan(options: &Options) -> Plan {
     let [start, end] = routes::fields();
     let trips = Field::new("trips", DataType::Integer).csv_style(CsvStyle::Omitted);
     let fields = TopList::<Leader<Area>>::fields("routes", [start, end, trips]);
-    let output = Output::new("top-routes", "topRoutes", OutputKind::Log, fields);
+    let output = Output::new("top-routes", "topRoutes", OutputKind::Log, fields).timed_by("dropoff");
     let (length, key) = (options.window, options.route_key);
     let plan = match key {
         Some(RouteKey::Exact) => {

@@ -54,6 +54,15 @@ impl<'a> CsvReader<'a> {
 
     /// The row in a line without its LF, or what is wrong with the line.
     pub fn decode<'l>(&self, line: &'l str) -> Result<Vec<Datum<'l>>, String> {
+        self.decode_with(line, std::iter::empty())
+    }
+
+    /// The same with the numbers that the line omits, as far as they are known.
+    pub fn decode_with<'l>(
+        &self,
+        line: &'l str,
+        mut omitted: impl Iterator<Item = u64>,
+    ) -> Result<Vec<Datum<'l>>, String> {
         let mut cells = split(line).ok_or("a quote is out of place")?.into_iter();
         if cells.len() != self.columns {
             return Err(format!("expected {} columns, found {}", self.columns, cells.len()));
@@ -64,8 +73,10 @@ impl<'a> CsvReader<'a> {
             if starts_item && cells.as_slice().iter().all(|cell| cell == Csv::PADDING) {
                 break;
             }
-            let cell = if leaf.field.csv_style == CsvStyle::Omitted { None } else { cells.next() };
-            row.push(cell.map_or(Ok(Datum::Null), |cell| parse(cell, &leaf.field.data_type))?);
+            row.push(match leaf.field.csv_style {
+                CsvStyle::Omitted => omitted.next().into(),
+                _ => parse(cells.next().unwrap_or_default(), &leaf.field.data_type)?,
+            });
         }
         Ok(row)
     }

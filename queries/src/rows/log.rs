@@ -25,7 +25,8 @@ impl Log {
 
     /// An empty log.
     pub fn new(output: &Arc<Output>, formats: &[Format]) -> Self {
-        let wanted = Format::ALL.into_iter().filter(|format| formats.contains(format));
+        let applies = |format: &Format| *format != Format::Omitted || output.omits_fields();
+        let wanted = Format::ALL.into_iter().filter(|format| formats.contains(format) && applies(format));
         let encoders = wanted.map(|format| (format, format.encoder(output))).collect();
         Self { output: Arc::clone(output), encoders, encoded: Encoded::default() }
     }

@@ -7,6 +7,7 @@ mod csv_reader;
 mod datum;
 mod json;
 mod log;
+mod omitted;
 mod order;
 mod output;
 mod table;
@@ -35,16 +36,19 @@ pub enum Format {
     JsonLines,
     /// The value of a record in the output's topic.
     Record,
+    /// A line with the numbers that CSV omits, such as the counts of top routes.
+    Omitted,
 }
 
 impl Format {
-    const ALL: [Self; 3] = [Self::Csv, Self::JsonLines, Self::Record];
+    const ALL: [Self; 4] = [Self::Csv, Self::JsonLines, Self::Record, Self::Omitted];
 
     /// An encoder for this output's rows.
     pub fn encoder(self, output: &Output) -> Box<dyn Encoder> {
         match self {
             Self::Csv => Box::new(Csv::new(output)),
             Self::JsonLines | Self::Record => Box::new(Json::new(output)),
+            Self::Omitted => Box::new(omitted::Omitted::new(output)),
         }
     }
 }

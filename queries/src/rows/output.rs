@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Datum, SortField};
+use super::{Csv, Datum, SortField};
 
 /// A stream of results, with a topic and files of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,9 @@ pub struct Output {
     /// For a view's table, what takes the place of its first fields as its key and its order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub layout: Option<Layout>,
+    /// For a log, the column of its CSV file that says which moment a row belongs to, from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_column: Option<usize>,
 }
 
 /// The key and the order of a table, which need not be among its fields. A record's key is a JSON array.
@@ -137,12 +140,23 @@ impl Output {
     /// An output of this kind.
     pub fn new(name: &str, file_stem: &str, kind: OutputKind, fields: impl Into<Vec<Field>>) -> Self {
         let (name, file_stem, fields) = (name.to_owned(), file_stem.to_owned(), fields.into());
-        Self { name, file_stem, kind, fields, is_view: false, layout: None }
+        Self { name, file_stem, kind, fields, is_view: false, layout: None, time_column: None }
+    }
+
+    /// With the [time column](Self::time_column) that has this name in a CSV header.
+    pub(crate) fn timed_by(self, name: &str) -> Self {
+        let time_column = Csv::header(&self).trim_end().split(',').position(|column| column == name);
+        Self { time_column, ..self }
     }
 
     /// Whether it is a table, and not a log.
     pub fn is_table(&self) -> bool {
         matches!(self.kind, OutputKind::Table { .. })
+    }
+
+    /// Whether its CSV file lacks some of its fields.
+    pub fn omits_fields(&self) -> bool {
+        self.leaves().iter().any(|leaf| leaf.field.csv_style == CsvStyle::Omitted)
     }
 
     /// Whether the row belongs in files.

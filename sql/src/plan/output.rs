@@ -5,6 +5,7 @@ use std::mem;
 use taxi_queries::rows::{DataType, Field, Layout, Output, OutputKind, SortField};
 use taxi_trip::{Cents, Column};
 
+use super::relation::Window;
 use super::{Relation, Shape, SortKey, Step};
 use crate::expr::{Expr, Function, Slot, Target};
 use crate::value::Type;
@@ -28,6 +29,7 @@ impl Relation {
                 .push("ORDER BY does not sort a log's file, whose rows are written as they become final");
         }
         let mut slots: Vec<Slot> = columns.iter().map(|(_, slot)| self.writable(*slot)).collect();
+        let time_column = self.time_column(&slots);
         let mut place = |slot: Slot| {
             slots.iter().position(|known| *known == slot).unwrap_or_else(|| {
                 slots.push(slot);
@@ -53,10 +55,19 @@ impl Relation {
         });
         let kind = if layout.is_some() { OutputKind::Table { key_fields: 0 } } else { OutputKind::Log };
         Sink {
-            output: Output { is_view: true, layout, ..Output::new(name, name, kind, fields) },
+            output: Output { is_view: true, layout, time_column, ..Output::new(name, name, kind, fields) },
             slots,
             order,
         }
+    }
+
+    /// For a log of windows, the column that places a row in time: a bound of its window, or else its first time.
+    fn time_column(&self, slots: &[Slot]) -> Option<usize> {
+        let Shape::Log(Some(Window { start, end, keys })) = &self.shape else { return None };
+        // The sessions of several keys are written in the order of their ends.
+        let bounds = if keys.is_empty() { [start, end] } else { [end, start] };
+        let bound = bounds.iter().find_map(|bound| slots.iter().position(|slot| slot == *bound));
+        bound.or_else(|| slots.iter().position(|slot| matches!(slot.ty, Type::Timestamp | Type::Date)))
     }
 
     /// A log cannot be sorted, but the rows that a window gives all at once can. True if the log is then in this order.

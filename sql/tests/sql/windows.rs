@@ -139,3 +139,18 @@ fn a_view_says_so_if_its_order_or_its_hop_may_surprise() {
         assert!(words.map_or(notes.is_empty(), |words| notes.contains(words)), "{query}: {notes}");
     }
 }
+
+#[test]
+fn a_log_of_windows_is_placed_in_time_by_a_bound_or_else_by_its_first_time() {
+    for (query, column) in [
+        (format!("SELECT count(*), window_end, window_start AS hour FROM {TUMBLE} GROUP BY 2, 3"), Some(2)),
+        (format!("SELECT count(*), min(pickup), window_end FROM {TUMBLE} GROUP BY 3"), Some(2)),
+        (format!("SELECT window_start, window_end FROM {SESSION} GROUP BY 1, 2, vendor_id"), Some(1)),
+        (format!("SELECT count(*), CAST(window_start AS DATE) FROM {TUMBLE} GROUP BY window_start"), Some(1)),
+        (format!("SELECT count(*) FROM {TUMBLE} GROUP BY window_start"), None),
+        (format!("SELECT window_start FROM {TUMBLE} GROUP BY 1 ORDER BY count(*) LIMIT 1"), None),
+        ("SELECT dropoff FROM trips".into(), None),
+    ] {
+        assert_eq!(plan(&query).output.time_column, column, "{query}");
+    }
+}

@@ -110,6 +110,12 @@ impl Sandbox {
     pub fn assert_as_unbroken(&self, output: &str, options: &str) {
         self.run(&format!("J=$J-unbroken; {} --until-end", job("unbroken", options)));
         assert_same(&self.files(output), &self.files("unbroken"));
+        for name in [".topRoutes.counts", ".topRoutes.index"] {
+            assert!(
+                self.read(&format!("{output}/{name}")) == self.read(&format!("unbroken/{name}")),
+                "{name}"
+            );
+        }
         assert_same(&self.results(&self.job), &self.results(&format!("{}-unbroken", self.job)));
     }
 

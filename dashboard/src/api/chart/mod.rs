@@ -16,7 +16,7 @@ use self::roles::Roles;
 use self::samples::{Keys, Sample, are_apart};
 use super::columns::Column;
 use super::{MOST_BYTES, leading_part, strays};
-use crate::rows::scan;
+use crate::rows::{Coverage, scan};
 use crate::state::ServerState;
 use crate::{Error, outputs};
 
@@ -83,7 +83,7 @@ pub(crate) fn chart(state: &ServerState, name: &str, parameters: Parameters) -> 
 
     let mut keys: Vec<_> = roles.keys.iter().map(Keys::new).collect();
     let (mut samples, mut rows) = (Vec::new(), 0);
-    let partial = scan(&state.dir, output, leading_part(output, MOST_BYTES), |row| {
+    let Coverage { partial, .. } = scan(state, output, leading_part(output, MOST_BYTES), None, |row| {
         rows += 1;
         samples.extend(Sample::read(row, &time, &measure, &mut keys));
         Ok(())

@@ -27,7 +27,8 @@ pub fn plan(_: &Options) -> Plan {
         Field::new("profitability", DataType::Decimal),
     ];
     let fields = TopList::<Leader>::fields("areas", leader);
-    let output = Output::new("profitable-areas", "profitableAreas", OutputKind::Log, fields);
+    let output =
+        Output::new("profitable-areas", "profitableAreas", OutputKind::Log, fields).timed_by("dropoff");
     Plan::new(output, about, ProfitableAreas::restore)
         .needs(Column::POINTS | Column::Medallion | Column::FareAmount)
         .reads(Column::TipAmount)

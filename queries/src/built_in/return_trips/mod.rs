@@ -24,7 +24,7 @@ use crate::{Changes, Error, Options, Plan, Query, Statistics, Stored};
 pub fn plan(options: &Options) -> Plan {
     let about = "Pairs of trips of which the second leads back within 8 hours";
     let fields = ["a", "b"].map(|name| Field::new(name, DataType::Struct(trip_fields())));
-    let output = Output::new("return-trips", "returnTrips", OutputKind::Log, fields);
+    let output = Output::new("return-trips", "returnTrips", OutputKind::Log, fields).timed_by("b_dropoff");
     let (radius, max_trip, count_only) = (options.radius, options.saturation.max_trip, options.count_only);
     Plan::new(output, about, move |stored| ReturnTrips::restore(radius, max_trip, count_only, stored))
         .needs(Column::POINTS)

@@ -1,0 +1,73 @@
+//! Finds a log's rows by their time.
+//!
+//! A log is in order of time only within a stretch, so it cannot be bisected. Its index lists its blocks. For top
+//! routes the processor stores that list; any other log is read once, and then followed as it grows.
+
+mod block;
+mod log;
+mod search;
+mod stored;
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::sync::{Mutex, PoisonError};
+
+use taxi_queries::rows::Output;
+
+pub(crate) use self::block::{Block, HOUR};
+use self::log::TimedLog;
+pub use self::stored::IndexWriter;
+use crate::Error;
+use crate::result_dir::ResultDir;
+
+/// The blocks of the logs that have no stored index, by their files. Each list lacks its open block.
+#[derive(Default)]
+pub(crate) struct ScannedLogs(Mutex<HashMap<String, Vec<Block>>>);
+
+/// A log as it was at one moment, with all its blocks.
+pub(crate) struct IndexedLog {
+    log: TimedLog,
+    counts: Option<File>,
+    pub blocks: Vec<Block>,
+}
+
+impl ScannedLogs {
+    /// None if the output has no file yet.
+    pub fn open(&self, dir: &ResultDir, output: &Output) -> Result<Option<IndexedLog>, Error> {
+        let time_column = output.time_column.ok_or_else(|| {
+            Error::BadRequest(format!("{} has no time to go by; leave out `at`", output.name))
+        })?;
+        let mut stored = [None, None];
+        for (file, name) in stored.iter_mut().zip(IndexWriter::file_names(output).iter().flatten()) {
+            *file = dir.with_file(name, Ok)?;
+        }
+        let name = output.csv_file();
+        dir.with_file(&name, |file| {
+            let log = TimedLog::new(file, time_column)?;
+            if let [Some(index), Some(counts)] = stored
+                && let Some(mut blocks) = stored::read(&log, &index, &counts)?
+            {
+                let (cutter, _) = log.scan(&mut blocks, Some(&counts))?;
+                blocks.extend(cutter.into_open());
+                return Ok(IndexedLog { log, counts: Some(counts), blocks });
+            }
+            Ok(IndexedLog { blocks: self.scan(&name, &log)?, log, counts: None })
+        })
+    }
+
+    /// Reads what is new in the log, or all of it if it has been replaced.
+    fn scan(&self, name: &str, log: &TimedLog) -> io::Result<Vec<Block>> {
+        let mut scanned = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut blocks = scanned.remove(name).unwrap_or_default();
+        // A restart cuts a log back to its last commit.
+        blocks.retain(|block| block.place.end.csv <= log.length);
+        if !log.has_ends_of(&blocks)? {
+            blocks.clear();
+        }
+        let (cutter, _) = log.scan(&mut blocks, None)?;
+        scanned.insert(name.to_owned(), blocks.clone());
+        blocks.extend(cutter.into_open());
+        Ok(blocks)
+    }
+}
