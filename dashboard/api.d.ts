@@ -144,7 +144,22 @@ declare namespace Api {
     dropoff_lat: number | null;
   }
 
+  interface Timeline {
+    queries: string[];
+    periods: { from: Time; to: Time; activity: number[] }[];
+    step: number;
+    measure: "trips" | "rows";
+    busiest: Time | null;
+  }
+
+  /** What a ranking says beside its entries when it is asked for a moment. */
+  interface AsOf {
+    at?: Time;
+    dropoff?: Time | null;
+  }
+
   interface Log<Row> {
+    at?: Time;
     count: number | null;
     latest: Row[];
   }
@@ -155,6 +170,7 @@ declare namespace Api {
     columns: Column[];
     total: number | null;
     sorted?: { column: string; descending: boolean; among: number; partial: boolean };
+    at?: Time;
     rows: Datum[][];
   }
 

@@ -19,6 +19,7 @@ import { saturation } from "./panels/saturation.js";
 import { mountView } from "./panels/view.js";
 import { showZoneFiles } from "./panels/zone-files.js";
 import { ask } from "./poll.js";
+import { followTimeline } from "./time/bar.js";
 import { byId } from "./ui/dom.js";
 import { enableTips } from "./ui/tip.js";
 
@@ -59,14 +60,10 @@ function mountQuery(parent, panel) {
   return mount(parent, panel);
 }
 
-/**
- * The last window of a finished run often holds only a stray trip or two, so there the overall ranking leads.
- * @param {Api.Status} status
- */
-function chooseLead({ live, engine }) {
+/** The overall ranking leads a run that has no top routes. */
+function chooseLead() {
   const [top, overall] = [topRoutes, overallRoutes].map(({ name }) => byId(name));
-  const over = !live && (!engine || engine.phase === "finished");
-  const [first, second] = top.hidden || (over && !overall.hidden) ? [overall, top] : [top, overall];
+  const [first, second] = top.hidden ? [overall, top] : [top, overall];
   if (lead.firstChild === first) return;
   lead.prepend(first);
   rest.prepend(second);
@@ -85,6 +82,8 @@ async function refresh() {
     mounted.add(name);
     followers.push(view ? mountView(views, name) : mount(rest, rowsPanel(name)));
   }
+  // First, so that a panel opens on the right moment.
+  await followTimeline(status);
   for (const follow of followers) follow(status);
 }
 

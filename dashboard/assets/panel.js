@@ -2,8 +2,10 @@
 
 import { zoneNews } from "./map/zones.js";
 import { poller } from "./poll.js";
+import { follows } from "./time/bar.js";
+import { moment, onMoment } from "./time/moment.js";
 import { html, setText } from "./ui/dom.js";
-import { plural } from "./ui/format.js";
+import { instant, plural, reading } from "./ui/format.js";
 
 /** With a status every 500 ms, a panel updates about once a second. A faster ranking cannot be read. */
 const EVERY_MS = 700;
@@ -38,10 +40,11 @@ export function mount(parent, panel) {
   const body = html("div", { class: "body", hidden: "" });
   const message = html("p", { class: "empty" });
   const [ownNote, unusedNote] = [html("span"), html("span")];
+  const when = html("time");
   const section = html(
     "section",
     { id: panel.id ?? panel.name, class: "panel", "aria-label": panel.title, hidden: "" },
-    html("header", {}, html("h2", {}, panel.title), html("p", {}, panel.about), download),
+    html("header", {}, html("h2", {}, panel.title), html("p", {}, panel.about, when), download),
     body,
     message,
     html("p", { class: "note" }, ownNote, unusedNote),
@@ -65,7 +68,8 @@ export function mount(parent, panel) {
   /** @param {T} data */
   function show(data) {
     shown = data;
-    if (panel.isEmpty(data)) return enter("empty", panel.empty);
+    if (panel.isEmpty(data))
+      return enter("empty", when.dateTime ? "Nothing yet at this moment." : panel.empty);
     enter("ready", (panel.notes?.(data) ?? []).filter(Boolean).join(" "));
     update(data);
   }
@@ -74,6 +78,15 @@ export function mount(parent, panel) {
     enter("error", text),
   );
   const update = panel.build(body, poll.choose);
+  let isTimed = false;
+  function followMoment() {
+    const at = isTimed ? moment() : null;
+    when.dateTime = at === null ? "" : reading(at);
+    setText(when, at === null ? "" : `at ${instant(at)}`);
+    poll.moveTo(when.dateTime);
+  }
+  onMoment(() => isTimed && followMoment());
+
   return (status) => {
     const query = panel.wanted ? undefined : status.queries.find(({ name }) => name === panel.name);
     section.hidden = !(panel.wanted?.(status) ?? query);
@@ -84,15 +97,10 @@ export function mount(parent, panel) {
     const why = query?.unused_reason ? `: ${query.unused_reason}` : "";
     setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used${why}.` : "");
     const { engine, files, zones } = status;
-    poll(
-      panel.stamp?.(status) ?? [
-        engine?.trips,
-        engine?.commits,
-        engine?.phase,
-        query,
-        file ?? files,
-        zones.stamp,
-      ],
-    );
+    // With --count-only a log has a count and no rows.
+    isTimed = follows(panel.name) && query?.rows !== 0;
+    followMoment();
+    const progress = [engine?.trips, engine?.commits, engine?.phase];
+    poll(panel.stamp?.(status) ?? [progress, query, file ?? files, zones.stamp]);
   };
 }

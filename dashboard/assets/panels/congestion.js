@@ -1,5 +1,7 @@
 // Trips that paid the surcharge as bars, and their mean cost as a line below, day by day.
 
+import { goToDay } from "../time/bar.js";
+import { cursor } from "../time/moment.js";
 import { chart, scale, ticks } from "../ui/chart.js";
 import { svg } from "../ui/dom.js";
 import { DAY, date, dollars, plural, seconds, short, whole } from "../ui/format.js";
@@ -93,7 +95,7 @@ function draw(columns, width, height) {
     const cut = x(column) - pitch;
     return svg(
       "g",
-      { class: "day", "data-tip": tip },
+      { class: "day", "data-tip": tip, "data-at": column.at },
       svg("rect", { class: "hover", x: x(column) - pitch / 2, y: 16, width: pitch, height: bottom - 16 }),
       svg("rect", {
         class: "column",
@@ -105,10 +107,22 @@ function draw(columns, width, height) {
       column.afterBreak ? svg("line", { class: "break", x1: cut, x2: cut, y1: 20, y2: bottom }) : "",
     );
   });
+  /** @param {number} at */
+  function within(at) {
+    const column = columns.find((column) => column.at <= at && at < column.at + DAY);
+    return column && x(column) + ((at - column.at) / DAY - 0.5) * pitch;
+  }
   const lower = costs(columns, x, { top: split + 12, bottom, width });
   const dates = new Set([columns[0], columns[columns.length - 1]].map(({ at }) => date(at)));
   const period = svg("text", { class: "end", x: width, y: 9 }, [...dates].join(" to "));
-  return [period, ...shapes, ...days, ...lower, ...dayLabels(columns, x, width, height - 3)];
+  return [
+    period,
+    ...shapes,
+    ...days,
+    ...lower,
+    cursor(within, { top: 16, bottom }),
+    ...dayLabels(columns, x, width, height - 3),
+  ];
 }
 
 /** @type {import("../panel.js").Panel<{days: Api.Day[]}>} */
@@ -128,6 +142,11 @@ export const congestion = {
   },
   build(body) {
     const show = chart(body, "Trips and mean cost by day");
+    // Not a click, which is lost if a live chart is drawn again between the press and the release.
+    body.addEventListener("pointerup", ({ target, button }) => {
+      const at = target instanceof Element && target.closest(".day")?.getAttribute("data-at");
+      if (at && button === 0) goToDay(Number(at));
+    });
     return ({ days }) => {
       const columns = columnsOf(days.filter(({ stray }) => !stray));
       show((width, height) => draw(columns, width, height));

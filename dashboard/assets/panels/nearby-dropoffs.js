@@ -29,8 +29,8 @@ export const nearbyDropoffs = {
   about: "Trips that ended close to the given points",
   empty: "No dropoff to show. One appears if it is within --radius of a point.",
   isEmpty: ({ latest }) => !latest.length,
-  notes: ({ count, latest }) => [
-    count !== null && `${plural(count, "dropoff")} so far.`,
+  notes: ({ count, latest, at }) => [
+    count !== null && `${plural(count, "dropoff")} ${at ? "by then" : "so far"}.`,
     new Set(latest.map(({ trip }) => `${trip.row} ${trip.dropoff}`)).size < latest.length &&
       "A trip counts once for each point that it ended near.",
     count !== latest.length && `The map has the latest ${whole(latest.length)}.`,

@@ -29,12 +29,12 @@ export const returnTrips = {
   about: "Pairs that go there and back within eight hours",
   empty: "No pair to show. One appears when a trip is followed by its reverse.",
   isEmpty: ({ count, latest }) => !count && !latest.length,
-  notes: ({ count, latest }) => [
-    count !== null && `${plural(count, "pair")} so far.`,
+  notes: ({ count, latest, at }) => [
+    count !== null && `${plural(count, "pair")} ${at ? "by then" : "so far"}.`,
     !latest.length && "Their rows are not in the file.",
     latest.length > 0 &&
       count !== latest.length &&
-      `The map has the last ${whole(latest.length)} of the file.`,
+      `The map has the last ${whole(latest.length)} ${at ? "of them" : "of the file"}.`,
   ],
   build(body) {
     const map = new CityMap(body, "Map of the latest return trips");

@@ -4,10 +4,11 @@ import { arrows } from "../map/arrows.js";
 import { CityMap } from "../map/map.js";
 import { neighbourhood } from "../map/neighbourhoods.js";
 import { isZone } from "../map/zones.js";
+import { lastChange } from "../time/moment.js";
 import { plural, whole } from "../ui/format.js";
 import { ranking } from "../ui/ranking.js";
 
-/** @typedef {import("../panel.js").Panel<{routes: Api.Route[]}>} RoutesPanel */
+/** @typedef {import("../panel.js").Panel<Api.AsOf & {routes: Api.Route[]}>} RoutesPanel */
 
 /** @param {Api.Place} place */
 const nameOf = (place) =>
@@ -53,9 +54,10 @@ function marks(routes, view) {
 const shared = {
   empty: "No route to show. A trip has one if its start and its end are known.",
   isEmpty: ({ routes }) => !routes.length,
-  notes: ({ routes }) => [
+  notes: ({ routes, ...asOf }) => [
+    lastChange(asOf),
     routes.length < 10 && `Only ${plural(routes.length, "route")} to rank.`,
-    routes[0].trips === null && "This is the last ranking in the file, which has no counts.",
+    routes[0].trips === null && "The file has no counts for this ranking.",
   ],
   build(body) {
     const map = new CityMap(body, "Map of the routes");
@@ -75,7 +77,7 @@ const shared = {
 export const topRoutes = {
   name: "top-routes",
   title: "Top routes",
-  about: "The ten most frequent in the latest window",
+  about: "The ten most frequent in the window",
   ...shared,
 };
 

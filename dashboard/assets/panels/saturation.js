@@ -1,5 +1,6 @@
 // A timeline for each vendor or taxi, with a bar for each run.
 
+import { cursor } from "../time/moment.js";
 import { chart, scale, timeTicks } from "../ui/chart.js";
 import { svg } from "../ui/dom.js";
 import { plural, seconds, short } from "../ui/format.js";
@@ -61,7 +62,11 @@ function draw({ lanes, ...timeline }, width, height) {
       svg("text", { class: "end", x: width, y: middle + 4, "data-tip": plural(trips, "trip") }, short(trips)),
     );
   });
-  return [...axis, ...rows, svg("text", { class: "end", x: width, y: height - 3 }, "trips")];
+  const moment = cursor((at) => (from <= at && at <= to ? x(at) : undefined), {
+    top: 0,
+    bottom: height - AXIS,
+  });
+  return [...axis, ...rows, moment, svg("text", { class: "end", x: width, y: height - 3 }, "trips")];
 }
 
 /** @type {import("../panel.js").Panel<Api.Saturation>} */

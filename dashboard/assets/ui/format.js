@@ -61,6 +61,12 @@ export function bytes(count) {
 /** @param {string} time a month, a day or a whole reading */
 export const seconds = (time) => Date.parse(time.length > 10 ? `${time.replace(" ", "T")}Z` : time) / 1000;
 
+/** The inverse of `seconds`, spelled for an address. @param {number} at */
+export const reading = (at) => new Date(at * 1000).toISOString().slice(0, 19);
+
+/** @param {number} at seconds */
+export const weekday = (at) => new Date(at * 1000).toUTCString().slice(0, 3);
+
 /** @param {Api.Time} time */
 export const clock = (time) => time.slice(11);
 
@@ -70,6 +76,9 @@ export function date(at, { day = true, year = true } = {}) {
   const parts = [day && moment.getUTCDate(), MONTHS[moment.getUTCMonth()], year && moment.getUTCFullYear()];
   return parts.filter(Boolean).join(" ");
 }
+
+/** Like `14 Mar, 18:00`. @param {number} at seconds */
+export const instant = (at) => `${date(at, { year: false })}, ${reading(at).slice(11, 16)}`;
 
 /** @param {number} length in seconds */
 export function duration(length) {

@@ -91,7 +91,7 @@ export function sheet(parent, label, choose) {
     const valuesOf = (/** @type {number} */ at) => rows.map((row) => row[at]);
     const makers = columns.map((column, at) => cellMaker(column, valuesOf(at)));
     lines.replaceChildren(...rows.map((row) => html("tr", {}, ...makers.map((cell, at) => cell(row[at])))));
-    setText(summary, caption(data));
+    setText(summary, caption(data) + (data.at ? " Later rows are left out." : ""));
     unsort.hidden = !order;
   };
 }

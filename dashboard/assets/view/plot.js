@@ -1,5 +1,7 @@
 // Draws a view's series on a time axis, and tells the values under the pointer.
 
+import { goTo } from "../time/bar.js";
+import { cursor } from "../time/moment.js";
 import { scale, ticks, timeTicks } from "../ui/chart.js";
 import { svg } from "../ui/dom.js";
 import { DAY, date, numberPrinter, seconds } from "../ui/format.js";
@@ -91,7 +93,7 @@ function pointerLayer(data, marks, { left, right, top, bottom }) {
   const highlight = svg("g", { class: "highlight" });
   const sheet = svg("rect", { class: "hover", x: left, y: top, width: right - left, height: bottom - top });
 
-  /** @param {PointerEvent} event */
+  /** @param {PointerEvent} event @returns the time of the nearest row */
   function follow({ clientX, clientY }) {
     const corner = sheet.getBoundingClientRect();
     const [x, y] = [clientX - corner.left + left, clientY - corner.top + top];
@@ -108,9 +110,11 @@ function pointerLayer(data, marks, { left, right, top, bottom }) {
       svg("line", { class: "break", x1: nearest.x, x2: nearest.x, y1: top, y2: bottom }),
       ...found.map(({ series, x, y }) => svg("circle", { class: `series-${series}`, cx: x, cy: y, r: 4 })),
     );
+    return seconds(nearest.row[0]);
   }
   sheet.addEventListener("pointermove", follow);
   sheet.addEventListener("pointerdown", follow);
+  sheet.addEventListener("pointerup", (event) => event.button === 0 && goTo(follow(event)));
   sheet.addEventListener("pointerleave", () => highlight.replaceChildren());
   return [highlight, sheet];
 }
@@ -140,6 +144,7 @@ export function draw(data, width, height) {
     ...grid,
     ...timeAxis(data, x, box),
     ...placed.map((lines, at) => seriesShape(lines, at, style)),
+    cursor((at) => (from <= at && at <= to + (data.step ?? 0) ? x(Math.min(at, to)) : undefined), box),
     ...pointerLayer(data, placed.flat(2), box),
   ];
 }

@@ -49,7 +49,7 @@ test("zones are named, and a stray day stays off the chart", REAL_TRIPS, async (
   await shown(page, "#phase", "Finished");
 
   const counts = expected(name, "overallRoutes.csv").map((row) => Number(row[3]).toLocaleString("en-US"));
-  assert.deepEqual(await texts(page, "#lead #overall-routes .figure"), counts);
+  assert.deepEqual(await texts(page, "#overall-routes .figure"), counts);
   await shown(page, "#overall-routes li:first-child", "East Harlem North → East Harlem South");
   await painted(page, "#overall-routes");
 
@@ -79,6 +79,7 @@ test("coordinates fill every map, also on a phone", REAL_TRIPS, async (t) => {
   await shown(page, "#overall-routes .arrow.faded");
   assert.equal(await page.locator("#overall-routes .arrow:not(.faded)").count(), 1);
 
+  await page.getByRole("button", { name: "End" }).click();
   await shown(page, "#profitable-areas li:first-child", expected(name, "profitableAreas.csv").at(-1)?.[2]);
   await shown(page, "#return-trips .note", `${expected(name, "returnTrips.csv").length} pairs`);
   await shown(page, "#nearby-dropoffs .badge", "1");
