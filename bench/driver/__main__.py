@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from . import analyses, files, kafka, live, report
+from . import analyses, files, kafka, live, report, time_travel
 from .bench import Bench
 from .process import Failure
 from .programs import ROOT
@@ -31,6 +31,7 @@ CASES: dict[str, Callable[[Bench], None]] = {
     "radii": analyses.radii,
     "scaling": analyses.scaling,
     "ten-months": files.ten_months,
+    "time-travel": time_travel.ten_months,
 }
 TINY_SCALE = 0.01
 

@@ -91,7 +91,7 @@ class Process:
             time.sleep(pause)
 
     def wait_for_log(self, text: str) -> None:
-        self.wait_until(lambda: text in _tail(self._stderr), f"log {text!r}")
+        self.wait_until(lambda: text in self.log(), f"log {text!r}")
 
     def age(self) -> float:
         return time.perf_counter() - self._started
@@ -99,12 +99,15 @@ class Process:
     def output(self) -> str:
         return _tail(self._stdout)
 
+    def log(self) -> str:
+        return _tail(self._stderr)
+
     def _require_running(self) -> None:
         if self._child.poll() is not None:
             raise self._failure(f"exited early, with {self._child.returncode}")
 
     def _failure(self, what: str) -> Failure:
-        log = (self.output() + _tail(self._stderr))[-4000:]
+        log = (self.output() + self.log())[-4000:]
         return Failure(f"{shlex.join(self._words)[-500:]} {what}:\n{log}")
 
 
