@@ -1,4 +1,4 @@
-//! `tail --from TIME` keeps the rows that reach that time, and refuses rows that have none.
+//! `tail --from TIME` keeps the rows that reach that time, and warns of rows that have none.
 
 use crate::support::{ALL, Sandbox, assert_has, job};
 
@@ -42,6 +42,7 @@ fn every_output_goes_by_its_time_or_says_that_it_has_none() {
     assert!(screen.contains("2022-03-03") && !screen.contains("2022-03-02"), "{screen}");
 
     for name in ["overall-routes", "hot-zones", "rejected", "total"] {
-        assert_has(&sandbox.exits(2, &tail(name, "--from 2022-03-03")), &[name, "have no time or day"]);
+        let said = sandbox.run(&tail(name, "--from 2022-03-03"));
+        assert_has(&said, &[&sandbox.stdout(&tail(name, "")), name, "have no time or day"]);
     }
 }

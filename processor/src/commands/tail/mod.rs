@@ -58,8 +58,7 @@ impl Tail {
         let job = Job::connect(&self.job)?;
         stop::catch_signals()?;
         let Some(output) = name::await_output(&job, &self.name, !self.until_end)? else { return Ok(()) };
-        let since =
-            self.from.as_ref().and_then(Position::since).map(|time| Since::new(&output, time)).transpose()?;
+        let since = self.from.as_ref().and_then(Position::since).and_then(|time| Since::new(&output, time));
         if !name::await_topic(&job, &output, !self.until_end)? {
             return Ok(());
         }

@@ -185,7 +185,7 @@ impl<'a> Printer<'a> {
     fn take_on(&mut self, view: &Output) -> Result<()> {
         self.output = Arc::new(view.clone());
         (self.json, self.encoder, self.live) = (Json::new(view), encoder(&self.output, self.format), None);
-        self.since = self.since.as_ref().map(|since| Since::new(view, since.time)).transpose()?;
+        self.since = self.since.as_ref().and_then(|since| Since::new(view, since.time));
         self.header()?;
         // The reset has emptied its topic.
         if view.is_table() { self.table(Table::new(&self.output)) } else { Ok(()) }

@@ -1,6 +1,5 @@
 //! What `--from TIME` means for the rows of an output.
 
-use taxi_cli::WrongCall;
 use taxi_queries::rows::{DataType, Datum, Output};
 use taxi_trip::{Column, Time};
 
@@ -24,7 +23,9 @@ enum Clock {
 
 impl Since {
     /// Goes by the dropoffs and windows of a row. If it has none, it goes by its other times and days.
-    pub fn new(output: &Output, time: Time) -> Result<Self, WrongCall> {
+    ///
+    /// Rows with no time at all get a warning and no error, since released commands ask for them so.
+    pub fn new(output: &Output, time: Time) -> Option<Self> {
         let leaves = output.leaves();
         let fields = || leaves.iter().map(|leaf| leaf.field).enumerate();
         let place = |name: &str| fields().position(|(_, field)| field.name == name);
@@ -39,13 +40,13 @@ impl Since {
             clocks.push(Clock::DayOfMonth(month, day));
         }
         if clocks.is_empty() {
-            return Err(WrongCall(format!(
-                "--from {time} cannot choose among the rows of {}, which have no time or day; leave it out, or give \
-                 earliest, latest or an offset",
+            tracing::warn!(
+                "--from {time} leaves out nothing, since the rows of {} have no time or day",
                 output.name
-            )));
+            );
+            return None;
         }
-        Ok(Self { time, clocks })
+        Some(Self { time, clocks })
     }
 
     /// A row whose times are all null is kept.
