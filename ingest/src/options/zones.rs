@@ -5,15 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use taxi_trip::ZoneNames;
 use taxi_trip::text::{fold, printable};
-use taxi_zones::{DOWNLOAD_COMMAND, ZoneFile};
+use taxi_zones::{DOWNLOAD_COMMAND, ZoneFile, read_names};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::Error;
 
 /// What the names' part of a stored fingerprint begins with, also if no flag gave them.
 const STORED_FLAG: &str = "--zone-names ";
-/// TLC's has 12 KB. A much larger file of that name is something else, and is not read unasked.
-const FOUND_LIMIT: u64 = 4 << 20;
 
 /// Where the zones' names come from: the flag, or else a lookup file that is found.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -164,16 +162,8 @@ impl Lookup {
     }
 
     fn read_found(path: &Path) -> Result<Self, Error> {
-        if path.metadata().is_ok_and(|file| file.len() > FOUND_LIMIT) {
-            return Err(Error::unreadable(
-                &printable(&path.to_string_lossy()),
-                "it is too large for a lookup file",
-            ));
-        }
-        let lookup = Self::read(path)?;
-        if lookup.names.iter().next().is_none() {
-            return Err(Error::unreadable(&lookup.file, "it names no zone"));
-        }
-        Ok(lookup)
+        let file = String::from(printable(&path.to_string_lossy()));
+        let names = fs::File::open(path).map_err(|cause| cause.to_string()).and_then(read_names);
+        Ok(Self { names: names.map_err(|cause| Error::unreadable(&file, cause))?, file })
     }
 }
