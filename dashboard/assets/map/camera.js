@@ -6,11 +6,12 @@ import { boundsOf, View } from "./view.js";
 /** A subject nearer to the edge than so many pixels counts as out of view. */
 const MARGIN = 20;
 const GLIDE_MS = 600;
-/** A map closes in only if all that it has shown for so long would fit this much closer. */
-const PATIENCE_MS = 20_000;
+/** A map closes in only if its subject would fit so much closer. */
 const SLACK = 1.6;
-/** A pause between two subjects counts as no longer than this, so that a map at rest stays as it is. */
-const LONGEST_PAUSE_MS = 1500;
+/** It thinks of that when the subject has been at rest for so long, */
+const REST_MS = 2000;
+/** or for all subjects of so long a time. */
+const PATIENCE_MS = 20_000;
 
 const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -27,10 +28,11 @@ export class Camera {
   /** @type {Api.Point[]} All subjects since it last closed in. */
   #held = [];
   /** The subjects since it last thought of closing in. */
-  #recent = { points: /** @type {Api.Point[]} */ ([]), lastedMs: 0, at: 0 };
+  #recent = { points: /** @type {Api.Point[]} */ ([]), since: 0 };
   /** Whether the reader has moved the map, which then stays where they put it. */
   #steered = false;
   #frame = 0;
+  #timer = 0;
   #onMove;
 
   /** @param {() => void} onMove */
@@ -56,32 +58,37 @@ export class Camera {
   follow(subject) {
     const isFirst = !this.#held.length;
     this.#subject = subject;
+    clearTimeout(this.#timer);
     this.#held = hull([...this.#held, ...subject]);
     const goal = this.#goal;
     if (!goal || this.#steered || !subject.length) return;
     if (isFirst) return this.fit();
 
-    const recent = this.#recent;
-    recent.points = hull([...recent.points, ...subject]);
-    recent.lastedMs += Math.min(LONGEST_PAUSE_MS, performance.now() - recent.at);
-    recent.at = performance.now();
+    this.#recent.points = hull([...this.#recent.points, ...subject]);
+    this.#timer = window.setTimeout(() => this.#closeIn(subject), REST_MS);
     if (!subject.every((point) => goal.shows(goal.project(point), MARGIN))) {
       this.#glide(View.around(this.#held, goal.width, goal.height));
-    } else if (recent.lastedMs > PATIENCE_MS) {
-      const closer = View.around(recent.points, goal.width, goal.height);
-      if (closer.pixelsPerDegree > goal.pixelsPerDegree * SLACK) {
-        this.#held = recent.points;
-        this.#glide(closer);
-      }
-      [recent.points, recent.lastedMs] = [[], 0];
+    } else if (performance.now() - this.#recent.since > PATIENCE_MS) {
+      this.#closeIn(this.#recent.points);
     }
+  }
+
+  /** @param {Api.Point[]} points */
+  #closeIn(points) {
+    const goal = this.#goal;
+    this.#recent = { points: [], since: performance.now() };
+    if (!goal || this.#steered) return;
+    const closer = View.around(points, goal.width, goal.height);
+    if (closer.pixelsPerDegree < goal.pixelsPerDegree * SLACK) return;
+    this.#held = hull(points);
+    this.#glide(closer);
   }
 
   /** Shows the present subject, and follows the next ones again. */
   fit() {
     this.#steered = false;
     this.#held = hull(this.#subject);
-    this.#recent = { points: [], lastedMs: 0, at: 0 };
+    this.#recent = { points: [], since: performance.now() };
     if (this.#goal) this.#jump(View.around(this.#held, this.#goal.width, this.#goal.height));
   }
 

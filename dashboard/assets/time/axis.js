@@ -22,6 +22,8 @@ export class Axis {
     /** In seconds, as offsets are. */
     this.length = next - cut;
     this.step = step;
+    /** Whether there are enough figures of activity to show how it changes. */
+    this.hasProfile = this.length > 2 * step;
     this.from = this.periods[0].from;
     this.to = this.periods[periods.length - 1].to;
   }

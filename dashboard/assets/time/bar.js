@@ -9,7 +9,8 @@ import { moment, onMoment, setMoment } from "./moment.js";
 import { drawTrack } from "./track.js";
 
 const EVERY_MS = 1000;
-const FRAME_MS = 250;
+/** Long enough for the rows of a ranking to slide into place. */
+const FRAME_MS = 500;
 const HOUR = 3600;
 /** Seconds of event time for each of play. */
 const SPEEDS = [60, 600, HOUR, 6 * HOUR];
@@ -132,7 +133,7 @@ const poll = poller("timeline", EVERY_MS, (/** @type {Api.Timeline} */ data) => 
   [timeline, axis] = [data, known?.length ? known : undefined];
   if (!known) return;
   if (!isSpeedChosen) speed.value = String(SPEEDS[known.length <= 6 * HOUR ? 0 : 1]);
-  setText(measure, MEASURES[data.measure]);
+  setText(measure, known.hasProfile ? MEASURES[data.measure] : "");
   showTrack((width, height) => drawTrack(known, width, height));
 });
 

@@ -33,7 +33,7 @@ export function drawTrack(axis, width, height) {
   const x = (/** @type {number} */ at) => place(axis.offsetOf(at));
   const most = Math.max(...axis.periods.map(({ activity }) => Math.max(...activity)));
   const base = height - LABELS;
-  const y = scale([0, most], [base, 3]);
+  const y = scale([0, most], [base, axis.hasProfile ? 3 : base - 4]);
   const d = axis.periods.map((period) => outline(axis, period, x, y)).join("");
 
   const dates = axis.periods.flatMap(({ from, to }) => {

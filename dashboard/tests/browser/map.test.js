@@ -61,6 +61,9 @@ test("a real month gets its map as soon as the zones are there", REAL_TRIPS, asy
   assert.ok(await page.locator("#zone-files").isHidden());
   assert.equal(await page.locator(`${ROUTES} .arrow`).count(), 10);
 
+  // Scrolling hides the tip, and is announced a frame later.
+  await page.locator(`${ROUTES} .map`).scrollIntoViewIfNeeded();
+  await page.evaluate(() => new Promise(requestAnimationFrame));
   await page.locator(`${ROUTES} .badge`).first().hover();
   await shown(page, "#tip", "Within Forest Hills 1,207 trips");
   assert.equal(await page.locator(`${ROUTES} .arrow:not(.faded)`).count(), 1);
@@ -108,7 +111,7 @@ test("a zone is shaded by its pickups, and a finger or the pointer names it", RE
 });
 
 test(
-  "new routes move the map only to come into view, and never against the reader",
+  "the map widens for new routes and closes in at rest, but never against the reader",
   REAL_TRIPS,
   async (t) => {
     const dir = withZones(directory({ "overallRoutes.csv": HARLEM }));
@@ -135,11 +138,13 @@ test(
     const wide = await stops();
     assert.ok(wide.every(([x, y]) => x > 0 && y > 0 && x < width && y < height));
     await rank(page, dir, "1,74,41,33\n");
-    assert.deepEqual((await stops())[0], wide[0]);
+    await page.locator(`${ROUTES} .stop[cx="${wide[0][0]}"]`).waitFor({ state: "detached" });
+    const [[x, y], central] = await stops();
+    assert.ok(Math.hypot(central[0] - x, central[1] - y) > 40);
 
-    await page.locator(`${ROUTES} .map svg`).dblclick({ position: { x: wide[0][0], y: wide[0][1] } });
+    await page.locator(`${ROUTES} .map svg`).dblclick({ position: { x, y } });
     const [steered] = await stops();
-    assert.ok(Math.hypot(steered[0] - wide[0][0], steered[1] - wide[0][1]) < 2);
+    assert.ok(Math.hypot(steered[0] - x, steered[1] - y) < 2);
     await rank(page, dir, "1,74,44,44\n");
     assert.deepEqual((await stops())[0], steered);
   },
