@@ -81,8 +81,14 @@ export async function run(input, ...options) {
  * Starts a processor and waits until it says where it listens.
  * @param {Context} t @param {string[]} command @param {string} [port]
  */
-export async function serve(t, command, port = "0") {
-  const child = spawn(PROCESSOR, [...command, "--listen", port], { stdio: ["ignore", "ignore", "pipe"] });
+export const serve = (t, command, port = "0") =>
+  listening(t, spawn(PROCESSOR, [...command, "--listen", port], { stdio: ["ignore", "ignore", "pipe"] }));
+
+/**
+ * @param {Context} t @param {import("node:child_process").ChildProcess} child
+ * @param {RegExp} [sign] the words that have its address
+ */
+export async function listening(t, child, sign = /dashboard: (http:\/\/\S+\/)\s/) {
   const closed = once(child, "close");
   async function stop() {
     child.kill("SIGKILL");
@@ -92,14 +98,14 @@ export async function serve(t, command, port = "0") {
   /** @type {string} */
   const url = await new Promise((resolve, reject) => {
     let said = "";
-    child.stderr.on("data", (chunk) => {
+    (child.stdout ?? child.stderr)?.on("data", (chunk) => {
       said += chunk;
-      const found = said.match(/dashboard: (http:\/\/\S+\/)\s/);
+      const found = said.match(sign);
       if (found) resolve(found[1]);
     });
     closed.then(() => reject(new Error(`the processor ended before it listened:\n${said}`)), reject);
   });
-  return { url, stop };
+  return { url, stop, closed };
 }
 
 /**
