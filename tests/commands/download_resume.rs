@@ -95,6 +95,7 @@ fn servers_that_lack_something_or_get_ranges_wrong_still_give_the_file() {
     for (ignores, second, expected) in [
         (vec!["ETag"], Fault::None, vec![0, 5000]),
         (vec!["Content-Length"], Fault::None, vec![0, 5000]),
+        (vec!["ETag", "Last-Modified"], Fault::None, vec![0, 5000]),
         (vec!["Range"], Fault::None, vec![0, 5000]),
         (vec!["ETag", "Last-Modified", "Content-Length"], Fault::None, vec![0, 0]),
         (vec![], Fault::From(4000), vec![0, 5000, 0]),

@@ -148,9 +148,10 @@ fn persist(transfer: &Transfer<'_>, partial: &mut Partial, has_answered: &mut bo
         }
         tries += 1;
         let wait = asked_wait.unwrap_or(FIRST_BACKOFF * (1 << (tries - 1)));
-        let later = match partial.version() {
-            Some(_) => "the same command goes on from there later",
-            None => "try again later",
+        let later = if partial.is_lasting() {
+            "the same command goes on from there later"
+        } else {
+            "try again later"
         };
         if !*has_answered && tries >= TRIES_UNANSWERED {
             return Err(Failure::Fatal(format!(

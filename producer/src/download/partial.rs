@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Version {
     pub url: String,
-    /// A strong `ETag`, or else `Last-Modified`.
-    pub validator: String,
+    /// A strong `ETag`, or else `Last-Modified`. Without one the length must do, and only within one command.
+    pub validator: Option<String>,
     pub length: Option<u64>,
 }
 
@@ -47,7 +47,8 @@ impl Partial {
                 break file;
             }
         };
-        let version = fs::read(version_path(&path)).ok().and_then(|json| serde_json::from_slice(&json).ok());
+        let noted = fs::read(version_path(&path)).ok().and_then(|json| serde_json::from_slice(&json).ok());
+        let version = noted.filter(|version: &Version| version.validator.is_some());
         Ok(Self { length: file.metadata()?.len(), file, path, version })
     }
 
@@ -62,6 +63,11 @@ impl Partial {
     /// `None` if there is nothing to go on from.
     pub fn version(&self) -> Option<&Version> {
         self.version.as_ref().filter(|_| self.length > 0)
+    }
+
+    /// Whether a later command can go on from it.
+    pub fn is_lasting(&self) -> bool {
+        self.version().is_some_and(|version| version.validator.is_some())
     }
 
     /// Empties it, for the bytes of this version.
@@ -103,7 +109,7 @@ impl Partial {
 impl Drop for Partial {
     /// Keeps only what a later download can go on from.
     fn drop(&mut self) {
-        if self.version().is_none() && !self.path.as_os_str().is_empty() {
+        if !self.is_lasting() && !self.path.as_os_str().is_empty() {
             let _ = fs::remove_file(version_path(&self.path));
             let _ = fs::remove_file(&self.path);
         }

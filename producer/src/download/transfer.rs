@@ -31,10 +31,10 @@ impl Transfer<'_> {
         if earlier.as_ref().is_some_and(|version| version.length == Some(partial.length())) {
             return self.check(partial, false, true);
         }
-        let range = earlier.as_ref().map(|version| {
-            [(RANGE, format!("bytes={}-", partial.length())), (IF_RANGE, version.validator.clone())]
-        });
-        let response = request::get(self.server, &self.url, range.as_slice().as_flattened())?;
+        let range = earlier.as_ref().map(|_| (RANGE, format!("bytes={}-", partial.length())));
+        let condition = earlier.as_ref().and_then(|version| Some((IF_RANGE, version.validator.clone()?)));
+        let response =
+            request::get(self.server, &self.url, &Vec::from_iter(range.into_iter().chain(condition)))?;
         let (is_resumed, length) = match (response.status().as_u16(), earlier) {
             (200, _) => (false, self.begin(&response, partial)?),
             (status, None) => {
@@ -69,9 +69,9 @@ impl Transfer<'_> {
             tracing::info!("starting again: the file has changed, or the server cannot send just the rest");
         }
         let length = response.body().content_length();
-        let version =
-            validator(response).map(|tag| Version { url: self.url.clone(), validator: tag.into(), length });
-        partial.restart(version)?;
+        let validator = validator(response).map(str::to_owned);
+        let is_known = validator.is_some() || length.is_some();
+        partial.restart(is_known.then(|| Version { url: self.url.clone(), validator, length }))?;
         Ok(length)
     }
 
@@ -144,7 +144,7 @@ fn total_if_continued(response: &Response, version: &Version, offset: u64) -> Op
     let (range, total) = header(response, CONTENT_RANGE)?.strip_prefix("bytes ")?.split_once('/')?;
     let (start, total): (u64, u64) = (range.split_once('-')?.0.parse().ok()?, total.parse().ok()?);
     // With `If-Range`, a server may leave out `Last-Modified`.
-    let is_same = validator(response).is_none_or(|validator| validator == version.validator)
+    let is_same = validator(response).is_none_or(|validator| Some(validator) == version.validator.as_deref())
         && version.length.is_none_or(|length| length == total);
     let fits =
         offset < total && response.body().content_length().is_none_or(|length| length <= total - offset);
