@@ -150,6 +150,7 @@ declare namespace Api {
     step: number;
     measure: "trips" | "rows";
     busiest: Time | null;
+    last: Time | null;
   }
 
   /** What a ranking says beside its entries when it is asked for a moment. */

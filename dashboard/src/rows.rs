@@ -62,9 +62,7 @@ pub(crate) fn scan(
     let file = output.csv_file();
     let malformed = |place: String, cause| Error::Malformed { place: format!("{file}, {place}"), cause };
     if let Some(at) = at {
-        let found = state.scanned.open(&state.dir, output)?.map(|log| log.until(at, part.bytes()));
-        let (rows, total) =
-            found.transpose().map_err(|cause| Error::Read((&file).into(), cause))?.unwrap_or_default();
+        let (rows, total) = state.scanned.until(&state.dir, output, at, part.bytes())?;
         for row in &rows {
             let text = String::from_utf8_lossy(&row.line);
             reader

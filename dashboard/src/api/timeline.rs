@@ -7,7 +7,7 @@ use taxi_trip::Time;
 
 use super::strays::{self, Interval};
 use crate::state::ServerState;
-use crate::time_index::{Block, HOUR};
+use crate::time_index::{Block, HOUR, hour};
 use crate::{Error, outputs};
 
 /// More figures than a screen has pixels are of no use.
@@ -24,6 +24,8 @@ pub(crate) struct Timeline {
     step: i64,
     measure: Measure,
     busiest: Option<Time>,
+    /// The time of the last row to be written.
+    last: Option<Time>,
 }
 
 #[derive(Serialize)]
@@ -60,10 +62,17 @@ pub(crate) fn timeline(state: &ServerState) -> Result<Timeline, Error> {
             break;
         }
     }
+    let last = blocks.last().map(|block| block.latest);
     blocks.sort_by_key(|block| block.earliest);
+    if !has_events {
+        let mut times: Vec<_> = blocks.iter().map(|block| block.earliest).collect();
+        times.dedup();
+        let period = strays::main_period(&times);
+        blocks.retain(|block| period.as_ref().is_some_and(|period| period.contains(&block.earliest)));
+    }
     let interval = |block: &Block| Interval { from: block.earliest, to: block.latest, trips: block.rows };
     let clusters = strays::main_clusters(&Vec::from_iter(blocks.iter().map(interval)));
-    let periods: Vec<_> = clusters.into_iter().map(|members| &blocks[members]).collect();
+    let periods: Vec<_> = clusters.into_iter().map(|members| without_stragglers(&blocks[members])).collect();
 
     let hours: i64 =
         periods.iter().map(|blocks| 1 + (end(blocks) - blocks[0].earliest).seconds() / HOUR).sum();
@@ -73,9 +82,22 @@ pub(crate) fn timeline(state: &ServerState) -> Result<Timeline, Error> {
         queries: logs.iter().map(|log| log.name.clone()).collect(),
         busiest: busiest(periods.iter().copied().flatten(), measure).filter(|_| has_events),
         periods: periods.iter().map(|blocks| period(blocks, step, measure)).collect(),
+        last,
         step,
         measure,
     })
+}
+
+/// Without the hours at either end that have a tenth of the usual rows or less, as those around a month's file do.
+fn without_stragglers(blocks: &[Block]) -> &[Block] {
+    let hours: Vec<_> = blocks.chunk_by(|a, b| hour(a.earliest) == hour(b.earliest)).collect();
+    let rows = |blocks: &[Block]| blocks.iter().map(|block| block.rows).sum::<u64>();
+    let mut sizes: Vec<_> = hours.iter().map(|blocks| rows(blocks)).collect();
+    sizes.sort_unstable();
+    let is_thin = |blocks: &&&[Block]| rows(blocks) <= sizes[sizes.len() / 2] / 10;
+    let before: usize = hours.iter().take_while(is_thin).map(|blocks| blocks.len()).sum();
+    let after: usize = hours.iter().rev().take_while(is_thin).map(|blocks| blocks.len()).sum();
+    &blocks[before..blocks.len() - after]
 }
 
 fn end(blocks: &[Block]) -> Time {
@@ -100,7 +122,7 @@ fn busiest<'a>(blocks: impl Iterator<Item = &'a Block>, measure: Measure) -> Opt
     }
     let mut hours = BTreeMap::<i64, (u64, Time)>::new();
     for block in blocks {
-        let (rows, last) = hours.entry(block.latest.seconds().div_euclid(HOUR)).or_insert((0, block.latest));
+        let (rows, last) = hours.entry(hour(block.latest)).or_insert((0, block.latest));
         (*rows, *last) = (*rows + block.rows, block.latest.max(*last));
     }
     hours.into_values().max().map(|(_, last)| last)

@@ -77,7 +77,9 @@ fn reply<P, T>(
     query: Result<Query<P>, QueryRejection>,
     answer: impl FnOnce(P) -> Result<T, Error>,
 ) -> Result<Json<T>, (StatusCode, Json<serde_json::Value>)> {
-    let parameters = query.map_err(|rejection| Error::BadRequest(rejection.body_text()));
+    let parameters = query.map_err(|rejection| {
+        Error::BadRequest(rejection.body_text().replace("Failed to deserialize query string: ", ""))
+    });
     match parameters.and_then(|Query(parameters)| answer(parameters)) {
         Err(error @ Error::NoOutput(_)) => Err((StatusCode::NOT_FOUND, failure(error).1)),
         Err(error @ Error::BadRequest(_)) => Err((StatusCode::BAD_REQUEST, failure(error).1)),

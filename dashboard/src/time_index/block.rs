@@ -56,10 +56,10 @@ impl Cutter {
         self.next =
             Position { csv: start.csv + row.len() as u64, counts: start.counts + counts.len() as u64 };
         let time = time_of(row, self.time_column);
-        let hour = |time: Time| time.seconds().div_euclid(HOUR);
         let closed = self.open.take_if(|block| {
             let is_other_hour = time.is_some_and(|time| block.rows > 0 && hour(time) != hour(block.latest));
-            is_other_hour || start.csv - block.place.start.csv >= BLOCK_BYTES
+            // The first row is a block of its own, so that even a short log's index can be told from another's.
+            is_other_hour || block.place.start.csv == 0 || start.csv - block.place.start.csv >= BLOCK_BYTES
         });
         let block = self.open.get_or_insert_with(|| Block {
             place: start..start,
@@ -82,6 +82,10 @@ impl Cutter {
     pub fn into_open(self) -> Option<Block> {
         self.open
     }
+}
+
+pub(crate) fn hour(time: Time) -> i64 {
+    time.seconds().div_euclid(HOUR)
 }
 
 /// The time or the day in a column of a CSV row.

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::os::unix::fs::MetadataExt;
+use std::time::SystemTime;
 
 use super::block::{Block, Cutter, time_of};
 
@@ -11,6 +13,8 @@ const LINE_LIMIT: u64 = 1 << 20;
 /// A century of hours. Only a file whose rows are in no order of time has more blocks.
 pub(super) const MOST_BLOCKS: usize = 1_000_000;
 
+pub(super) type Identity = (u64, Option<SystemTime>);
+
 pub(super) struct TimedLog {
     file: File,
     pub time_column: usize,
@@ -18,12 +22,15 @@ pub(super) struct TimedLog {
     pub header: u64,
     /// Of the rows, when the file was opened.
     pub length: u64,
+    /// Its inode and when that was made, which change when another run replaces the file.
+    pub identity: Identity,
 }
 
 impl TimedLog {
     pub fn new(file: File, time_column: usize) -> io::Result<Self> {
-        let length = file.metadata()?.len();
-        let mut log = Self { file, time_column, header: 0, length };
+        let metadata = file.metadata()?;
+        let (length, identity) = (metadata.len(), (metadata.ino(), metadata.created().ok()));
+        let mut log = Self { file, time_column, header: 0, length, identity };
         let first = log.row_at(0)?;
         if time_of(&first, time_column).is_none() {
             log.header = first.len() as u64;

@@ -11,19 +11,21 @@ mod stored;
 use std::collections::HashMap;
 use std::fs::File;
 use std::io;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use taxi_queries::rows::Output;
+use taxi_queries::rows::{DataType, Output};
+use taxi_trip::Time;
 
-pub(crate) use self::block::{Block, HOUR};
-use self::log::TimedLog;
+pub(crate) use self::block::{Block, HOUR, hour};
+use self::log::{Identity, TimedLog};
+use self::search::TimedRow;
 pub use self::stored::IndexWriter;
 use crate::Error;
 use crate::result_dir::ResultDir;
 
 /// The blocks of the logs that have no stored index, by their files. Each list lacks its open block.
 #[derive(Default)]
-pub(crate) struct ScannedLogs(Mutex<HashMap<String, Vec<Block>>>);
+pub(crate) struct ScannedLogs(Mutex<HashMap<String, (Identity, Vec<Block>)>>);
 
 /// A log as it was at one moment, with all its blocks.
 pub(crate) struct IndexedLog {
@@ -33,6 +35,27 @@ pub(crate) struct IndexedLog {
 }
 
 impl ScannedLogs {
+    /// The latest rows at or before a time that fill so many bytes, in order, and how many such rows there are in all.
+    pub fn until(
+        &self,
+        dir: &ResultDir,
+        output: &Output,
+        at: Time,
+        bytes: u64,
+    ) -> Result<(Vec<TimedRow>, u64), Error> {
+        let is_ranking = output.fields.iter().any(|field| matches!(field.data_type, DataType::List(..)));
+        let search = || {
+            let Some(log) = self.open(dir, output)? else { return Ok(Default::default()) };
+            let within = is_ranking.then(|| log.busiest_stretch(at)).flatten().unwrap_or(0..u64::MAX);
+            log.until(at, bytes, within).map_err(|cause| Error::Read(output.csv_file().into(), cause))
+        };
+        search().or_else(|_| {
+            // The file may have been rewritten in place.
+            self.lock().remove(&output.csv_file());
+            search()
+        })
+    }
+
     /// None if the output has no file yet.
     pub fn open(&self, dir: &ResultDir, output: &Output) -> Result<Option<IndexedLog>, Error> {
         let time_column = output.time_column.ok_or_else(|| {
@@ -58,16 +81,21 @@ impl ScannedLogs {
 
     /// Reads what is new in the log, or all of it if it has been replaced.
     fn scan(&self, name: &str, log: &TimedLog) -> io::Result<Vec<Block>> {
-        let mut scanned = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut blocks = scanned.remove(name).unwrap_or_default();
+        let mut scanned = self.lock();
+        let known = scanned.remove(name).filter(|(identity, _)| *identity == log.identity);
+        let mut blocks = known.map(|(_, blocks)| blocks).unwrap_or_default();
         // A restart cuts a log back to its last commit.
         blocks.retain(|block| block.place.end.csv <= log.length);
         if !log.has_ends_of(&blocks)? {
             blocks.clear();
         }
         let (cutter, _) = log.scan(&mut blocks, None)?;
-        scanned.insert(name.to_owned(), blocks.clone());
+        scanned.insert(name.to_owned(), (log.identity, blocks.clone()));
         blocks.extend(cutter.into_open());
         Ok(blocks)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, (Identity, Vec<Block>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

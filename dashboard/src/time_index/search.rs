@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::io;
+use std::ops::Range;
 
-use taxi_trip::Time;
+use taxi_trip::{Span, Time};
 
 use super::IndexedLog;
 use super::block::{Block, lines, numbers, time_of};
 use super::log::read_range;
+
+const LATELY: Span = Span::from_seconds(5 * 60);
 
 /// A row of a log. Rows are in order of time, and then of the file.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -28,8 +31,19 @@ impl TimedRow {
 }
 
 impl IndexedLog {
-    /// The latest rows at or before a time that fill so many bytes, in order, and how many such rows there are in all.
-    pub fn until(&self, at: Time, bytes: u64) -> io::Result<(Vec<TimedRow>, u64)> {
+    /// Where in the log the stretch is that has the most rows about a time.
+    ///
+    /// A month's file has a few trips of the months around it, and their rankings must not hide those months' own.
+    pub(super) fn busiest_stretch(&self, at: Time) -> Option<Range<u64>> {
+        let is_about = |block: &&Block| block.earliest <= at && at - LATELY <= block.latest;
+        let rows = |blocks: &[Block]| blocks.iter().filter(is_about).map(|block| block.rows).sum::<u64>();
+        let stretches = self.blocks.chunk_by(|earlier, later| earlier.latest <= later.earliest);
+        let busiest = stretches.filter(|blocks| rows(blocks) > 0).max_by_key(|blocks| rows(blocks))?;
+        Some(busiest.first()?.place.start.csv..busiest.last()?.place.end.csv)
+    }
+
+    /// As [`ScannedLogs::until`](super::ScannedLogs::until). Rows that are not `within` these positions only count.
+    pub(super) fn until(&self, at: Time, bytes: u64, within: Range<u64>) -> io::Result<(Vec<TimedRow>, u64)> {
         let mut blocks: Vec<_> = self.blocks.iter().filter(|block| block.earliest <= at).collect();
         blocks.sort_by_key(|block| Reverse((block.latest, block.place.start.csv)));
         let mut total: u64 = blocks.iter().map(|block| block.rows).sum();
@@ -37,15 +51,15 @@ impl IndexedLog {
         for block in blocks {
             let best = (block.latest, self.log.header + block.place.start.csv);
             let is_beaten = latest.peek().is_some_and(|Reverse(row)| (row.time, row.offset) > best);
-            // The blocks that reach beyond `at` come first, and are all read for the count.
-            if size >= bytes && is_beaten && block.latest <= at {
-                break;
+            let is_wanted = within.contains(&block.place.start.csv) && !(size >= bytes && is_beaten);
+            // A block that reaches beyond `at` is read in any case, for the count.
+            if !is_wanted && block.latest <= at {
+                continue;
             }
-            for row in self.rows(block)? {
-                if row.time > at {
-                    total = total.saturating_sub(1);
-                    continue;
-                }
+            let (rows, later): (Vec<_>, Vec<_>) =
+                self.rows(block)?.into_iter().partition(|row| row.time <= at);
+            total = total.saturating_sub(later.len() as u64);
+            for row in rows.into_iter().filter(|_| is_wanted) {
                 size += row.line.len() as u64;
                 latest.push(Reverse(row));
                 while let Some(Reverse(oldest)) = latest.peek()

@@ -54,11 +54,13 @@ fn naive(rows: &[Row], at: i64, has_counts: bool) -> Value {
     }
 }
 
-/// Stretches that overlap and go back in time, with quiet hours and hours of several blocks.
+/// Stretches in any order of time, with quiet hours and hours of several blocks.
 fn stretches(rng: &mut fastrand::Rng) -> Vec<Row> {
+    let mut starts = [0, 2 * DAY, 4 * DAY];
+    rng.shuffle(&mut starts);
     let mut rows = Vec::new();
-    for _ in 0..3 {
-        let (mut at, longest) = (rng.i64(0..DAY), [1, 40, HOUR][rng.usize(..3)]);
+    for start in starts {
+        let (mut at, longest) = (start + rng.i64(0..HOUR), [1, 40, HOUR][rng.usize(..3)]);
         for _ in 0..if longest == HOUR { 30 } else { 2500 } {
             at += rng.i64(0..=longest);
             rows.push((at, rows.len() as u64, rng.u64(1..500)));
@@ -137,6 +139,39 @@ fn counts_outlive_a_header_and_are_never_given_to_another_file() {
 }
 
 #[test]
+fn a_short_log_s_counts_are_not_given_to_another_file() {
+    let site = Site::live(&[]);
+    write(&site, &[&[(0, 1, 5), (1, 2, 6)]]);
+    fs::write(site.path(CSV), csv(&[(0, 3, 1), (1, 4, 1)])).unwrap();
+    assert_eq!(ranking(&site, 1), json!([time(1), "4", null]));
+}
+
+#[test]
+fn a_straggler_of_one_month_does_not_hide_the_ranking_of_the_next() {
+    let month: Vec<Row> = (0..200).map(|nth| (DAY + nth * 60, 1, 9)).collect();
+    let before = [(0, 2, 9), (DAY + HOUR + 30, 2, 1), (DAY + 9 * HOUR, 2, 1)];
+    for commits in [[&month[..], &before], [&before, &month[..]]] {
+        let site = Site::live(&[]);
+        write(&site, &commits);
+        assert_eq!(ranking(&site, DAY + HOUR + 40), json!([time(DAY + HOUR), "1", 9]));
+        assert_eq!(ranking(&site, 2 * DAY), json!([time(DAY + 9 * HOUR), "2", 1]));
+        assert_eq!(site.api("rows/top-routes?at=2022-03-02T01:00:40")["total"], 63);
+    }
+}
+
+#[test]
+fn a_log_that_is_replaced_by_one_with_the_same_ends_is_read_again() {
+    let mut rows: Vec<Row> = (0..9).map(|nth| (nth * HOUR, 1, 1)).collect();
+    let site = Site::live(&[(CSV, &csv(&rows))]);
+    for (zone, is_in_place) in [(1, true), (2, true), (3, false)] {
+        rows[2].1 = zone;
+        fs::write(site.path(if is_in_place { CSV } else { "draft" }), csv(&rows)).unwrap();
+        let _ = fs::rename(site.path("draft"), site.path(CSV));
+        assert_eq!(ranking(&site, 2 * HOUR), naive(&rows, 2 * HOUR, false));
+    }
+}
+
+#[test]
 fn a_damaged_index_costs_no_ranking() {
     let (site, mut rng) = (Site::live(&[]), fastrand::Rng::with_seed(3));
     write(&site, &[&HOURLY]);
@@ -182,10 +217,8 @@ fn the_timeline_leaves_out_strays_and_the_time_between_months() {
     assert_eq!(json!([timeline["measure"], timeline["busiest"]]), json!(["trips", time(150 * 36)]));
 
     let timeline = bare.api("timeline");
-    assert_eq!(
-        timeline["periods"],
-        json!([{"from": time(0), "to": time(2 * HOUR), "activity": [100, 100, 1]}])
-    );
+    assert_eq!(timeline["periods"], json!([{"from": time(0), "to": time(199 * 36), "activity": [100, 100]}]));
+    assert_eq!(timeline["last"], time(2 * HOUR));
     assert_eq!(json!([timeline["measure"], timeline["busiest"]]), json!(["rows", time(199 * 36)]));
     assert_eq!(Site::live(&[]).api("timeline")["periods"], json!([]));
 }
