@@ -1,6 +1,6 @@
 // The slider's axis: the periods that have results end to end, with the time between them cut out.
 
-import { seconds } from "../ui/format.js";
+import { DAY, seconds } from "../ui/format.js";
 
 /** @typedef {{from: number, to: number, offset: number, activity: number[]}} Period */
 
@@ -38,6 +38,11 @@ export class Axis {
   timeAt(place) {
     const { from, to, offset } = this.periods.findLast(({ offset }) => offset <= place) ?? this.periods[0];
     return Math.min(to, from + Math.max(0, place - offset));
+  }
+
+  /** Whether a time is within a day of some results. @param {number} at */
+  isNear(at) {
+    return this.periods.some(({ from, to }) => from - DAY <= at && at <= to + DAY);
   }
 
   /** The nearest time at or after this that has results. @param {number} at */

@@ -80,10 +80,16 @@ function stop() {
 
 function advance() {
   if (!axis) return stop();
-  const at = axis.next((moment() ?? axis.to) + (Number(speed.value) * FRAME_MS) / 1000);
+  const at = axis.next(placeOn(axis) + (Number(speed.value) * FRAME_MS) / 1000);
   if (at < axis.to) move(at);
-  else goTo(null);
+  else goTo(endOf(axis));
 }
+
+/** The end of a run that goes on is the present. @param {Axis} axis */
+const endOf = ({ to }) => (isOver ? to : null);
+
+/** Where the slider stands. The last stretch need not be the latest. @param {Axis} axis */
+const placeOn = ({ to }) => moment() ?? (timeline?.last ? seconds(timeline.last) : to);
 
 /** The slider's step in seconds: what an arrow key moves. @param {Axis} axis */
 const stepOf = ({ length }) => (length <= 3 * HOUR ? 10 : length <= 3 * DAY ? 60 : 600);
@@ -92,7 +98,7 @@ function show() {
   bar.hidden = !axis;
   document.body.classList.toggle("has-slider", !!axis);
   if (!axis) return;
-  const [at, step] = [moment() ?? axis.to, stepOf(axis)];
+  const [at, step] = [placeOn(axis), stepOf(axis)];
   slider.max = String(Math.ceil(axis.length / step));
   slider.value = at < axis.to ? String(Math.round(axis.offsetOf(at) / step)) : slider.max;
   track.style.setProperty("--past", String(axis.offsetOf(at) / (axis.length || 1)));
@@ -107,7 +113,7 @@ function show() {
 
 play.addEventListener("click", () => {
   if (player !== undefined || !axis) return goTo(moment());
-  if ((moment() ?? axis.to) >= axis.to) move(axis.from);
+  if ((moment() ?? Infinity) >= axis.to) move(axis.from);
   player = window.setInterval(advance, FRAME_MS);
   show();
 });
@@ -116,8 +122,16 @@ slider.addEventListener("input", () => {
   const [step, value] = [stepOf(axis), slider.valueAsNumber];
   // Round times are easier to read.
   const at = Math.max(axis.from, Math.round(axis.timeAt(value * step) / step) * step);
-  move(slider.value === slider.max ? null : at);
+  move(slider.value === slider.max ? endOf(axis) : at);
   stop();
+});
+slider.addEventListener("keydown", (event) => {
+  if (!axis || !["ArrowRight", "ArrowUp"].includes(event.key)) return;
+  const later = placeOn(axis) + stepOf(axis);
+  if (axis.next(later) <= later) return;
+  // One step would not get across a cut.
+  event.preventDefault();
+  goTo(axis.next(later));
 });
 slider.addEventListener("change", remember);
 speed.addEventListener("change", () => {
@@ -142,6 +156,11 @@ export async function followTimeline({ engine, files }) {
   // A job on a topic does not finish, but it has no watermark once a publication has ended.
   isOver = !engine || engine.phase === "finished" || (engine.trips > 0 && !engine.watermark && !engine.lag);
   await poll(files);
+  // Another run has replaced the results, or the address is another run's.
+  if (isMoved && isOver && axis && !axis.isNear(moment() ?? axis.to)) {
+    goTo(null);
+    isMoved = false;
+  }
   // The last window of a stretch often holds only a stray trip or two.
   if (!isMoved) setMoment(isOver && axis && timeline?.busiest ? seconds(timeline.busiest) : null);
   show();

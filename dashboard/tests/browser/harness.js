@@ -119,7 +119,10 @@ export async function open(t, url, options = {}) {
   /** @type {string[]} */
   const faults = [];
   page.on("pageerror", (error) => faults.push(String(error.stack)));
-  page.on("request", (request) => request.url().startsWith(url) || faults.push(`asked ${request.url()}`));
+  page.on(
+    "request",
+    (request) => request.url().startsWith(new URL(".", url).href) || faults.push(`asked ${request.url()}`),
+  );
   page.on("console", (message) => {
     const text = message.text();
     if (message.type() === "error" && !text.startsWith("Failed to load resource")) faults.push(text);

@@ -92,8 +92,8 @@ test("a day of Congestion leads to that day, from where it plays to the end", as
 
   await page.getByLabel("Speed").selectOption("6 h / s");
   await button(page, "Play").click();
-  await page.getByRole("button", { name: "End", pressed: true }).waitFor();
   await button(page, "Play").waitFor();
+  assert.equal(await slider(page).inputValue(), await slider(page).getAttribute("max"));
 });
 
 test("a live run stays at a moment while it goes on, until Live is pressed", async (t) => {
@@ -111,4 +111,20 @@ test("a live run stays at a moment while it goes on, until Live is pressed", asy
 
   await button(page, "Live").click();
   await page.locator("#top-routes .note", { hasNotText: "As of" }).waitFor();
+});
+
+test("the keys cross a gap, and a moment of another run is given up", async (t) => {
+  const row = (/** @type {string} */ time) => `${time},${time},1,2${",NULL".repeat(18)}\n`;
+  const times = ["06-01 00:00", "06-01 00:30", "01-01 00:00", "01-01 00:30", "01-01 00:40"];
+  const dir = directory({ "topRoutes.csv": times.map((time) => row(`2023-${time}:00`)).join("") });
+  const page = await open(t, `${(await serve(t, ["view", dir])).url}#at=2024-03-14T18:00:00`);
+  await shown(page, "#time output", "00:40:00Sun 1 Jan 2023");
+  assert.equal(new URL(page.url()).hash, "");
+
+  await slider(page).press("ArrowRight");
+  await shown(page, "#top-routes time", "1 Jun, 00:00");
+  await slider(page).press("End");
+  await shown(page, "#top-routes .note", "As of 00:30:00");
+  await button(page, "End").click();
+  await shown(page, "#time output", "Sun 1 Jan 2023");
 });
