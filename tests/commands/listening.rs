@@ -59,14 +59,11 @@ fn elsewhere_it_prints_the_command_that_serves_the_same() {
 
 #[test]
 #[ignore = "needs Kafka"]
-fn a_job_with_an_end_does_the_same() {
+fn a_job_with_an_end_exits_even_on_a_terminal() {
     let mut sandbox = with_trips(2000);
     sandbox.brokers = Sandbox::with_kafka().brokers;
     sandbox.run("taxi-producer publish trips.csv --topic $T");
     let command = job("out", "--until-end --listen 0");
-    let mut terminal = sandbox.terminal(SIZE, &format!("exec {command}"));
-    terminal.until_it_shows("until Ctrl-C");
-    assert_has(&terminal.process.get("/api/congestion"), &["2022-03-15"]);
-    assert_has(&sandbox.run(&command), &["`taxi-processor view out --listen "]);
-    terminal.interrupt();
+    let said = sandbox.terminal(SIZE, &format!("exec {command}")).process.exits(0);
+    assert_has(&said, &["`taxi-processor view out --listen "]);
 }

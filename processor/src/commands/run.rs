@@ -186,14 +186,14 @@ impl Run {
             monitor: &mut monitor,
         };
         run.run()?;
-        monitor.settle(output);
         Ok(monitor)
     }
 
     /// Sees that the dashboard's address is no dead link: it stays up for a person, and others learn how to serve it.
     fn finish(&self, monitor: Monitor, output: &Path) -> Result<()> {
         let Some(dashboard) = monitor.into_dashboard().filter(|_| !stop::requested()) else { return Ok(()) };
-        if terminal::is_attended() {
+        // On Kafka only --until-end gets here, which asks for an exit.
+        if !self.input.0.is_empty() && terminal::is_attended() {
             serve_until_stopped(&dashboard);
         } else {
             let command = view::command(output, dashboard.address(), &self.dashboard, &self.reading.zones);
