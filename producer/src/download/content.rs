@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use taxi_trip::ZoneNames;
+use taxi_zones::read_names;
 
 const PARQUET_MAGIC: &[u8] = b"PAR1";
 /// TLC's has 12 kB.
@@ -49,13 +49,10 @@ impl Content {
             Self::Zip if !begins_with(b"PK") => return foreign("is not a zip archive"),
             Self::Zip => zip::ZipArchive::new(file).is_ok(),
             Self::Lookup if length > LOOKUP_LIMIT => return foreign("is too large for a list of zones"),
-            Self::Lookup => match ZoneNames::parse(&String::from_utf8_lossy(&read(file, 0, length)?)) {
+            Self::Lookup => match read_names(&read(file, 0, length)?[..]) {
                 // A CSV file has no mark at its end.
-                Ok(names) if may_be_cut => names.rows().any(|(id, _)| id == LAST_ZONE),
-                Ok(names) => names.iter().next().is_some(),
-                Err((line, cause)) => {
-                    return Ok(Some(Flaw::Incomplete(format!("is no list of zones (line {line}: {cause})"))));
-                }
+                Ok(names) => !may_be_cut || names.rows().any(|(id, _)| id == LAST_ZONE),
+                Err(cause) => return Ok(Some(Flaw::Incomplete(format!("is no list of zones ({cause})")))),
             },
         };
         Ok((!is_whole).then(|| Flaw::Incomplete("is cut short".into())))
