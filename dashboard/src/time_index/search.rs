@@ -77,7 +77,9 @@ impl IndexedLog {
         let (start, end) = (block.place.start, block.place.end);
         let text = self.log.read(start.csv..end.csv)?;
         if !lines(&text).next().is_some_and(|first| block.begins_with(first)) {
-            return Err(io::Error::other("it has been changed since it was indexed"));
+            return Err(io::Error::other(
+                "it has been changed since it was indexed; delete the hidden .index file beside it",
+            ));
         }
         let counts = self.counts.as_ref().map(|file| read_range(file, start.counts..end.counts));
         let counts = counts.transpose()?.unwrap_or_default();
