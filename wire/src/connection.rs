@@ -132,6 +132,12 @@ pub fn quote(word: &str) -> String {
     shlex::try_quote(word).ok().filter(|_| !is_plain).map_or_else(|| word.to_owned(), Into::into)
 }
 
+/// The same for a path, which must not pass for a flag.
+pub fn quote_path(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    quote(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
+}
+
 fn apply(config: &mut ClientConfig, setting: &str, origin: &str) -> Result<(), Error> {
     let is_key =
         |key: &str| !key.is_empty() && key.bytes().all(|b| b.is_ascii_alphanumeric() || b"._".contains(&b));

@@ -19,7 +19,7 @@ mod writer;
 
 pub use audit::Role;
 pub use cluster::{Cluster, Coordinator};
-pub use connection::{Connection, quote};
+pub use connection::{Connection, quote, quote_path};
 pub use consumer::{Consumer, Record};
 pub use creation::{Retention, TopicOptions};
 pub use error::Error;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use taxi_cli::stop;
 use taxi_dashboard::Dashboard;
 use taxi_ingest::ZoneOptions;
-use taxi_wire::quote;
+use taxi_wire::{quote, quote_path};
 use taxi_zones::ZoneFile;
 
 use crate::monitor::{DashboardOptions, announce};
@@ -44,14 +44,10 @@ pub fn command(
     options: &DashboardOptions,
     zones: &ZoneOptions,
 ) -> String {
-    let word = |path: &Path| {
-        let text = path.to_string_lossy();
-        quote(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
-    };
     let is_loopback = address.ip() == Ipv4Addr::LOCALHOST;
     let listen = if is_loopback { address.port().to_string() } else { quote(&address.to_string()) };
-    let mut words = vec![format!("taxi-processor view {} --listen {listen}", word(directory))];
+    let mut words = vec![format!("taxi-processor view {} --listen {listen}", quote_path(directory))];
     words.extend(options.allow_host.iter().map(|host| format!("--allow-host {}", quote(host))));
-    words.extend(zones.path().map(|path| format!("--zone-names {}", word(path))));
+    words.extend(zones.path().map(|path| format!("--zone-names {}", quote_path(path))));
     words.join(" ")
 }

@@ -2,18 +2,15 @@
 
 use std::path::Path;
 
-use taxi_wire::quote;
+use taxi_wire::quote_path;
 
 use super::months::{Fleet, Month};
 
 /// Shows the command that runs the files.
 pub fn suggest(fleet: Fleet, months: &[Month], directory: &Path) {
-    let usable = months.iter().filter(|&&month| fleet.has_dropoffs(month)).map(|&month| {
-        let path = directory.join(fleet.file_name(month)).display().to_string();
-        // It must not pass for a flag.
-        quote(&if path.starts_with('-') { format!("./{path}") } else { path })
-    });
-    let usable: Vec<String> = usable.collect();
+    let usable = months.iter().filter(|&&month| fleet.has_dropoffs(month));
+    let usable: Vec<String> =
+        usable.map(|&month| quote_path(&directory.join(fleet.file_name(month)))).collect();
     if usable.len() < months.len() {
         tracing::warn!(
             "for-hire trips have no dropoff time before 2017, so taxi-processor cannot run those months"
