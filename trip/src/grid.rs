@@ -82,6 +82,14 @@ fn nanodegrees(degrees: f64) -> i64 {
     (scaled + 0.5_f64.copysign(scaled)) as i64
 }
 
+impl Cell {
+    /// Reads what it displays, like `161.170`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (x, y) = text.split_once('.')?;
+        Some(Self { x: x.parse().ok()?, y: y.parse().ok()? })
+    }
+}
+
 impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}.{}", self.x, self.y)

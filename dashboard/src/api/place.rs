@@ -38,6 +38,5 @@ fn exact(id: &str) -> Option<(f64, f64)> {
 }
 
 fn centre(id: &str, grid: Grid) -> Option<(f64, f64)> {
-    let (x, y) = id.split_once('.')?;
-    Some(grid.centre(Cell { x: x.parse().ok()?, y: y.parse().ok()? }))
+    Some(grid.centre(Cell::parse(id)?))
 }

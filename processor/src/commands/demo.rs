@@ -162,8 +162,7 @@ fn name_routes(rows: &mut [Vec<String>], names: &ZoneNames) -> Range<usize> {
     let route = if is_ranking { 1..3 } else { start..start + 2 };
     let room = (terminal::size().columns.saturating_sub(OTHER_COLUMNS_WIDTH) / 2).max(NARROWEST_NAMED_CELL);
     let name_of = |cell: &str| {
-        let (x, y) = cell.split_once('.')?;
-        let (lon, lat) = Grid::ROUTES.centre(Cell { x: x.parse().ok()?, y: y.parse().ok()? });
+        let (lon, lat) = Grid::ROUTES.centre(Cell::parse(cell)?);
         names.get(taxi_synthetic::zone_near(lon, lat)?)
     };
     for row in rows {

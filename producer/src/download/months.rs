@@ -89,8 +89,7 @@ impl FromStr for Month {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let start = format!("{text}-01 00:00:00");
-        let start = start.as_bytes().try_into().ok().and_then(Time::from_bytes);
+        let start = format!("{text}-01").parse::<Time>().ok();
         let (year, month, _) =
             start.ok_or("a month is written as 2024-03, and a range as 2024-01..2024-03")?.date();
         Ok(Self::new(year, month))
