@@ -115,9 +115,6 @@ impl Dashboard {
             let _context = runtime.enter();
             tokio::net::TcpListener::from_std(listener)?
         };
-        // Read ahead, so that the first request need not wait for the shapes.
-        let reader = Arc::clone(&state);
-        runtime.spawn_blocking(move || drop(reader.zones()));
         runtime.spawn(axum::serve(listener, http::router(Arc::clone(&state), listen)).into_future());
 
         let (stop, stopped) = oneshot::channel();
