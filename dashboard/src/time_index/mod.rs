@@ -44,16 +44,17 @@ impl ScannedLogs {
         bytes: u64,
     ) -> Result<(Vec<TimedRow>, u64), Error> {
         let is_ranking = output.fields.iter().any(|field| matches!(field.data_type, DataType::List(..)));
-        let search = || {
-            let Some(log) = self.open(dir, output)? else { return Ok(Default::default()) };
+        let search = || -> Result<io::Result<_>, Error> {
+            let Some(log) = self.open(dir, output)? else { return Ok(Ok(Default::default())) };
             let within = is_ranking.then(|| log.busiest_stretch(at)).flatten().unwrap_or(0..u64::MAX);
-            log.until(at, bytes, within).map_err(|cause| Error::Read(output.csv_file().into(), cause))
+            Ok(log.until(at, bytes, within))
         };
-        search().or_else(|_| {
-            // The file may have been rewritten in place.
-            self.lock().remove(&output.csv_file());
-            search()
-        })
+        if let Ok(found) = search()? {
+            return Ok(found);
+        }
+        // The file may have been rewritten in place.
+        self.lock().remove(&output.csv_file());
+        search()?.map_err(|cause| Error::Read(output.csv_file().into(), cause))
     }
 
     /// None if the output has no file yet.
