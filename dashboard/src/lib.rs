@@ -34,7 +34,7 @@ pub use density::Density;
 pub use error::Error;
 pub use listen::{Listen, parse_host, parse_listen};
 pub use server::Dashboard;
-pub use snapshot::{Phase, QueryView, Snapshot};
+pub use snapshot::{Phase, QueryView, Snapshot, TaskStatus};
 pub use time_index::IndexWriter;
 pub use waiting::{Reason, Waiting};
 pub use zone_counts::ZoneCounts;

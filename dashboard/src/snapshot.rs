@@ -48,6 +48,12 @@ pub struct Snapshot {
     pub headers: bool,
     /// The queries that run.
     pub queries: Vec<QueryView>,
+    /// The job's tasks, wherever they run. A run over files has none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tasks: Vec<TaskStatus>,
+    /// This processor's name, as it appears in [`TaskStatus::owner`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<String>,
     /// Where the trips start and end.
     pub density: Density,
     /// The same for trips with zones.
@@ -111,6 +117,17 @@ pub struct QueryView {
     /// What it holds that its file does not, such as the runs that are still open; otherwise null.
     #[serde(rename = "glance")]
     pub snapshot: serde_json::Value,
+}
+
+/// Where one query of a job runs, and how far behind it is.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TaskStatus {
+    /// The name of the query or view.
+    pub query: String,
+    /// The member that runs it, as `HOST:OUTPUT_DIR`, if any does.
+    pub owner: Option<String>,
+    /// Messages that it has still to do.
+    pub lag: u64,
 }
 
 #[derive(Serialize, Deserialize)]
