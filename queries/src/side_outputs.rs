@@ -5,6 +5,9 @@ use taxi_trip::{Point, Rejection, Trip};
 use crate::rows::DataType::{Double, Integer, Text, Timestamp};
 use crate::rows::{CsvStyle, Datum, Field, Output, OutputKind};
 
+/// The names of [`late`] and [`rejected`].
+pub const NAMES: [&str; 2] = ["late", "rejected"];
+
 /// The trips that came behind the watermark. Its rows are made by [`trip_row`].
 pub fn late() -> Output {
     Output::new("late", "late", OutputKind::Log, trip_fields())

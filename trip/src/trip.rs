@@ -92,6 +92,32 @@ impl Trip {
         }
     }
 
+    /// Takes what it lacks from another reading of the same trip, for which other columns were decoded.
+    pub fn complete_with(&mut self, other: &Self) {
+        for (column, value) in other.extras.iter() {
+            if self.extras.iter().all(|(own, _)| own != column) {
+                self.extras.push(column, value);
+            }
+        }
+        *self = Self {
+            pickup_point: self.pickup_point.or(other.pickup_point),
+            dropoff_point: self.dropoff_point.or(other.dropoff_point),
+            pickup_zone: self.pickup_zone.or(other.pickup_zone),
+            dropoff_zone: self.dropoff_zone.or(other.dropoff_zone),
+            has_vendor_column: self.has_vendor_column || other.has_vendor_column,
+            vendor: self.vendor.or(other.vendor),
+            medallion: self.medallion.or(other.medallion),
+            fare: self.fare.or(other.fare),
+            tip: self.tip.or(other.tip),
+            total: self.total.or(other.total),
+            congestion_surcharge: self.congestion_surcharge.or(other.congestion_surcharge),
+            extras: std::mem::take(&mut self.extras),
+            row: self.row,
+            pickup: self.pickup,
+            dropoff: self.dropoff,
+        };
+    }
+
     /// The pickup and dropoff points, if the trip has both.
     #[inline]
     pub fn points(&self) -> Option<(Point, Point)> {
