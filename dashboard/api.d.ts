@@ -12,12 +12,14 @@ declare namespace Api {
     notice: string | null;
     engine: Engine | null;
     queries: Query[];
+    tasks: Task[];
     files: { name: string; bytes: number; modified_ms: number | null }[];
     zones: { has_names: boolean; has_shapes: boolean; faults: string[]; command: string; stamp: string };
   }
 
   interface Engine {
     source: string;
+    member: string | null;
     synthetic: boolean;
     phase: Phase;
     waiting: Waiting | null;
@@ -35,7 +37,7 @@ declare namespace Api {
   }
 
   interface Waiting {
-    reason: "kafka" | "topic" | "publisher" | "transaction" | "close" | "trips" | "registry";
+    reason: "kafka" | "topic" | "publisher" | "transaction" | "close" | "trips" | "registry" | "members";
     message: string;
     command: string | null;
   }
@@ -47,6 +49,14 @@ declare namespace Api {
     unused: number | null;
     unused_reason: string | null;
     view: View | null;
+  }
+
+  /** With a null `lag` the report is old, and the owner is not known either. */
+  interface Task {
+    query: string;
+    owner: string | null;
+    here: boolean;
+    lag: number | null;
   }
 
   interface View {
@@ -101,6 +111,7 @@ declare namespace Api {
     keys: number;
     closed_runs: number;
     open_runs: number;
+    open_runs_known: boolean;
     stray_runs: number;
     partial: boolean;
     lanes: { key: string; trips: number; spans: RunSpan[] }[];

@@ -16,6 +16,7 @@ import { returnTrips } from "./panels/return-trips.js";
 import { overallRoutes, topRoutes } from "./panels/routes.js";
 import { rowsPanel } from "./panels/rows.js";
 import { saturation } from "./panels/saturation.js";
+import { showTasks } from "./panels/tasks.js";
 import { mountView } from "./panels/view.js";
 import { showZoneFiles } from "./panels/zone-files.js";
 import { ask } from "./poll.js";
@@ -31,6 +32,7 @@ const mounted = new Set();
 const followers = [
   showMasthead,
   showHealth,
+  showTasks,
   showZoneFiles,
   followDensity,
   followZones,

@@ -29,6 +29,16 @@ const EVERY_MS = 700;
  * @property {number} [everyMs]
  */
 
+/** Silence would say that the query has used every trip. @param {Api.Query} query @param {Api.Task[]} tasks */
+function aboutUnused({ name, unused, unused_reason: reason }, tasks) {
+  if (unused) return `${plural(unused, "trip")} could not be used${reason ? `: ${reason}` : ""}.`;
+  const task = tasks.find(({ query }) => query === name);
+  if (unused === 0 || !task) return "";
+  return task.owner
+    ? `Runs on ${task.owner}, which counts its unused trips.`
+    : "Its unused trips are not known here.";
+}
+
 /**
  * @template T
  * @param {HTMLElement} parent
@@ -94,8 +104,7 @@ export function mount(parent, panel) {
     const file = status.files.find(({ name }) => name === query?.file);
     download.hidden = !file;
     if (file) download.setAttribute("href", `download/${file.name}`);
-    const why = query?.unused_reason ? `: ${query.unused_reason}` : "";
-    setText(unusedNote, query?.unused ? `${plural(query.unused, "trip")} could not be used${why}.` : "");
+    setText(unusedNote, query ? aboutUnused(query, status.tasks) : "");
     const { engine, files, zones } = status;
     // With --count-only a log has a count and no rows.
     isTimed = follows(panel.name) && query?.rows !== 0;

@@ -165,6 +165,23 @@ impl Snapshot {
         self.queries.iter().find(|query| query.name == name)
     }
 
+    pub(crate) fn owns(&self, task: &TaskStatus) -> bool {
+        task.owner.is_some() && task.owner == self.member
+    }
+
+    /// Whether it only copies the query's rows, and so knows neither its state nor its unused trips.
+    pub(crate) fn only_follows(&self, query: &QueryView) -> bool {
+        let is_elsewhere = |task: &TaskStatus| task.query == query.name && !self.owns(task);
+        // What it does report is true, even if it has just given the task up.
+        let reports = query.unused > 0 || !query.snapshot.is_null();
+        !reports && (self.phase == Phase::Standby || self.tasks.iter().any(is_elsewhere))
+    }
+
+    /// The trips that the query could not use, if that is known here.
+    pub(crate) fn unused(&self, query: &QueryView) -> Option<u64> {
+        (!self.only_follows(query)).then_some(query.unused)
+    }
+
     /// The watermark, unless it is a placeholder for the start or the end of time.
     pub(crate) fn finite_watermark(&self) -> Option<Time> {
         self.watermark.filter(|watermark| (2..9999).contains(&watermark.date().0))

@@ -5,10 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use crate::result_dir::ResultDir;
-use crate::{Error, Snapshot, snapshot};
+use crate::{Error, Phase, Snapshot, snapshot};
 
 /// Some file systems stamp files in whole seconds.
 const FILE_TIME_TICK: Duration = Duration::from_secs(1);
+/// A working engine reports every second or so, also when no trips come, and saves at least twice in this time.
+pub(crate) const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
 /// The newest snapshot, and when it was taken.
 #[derive(Clone, Default)]
@@ -25,6 +27,12 @@ pub(crate) struct LatestSnapshot {
 impl LatestSnapshot {
     pub fn age(&self) -> Option<Duration> {
         self.taken.map(|taken| taken.elapsed().unwrap_or_default())
+    }
+
+    /// Whether its tasks are as they are now. A processor that has left the group or gone silent cannot tell.
+    pub fn knows_tasks(&self) -> bool {
+        let is_member = |snapshot: &Snapshot| matches!(snapshot.phase, Phase::Working | Phase::Standby);
+        self.snapshot.as_deref().is_some_and(is_member) && self.age().is_none_or(|age| age <= LONGEST_SILENCE)
     }
 }
 

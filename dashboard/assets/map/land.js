@@ -73,6 +73,6 @@ export function shadeKey() {
     return step;
   });
   if (!steps.length) return [];
-  const missed = missedTrips ? [html("p", {}, `Except ${plural(missedTrips, "trip")} before a restart`)] : [];
+  const missed = missedTrips ? [html("p", {}, `Except ${plural(missedTrips, "trip")} not counted here`)] : [];
   return [html("p", {}, "All pickups"), ...steps, ...missed];
 }

@@ -74,12 +74,14 @@ export const saturation = {
   name: "saturation",
   title: "Saturation",
   about: "Runs of back-to-back trips",
-  empty: "No run to show. A run is two or more trips in a row, of one vendor or taxi.",
+  empty:
+    "No run to show. A run is two or more trips in a row, of one vendor or taxi, and reaches the file when it ends.",
   everyMs: 2000,
   isEmpty: ({ lanes }) => !lanes.length,
-  notes: ({ closed_runs, open_runs, stray_runs, partial, keys, lanes }) => [
+  notes: ({ closed_runs, open_runs, open_runs_known, stray_runs, partial, keys, lanes }) => [
     `${partial ? "The latest " : ""}${plural(closed_runs, "closed run")}.`,
     open_runs > 0 && "Open runs are yellow.",
+    !open_runs_known && "Open runs are not known here.",
     keys > lanes.length && `${lanes.length} of the busiest keys are shown.`,
     stray_runs > 0 && `${plural(stray_runs, "stray")} left out.`,
   ],

@@ -16,6 +16,7 @@ mod saturation;
 mod sort;
 mod status;
 mod strays;
+mod tasks;
 mod timeline;
 mod trips;
 mod zones;

@@ -23,6 +23,7 @@ pub(crate) struct Saturation {
     keys: usize,
     closed_runs: usize,
     open_runs: usize,
+    open_runs_known: bool,
     stray_runs: usize,
     partial: bool,
     #[serde(rename = "lanes")]
@@ -48,7 +49,7 @@ struct RunSpan {
 
 #[derive(Default, Deserialize)]
 struct OpenRuns {
-    open: Vec<SaturatedRun>,
+    open: Option<Vec<SaturatedRun>>,
 }
 
 #[derive(Deserialize)]
@@ -61,6 +62,7 @@ struct SaturatedRun {
 
 pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
     let open = state.query_snapshot::<OpenRuns>("saturation")?.open;
+    let (open_runs_known, open) = (open.is_some(), open.unwrap_or_default());
     let log = state.rows::<SaturatedRun>("saturation", TAIL)?;
     let (closed_runs, open_runs) = (log.rows.len(), open.len());
 
@@ -104,6 +106,7 @@ pub(crate) fn saturation(state: &ServerState) -> Result<Saturation, Error> {
         keys,
         closed_runs,
         open_runs,
+        open_runs_known,
         stray_runs,
         partial: log.coverage.partial,
         timelines,

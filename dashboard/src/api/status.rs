@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use taxi_trip::Time;
 
 use super::chart;
+use super::tasks::{self, Task};
 use super::zones::{self, ZonesStatus};
 use crate::state::ServerState;
 use crate::{Error, Phase, QueryView, Snapshot, Waiting, outputs};
@@ -15,6 +16,7 @@ pub(crate) struct DashboardStatus {
     notice: Option<String>,
     engine: Option<EngineStatus>,
     queries: Vec<QueryStatus>,
+    tasks: Vec<Task>,
     files: Vec<FileStatus>,
     zones: ZonesStatus,
 }
@@ -22,6 +24,7 @@ pub(crate) struct DashboardStatus {
 #[derive(Serialize)]
 struct EngineStatus {
     source: String,
+    member: Option<String>,
     synthetic: bool,
     phase: Phase,
     waiting: Option<Waiting>,
@@ -48,7 +51,7 @@ struct QueryStatus {
     view: Option<ViewStatus>,
 }
 
-/// A standby knows neither a view's text nor its notes.
+/// Only the processor that runs a view knows its text and its notes.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct ViewStatus {
@@ -73,6 +76,7 @@ pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
     Ok(DashboardStatus {
         version: env!("CARGO_PKG_VERSION"),
         live: state.snapshots.is_live(),
+        tasks: tasks::status(&latest),
         notice: latest.error,
         engine: latest.snapshot.as_deref().map(|snapshot| engine(snapshot, age_seconds)),
         queries: listing.map_or_else(|| queries_with_files(state), queries),
@@ -87,6 +91,7 @@ pub(crate) fn status(state: &ServerState) -> Result<DashboardStatus, Error> {
 fn engine(snapshot: &Snapshot, age_seconds: u64) -> EngineStatus {
     EngineStatus {
         source: snapshot.source.clone(),
+        member: snapshot.member.clone(),
         synthetic: snapshot.synthetic,
         phase: snapshot.phase,
         waiting: snapshot.waiting.clone(),
@@ -109,7 +114,7 @@ fn queries(snapshot: &Snapshot) -> Vec<QueryStatus> {
         name: query.name.clone(),
         file: query.file.clone(),
         rows: Some(query.rows),
-        unused: Some(query.unused),
+        unused: snapshot.unused(query),
         unused_reason: outputs::unused_reason(query).map(Into::into),
         view: view(snapshot, query),
     });

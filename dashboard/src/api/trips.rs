@@ -62,13 +62,19 @@ impl<T: DeserializeOwned> LatestRows<T> {
 }
 
 pub(crate) fn return_trips(state: &ServerState, moment: Moment) -> Result<LatestRows<ReturnTrip>, Error> {
-    LatestRows::read(state, "return-trips", moment, state.query_snapshot::<PairCount>("return-trips")?.pairs)
+    let pairs = state.query_snapshot::<PairCount>("return-trips")?.pairs;
+    // Only its owner has the count. Elsewhere the rows tell it, unless --count-only writes none.
+    let rows = reported_rows(state, "return-trips").filter(|rows| *rows > 0);
+    LatestRows::read(state, "return-trips", moment, pairs.or(rows))
 }
 
 pub(crate) fn nearby_dropoffs(
     state: &ServerState,
     moment: Moment,
 ) -> Result<LatestRows<NearbyDropoff>, Error> {
-    let rows = state.latest().snapshot.and_then(|snapshot| Some(snapshot.query("nearby-dropoffs")?.rows));
-    LatestRows::read(state, "nearby-dropoffs", moment, rows)
+    LatestRows::read(state, "nearby-dropoffs", moment, reported_rows(state, "nearby-dropoffs"))
+}
+
+fn reported_rows(state: &ServerState, name: &str) -> Option<u64> {
+    Some(state.latest().snapshot?.query(name)?.rows)
 }

@@ -1,13 +1,8 @@
-use std::time::Duration;
-
 use axum::http::StatusCode;
 
 use crate::Phase;
-use crate::snapshot_source::LatestSnapshot;
+use crate::snapshot_source::{LONGEST_SILENCE, LatestSnapshot};
 use crate::state::ServerState;
-
-/// A working engine reports every second or so, also when no trips come.
-const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
 pub(super) fn health(state: &ServerState) -> (StatusCode, String) {
     match problem(state.latest(), state.snapshots.is_live()) {

@@ -16,6 +16,9 @@ pub(super) fn metrics(state: &ServerState) -> ([(HeaderName, &'static str); 1], 
     text.labelled("build_info", "The version of taxistream.", "version", [(env!("CARGO_PKG_VERSION"), 1)]);
     if let Some(snapshot) = &latest.snapshot {
         text.engine(snapshot, latest.age());
+        if latest.knows_tasks() && !snapshot.tasks.is_empty() {
+            text.tasks(snapshot);
+        }
     }
     text.files(&state.dir, latest.snapshot.as_deref());
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text.0)
@@ -59,8 +62,16 @@ impl Exposition {
 
         let rows = snapshot.queries.iter().map(|query| (query.name.as_str(), query.rows));
         self.labelled("query_rows", "Rows that the query has written.", "query", rows);
-        let unused = snapshot.queries.iter().map(|query| (query.name.as_str(), query.unused));
+        let unused =
+            snapshot.queries.iter().filter_map(|query| Some((query.name.as_str(), snapshot.unused(query)?)));
         self.labelled("query_unused_trips_total", "Trips that the query could not use.", "query", unused);
+    }
+
+    fn tasks(&mut self, snapshot: &Snapshot) {
+        let lags = snapshot.tasks.iter().map(|task| (task.query.as_str(), task.lag));
+        self.labelled("task_lag", "Messages that the query has still to do.", "query", lags);
+        let here = snapshot.tasks.iter().map(|task| (task.query.as_str(), u8::from(snapshot.owns(task))));
+        self.labelled("task_here", "1 if the query runs in this processor.", "query", here);
     }
 
     fn files(&mut self, results: &ResultDir, snapshot: Option<&Snapshot>) {

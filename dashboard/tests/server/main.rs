@@ -10,6 +10,7 @@ mod panels;
 mod rows;
 mod site;
 mod snapshots;
+mod tasks;
 mod time_travel;
 mod timeline;
 mod views;
