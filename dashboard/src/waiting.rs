@@ -29,10 +29,12 @@ pub enum Reason {
     Trips,
     /// The schema registry, to give the schema of a message.
     Registry,
+    /// Other processors of the job, to give up their tasks or to end them.
+    Members,
 }
 
 impl Reason {
-    pub(crate) const NAMED: [(Self, &str); 7] = [
+    pub(crate) const NAMED: [(Self, &str); 8] = [
         (Self::Kafka, "kafka"),
         (Self::Topic, "topic"),
         (Self::Publisher, "publisher"),
@@ -40,5 +42,6 @@ impl Reason {
         (Self::Close, "close"),
         (Self::Trips, "trips"),
         (Self::Registry, "registry"),
+        (Self::Members, "members"),
     ];
 }

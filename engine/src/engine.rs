@@ -7,7 +7,10 @@ use taxi_queries::{Changes, Plan, Query, Stored, side_outputs};
 use taxi_trip::text::printable;
 use taxi_trip::{Rejection, Span, Time, Trip};
 
-use crate::{Checkpoint, Entries, StreamProgress};
+use crate::{Checkpoint, Entries, StreamProgress, namespace};
+
+/// The task that writes the side outputs, `late` and `rejected`. Every other task is a query, and has its name.
+pub const SIDE_TASK: &str = "state";
 
 /// Enough to make a call to each query cheap, and few enough to stay in the cache.
 pub const BATCH: usize = 8192;
@@ -33,17 +36,22 @@ struct Running {
     plan: Plan,
     query: Box<dyn Query>,
     log: Log,
+    /// Whether no checkpoint since the restore has had its table.
+    is_new: bool,
+}
+
+struct SideOutputs {
+    late: Log,
+    rejected: Log,
 }
 
 /// Runs the queries over batches of trips, and hands over what they wrote and changed.
 pub struct Engine {
     queries: Vec<Running>,
-    late: Log,
-    rejected: Log,
+    /// Only one of a job's engines has them.
+    side: Option<SideOutputs>,
     progress: StreamProgress,
     destination: Destination,
-    /// Whether no checkpoint since the restore has had the tables.
-    is_new: bool,
     /// Whether the last checkpoint left the tables out.
     owes_tables: bool,
     /// How many rejections there were before the restore.
@@ -63,27 +71,57 @@ impl Engine {
         let formats =
             [file_formats, if destination == Destination::Kafka { &[Format::Record] } else { &[] }].concat();
         let restore = |plan: &Plan| {
-            let prefix = prefix(plan);
-            let own = entries.range(prefix.clone()..);
-            let stored: Stored = own
-                .map_while(|(key, value)| Some((key.strip_prefix(&prefix[..])?.to_vec(), value.clone())))
-                .collect();
+            let stored: Stored = namespace::entries(entries, plan.name());
             let query = plan.restore(&stored).with_context(|| format!("cannot restore {}", plan.name()))?;
-            Ok(Running { plan: plan.clone(), query, log: Log::new(&plan.output, &formats) })
+            Ok(Running { plan: plan.clone(), query, log: Log::new(&plan.output, &formats), is_new: true })
         };
-        let queries = plans.iter().map(restore).collect::<Result<_>>()?;
-        let (rejected_before, rejections_to_show) = (progress.rejected, Vec::new());
-        Ok(Self {
-            queries,
-            late: Log::new(&side_outputs::late().into(), &formats),
-            rejected: Log::new(&side_outputs::rejected().into(), &formats),
+        let [late, rejected] =
+            [side_outputs::late(), side_outputs::rejected()].map(|output| Log::new(&output.into(), &formats));
+        let mut engine = Self {
+            queries: plans.iter().map(restore).collect::<Result<_>>()?,
+            side: Some(SideOutputs { late, rejected }),
+            rejected_before: progress.rejected,
             progress,
             destination,
-            is_new: true,
             owes_tables: false,
-            rejected_before,
-            rejections_to_show,
-        })
+            rejections_to_show: Vec::new(),
+        };
+        // The checkpoint may have had other queries too.
+        engine.retain(|_| true);
+        Ok(engine)
+    }
+
+    /// The names of its tasks, the [side task](SIDE_TASK) first.
+    pub fn tasks(&self) -> impl Iterator<Item = &str> {
+        let side = self.side.iter().map(|_| SIDE_TASK);
+        side.chain(self.queries.iter().map(|running| running.plan.name()))
+    }
+
+    /// Whether it has the [side task](SIDE_TASK).
+    pub fn has_side_outputs(&self) -> bool {
+        self.side.is_some()
+    }
+
+    /// Drops the other tasks, with all that they have done since the last checkpoint.
+    pub fn retain(&mut self, keeps: impl Fn(&str) -> bool) {
+        self.queries.retain(|running| keeps(running.plan.name()));
+        self.side.take_if(|_| !keeps(SIDE_TASK));
+        let outputs: Vec<String> = self.logs().map(|log| log.output().name.clone()).collect();
+        self.progress.rows.retain(|name, _| outputs.contains(name));
+        self.progress.late_surplus.retain(|name, _| outputs.contains(name));
+    }
+
+    /// Takes over the tasks of an engine that has had the same trips, and whose watermark is no later.
+    pub fn absorb(&mut self, mut other: Self) {
+        self.progress.watermark.into_iter().for_each(|watermark| other.advance(watermark));
+        for name in other.queries.iter().map(|running| running.plan.name()) {
+            let surplus = other.progress.late_for(name) as i64 - self.progress.late as i64;
+            self.progress.late_surplus.extend((surplus != 0).then(|| (name.to_owned(), surplus)));
+        }
+        self.progress.rows.append(&mut other.progress.rows);
+        self.queries.append(&mut other.queries);
+        self.side = self.side.take().or(other.side);
+        self.owes_tables |= other.owes_tables;
     }
 
     /// The most trips that the next call of [`Engine::trips`] may get.
@@ -113,7 +151,7 @@ impl Engine {
     /// A trip behind the watermark, which `needed` more lateness to be on time.
     pub fn late(&mut self, trip: &Trip, needed: Span) {
         self.queries.iter_mut().for_each(|running| running.query.unordered(slice::from_ref(trip)));
-        self.late.push(&side_outputs::trip_row(trip));
+        self.side.iter_mut().for_each(|side| side.late.push(&side_outputs::trip_row(trip)));
         self.progress.count_late(needed);
         self.progress.count_unreadable(trip);
     }
@@ -126,11 +164,13 @@ impl Engine {
             (&rejection, self.progress.rejected - self.rejected_before);
         let unit = if self.destination == Destination::Kafka { "offset" } else { "line" };
         let text = format!("{file}, {unit} {line}: {:.LONGEST_REASON$}", printable(reason));
-        if nth <= FIRST_REJECTIONS || nth == 10_u64.pow(nth.ilog10()) {
-            self.rejections_to_show.push((self.progress.rejected, text.clone()));
+        if let Some(side) = &mut self.side {
+            if nth <= FIRST_REJECTIONS || nth == 10_u64.pow(nth.ilog10()) {
+                self.rejections_to_show.push((self.progress.rejected, text.clone()));
+            }
+            side.rejected.push(&side_outputs::rejection_row(&rejection));
         }
         self.progress.last_rejection = Some(text);
-        self.rejected.push(&side_outputs::rejection_row(&rejection));
     }
 
     /// A sample of the new rejections, each with how many the run had by then.
@@ -170,7 +210,8 @@ impl Engine {
     }
 
     fn logs(&self) -> impl Iterator<Item = &Log> {
-        self.queries.iter().map(|running| &running.log).chain([&self.late, &self.rejected])
+        let side = self.side.iter().flat_map(|side| [&side.late, &side.rejected]);
+        self.queries.iter().map(|running| &running.log).chain(side)
     }
 
     /// Whether a checkpoint must come next: much has been written, or a query has failed and it will say so.
@@ -195,11 +236,11 @@ impl Engine {
 
     /// Hands over all that is new. Tables that are left out are in a later checkpoint, and the first has them whole.
     pub fn checkpoint(&mut self, with_tables: bool) -> Result<Checkpoint> {
-        let (mut checkpoint, is_first) = (Checkpoint::default(), with_tables && mem::take(&mut self.is_new));
+        let mut checkpoint = Checkpoint::default();
         self.owes_tables = !with_tables;
-        for Running { plan, query, .. } in &mut self.queries {
+        for Running { plan, query, is_new, .. } in &mut self.queries {
             if with_tables && plan.output.is_table() {
-                let mut table = TableChanges::new(is_first);
+                let mut table = TableChanges::new(mem::take(is_new));
                 self.progress.rows.insert(plan.name().to_owned(), query.changed_rows(&mut table) as u64);
                 checkpoint.tables.extend((!table.is_empty()).then(|| (plan.name().to_owned(), table)));
             }
@@ -207,18 +248,13 @@ impl Engine {
                 bail!("{} cannot go on: {failure}", plan.name());
             }
             if self.destination != Destination::Files {
-                let (mut changes, prefix) = (Changes::default(), prefix(plan));
+                let mut changes = Changes::default();
                 query.save(&mut changes);
-                checkpoint
-                    .changes
-                    .extend(changes.into_iter().map(|(key, value)| ([&prefix[..], &key].concat(), value)));
+                checkpoint.changes.extend(namespace::changes(plan.name(), changes));
             }
         }
-        let logs = self
-            .queries
-            .iter_mut()
-            .map(|running| &mut running.log)
-            .chain([&mut self.late, &mut self.rejected]);
+        let side = self.side.iter_mut().flat_map(|side| [&mut side.late, &mut side.rejected]);
+        let logs = self.queries.iter_mut().map(|running| &mut running.log).chain(side);
         for log in logs.filter(|log| log.encoded().size() > 0) {
             let name = log.output().name.clone();
             *self.progress.rows.entry(name.clone()).or_default() += log.encoded().rows;
@@ -227,9 +263,4 @@ impl Engine {
         checkpoint.progress = self.progress.clone();
         Ok(checkpoint)
     }
-}
-
-/// What the keys of a query's state begin with.
-fn prefix(plan: &Plan) -> Vec<u8> {
-    format!("{}/", plan.name()).into_bytes()
 }

@@ -11,6 +11,9 @@ pub struct StreamProgress {
     pub trips: u64,
     /// Trips that came behind the watermark.
     pub late: u64,
+    /// How many more than that were late for a query while it read apart, where timing made a difference.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub late_surplus: BTreeMap<String, i64>,
     /// Rows and messages that could not be read.
     pub rejected: u64,
     /// Those of them that were understood and are no trips, such as updates.
@@ -42,6 +45,11 @@ impl StreamProgress {
         self.late += 1;
         let (count, most) = self.lateness_needed.entry(needed.seconds().max(1).ilog2()).or_default();
         (*count, *most) = (*count + 1, needed.max(*most));
+    }
+
+    /// The trips that were late for this query.
+    pub fn late_for(&self, query: &str) -> u64 {
+        self.late.saturating_add_signed(self.late_surplus.get(query).copied().unwrap_or(0))
     }
 
     pub(crate) fn count_unreadable(&mut self, trip: &Trip) {

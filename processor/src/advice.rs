@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 
 use taxi_cli::{Count, counted};
-use taxi_engine::{Engine, StreamProgress};
+use taxi_engine::StreamProgress;
 use taxi_queries::{Plan, Statistics};
 use taxi_trip::{Rejection, Span};
+
+use crate::overview::Overview;
 
 /// Fewer new rows than this are too few to judge. They may be all that a crash left to do.
 const ENOUGH_ROWS: u64 = 100;
@@ -23,14 +25,14 @@ pub struct RowCounts {
 }
 
 impl RowCounts {
-    pub fn of(engine: &Engine, waiting: u64) -> Self {
-        let progress = engine.progress();
+    pub fn of(run: &Overview<'_>) -> Self {
+        let progress = &run.progress;
         let trips = progress.trips + progress.late;
         let given = |plan: &Plan| if plan.counts_late { trips } else { progress.trips };
         let used =
-            engine.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
+            run.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
         Self {
-            read: progress.read() + waiting,
+            read: progress.read() + run.waiting,
             rejected: progress.rejected,
             not_counted: progress.not_counted,
             trips,
@@ -49,30 +51,32 @@ impl RowCounts {
     }
 
     /// Says so if most rows were rejected.
-    pub fn unreadable(&self, engine: &Engine) -> Option<String> {
+    pub fn unreadable(&self, progress: &StreamProgress) -> Option<String> {
         let has_no_trip = self.read > 0 && self.rejected == self.read;
         (has_no_trip || Rejection::are_too_many(self.rejected, self.not_counted, self.read)).then(|| {
-            let last = engine.progress().last_rejection.as_ref();
+            let last = progress.last_rejection.as_ref();
             let example = last.map_or(String::new(), |last| format!(", such as {last}"));
             let (rejected, read) = (Count(self.rejected), Count(self.read));
             format!("{rejected} of {read} rows cannot be read{example}")
         })
     }
 
-    fn failure(&self, engine: &Engine) -> Option<String> {
-        if let Some(unreadable) = self.unreadable(engine) {
+    fn failure(&self, run: &Overview<'_>) -> Option<String> {
+        if let Some(unreadable) = self.unreadable(&run.progress) {
             return Some(format!("{unreadable}; rejected.csv has them all"));
         }
-        (self.trips > 0 && self.used == 0)
-            .then(|| none_usable(self.trips, engine.queries().map(|(plan, _)| plan)))
+        // Another member's queries may have had a use for them.
+        let has_all = run.queries().count() == run.outputs.len();
+        (has_all && self.trips > 0 && self.used == 0)
+            .then(|| none_usable(self.trips, run.queries().map(|(plan, _)| plan)))
     }
 }
 
 /// Says so if most rows were rejected, or no query could use any. It judges the rows since `start` if they are enough.
-pub fn failure(engine: &Engine, waiting: u64, start: &RowCounts) -> Option<String> {
-    let all = RowCounts::of(engine, waiting);
+pub fn failure(run: &Overview<'_>, start: &RowCounts) -> Option<String> {
+    let all = RowCounts::of(run);
     let new = all.since(start);
-    if new.read >= ENOUGH_ROWS { new.failure(engine) } else { all.failure(engine) }
+    if new.read >= ENOUGH_ROWS { new.failure(run) } else { all.failure(run) }
 }
 
 /// Says why these queries could use none of the trips.
@@ -101,8 +105,8 @@ pub struct Notes {
 }
 
 impl Notes {
-    pub fn tell_new(&mut self, engine: &Engine) {
-        for (plan, query) in engine.queries().filter(|(plan, _)| plan.output.is_view) {
+    pub fn tell_new(&mut self, run: &Overview<'_>) {
+        for (plan, query) in run.queries().filter(|(plan, _)| plan.output.is_view) {
             for remark in remarks(plan, query.statistics()) {
                 // Its count and its grammar change, but it ends with its cause.
                 let cause = remark.rsplit(' ').next().unwrap_or_default();

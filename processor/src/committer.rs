@@ -1,6 +1,7 @@
 //! Commits checkpoints on a thread of their own, one at a time, while the engine works on the next.
 
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -31,21 +32,43 @@ enum Request<P> {
     Finish,
 }
 
+/// When an engine's next checkpoint is due, and whether that should have the tables.
+pub struct Pace {
+    pub last: Instant,
+    tables_due: Instant,
+}
+
+impl Pace {
+    pub fn new() -> Self {
+        Self { last: Instant::now(), tables_due: Instant::now() }
+    }
+
+    pub fn is_due(&self, interval: Duration) -> bool {
+        self.last.elapsed() >= interval
+    }
+
+    pub fn wants_tables(&self) -> bool {
+        Instant::now() >= self.tables_due
+    }
+}
+
 pub struct Committer<C: Commit> {
+    commit: Arc<Mutex<C>>,
     requests: Option<Sender<Request<C::ReadSoFar>>>,
     outcomes: Receiver<Result<()>>,
     thread: Option<JoinHandle<()>>,
     busy: bool,
     commits: u64,
-    last_submitted: Instant,
-    tables_due: Instant,
 }
 
 impl<C: Commit> Committer<C> {
-    pub fn start(mut commit: C) -> Result<Self> {
+    pub fn start(commit: C) -> Result<Self> {
+        let commit = Arc::new(Mutex::new(commit));
+        let shared = Arc::clone(&commit);
         let ((requests, queue), (replies, outcomes)) = (mpsc::channel(), mpsc::channel());
         let thread = thread::Builder::new().name("commit".to_owned()).spawn(move || {
             for request in queue {
+                let mut commit = shared.lock().unwrap_or_else(PoisonError::into_inner);
                 let _ = replies.send(match request {
                     Request::Commit(checkpoint, position) => commit.commit(*checkpoint, position),
                     Request::Inspect => commit.inspect(),
@@ -53,50 +76,49 @@ impl<C: Commit> Committer<C> {
                 });
             }
         })?;
-        let (requests, thread, now) = (Some(requests), Some(thread), Instant::now());
-        Ok(Self { requests, outcomes, thread, busy: false, commits: 0, last_submitted: now, tables_due: now })
+        Ok(Self { commit, requests: Some(requests), outcomes, thread: Some(thread), busy: false, commits: 0 })
     }
 
-    /// Whether `interval` has passed since the last checkpoint, and another would not have to wait.
-    pub fn is_due(&mut self, interval: Duration) -> Result<bool> {
+    /// Whether a checkpoint would not have to wait.
+    pub fn is_free(&mut self) -> Result<bool> {
         if self.busy {
             match self.outcomes.try_recv() {
-                Err(TryRecvError::Empty) => return Ok(false),
+                Err(TryRecvError::Empty) => {}
                 outcome => self.settle(outcome.ok())?,
             }
         }
-        Ok(self.last_submitted.elapsed() >= interval)
-    }
-
-    /// Whether the next checkpoint should have the tables.
-    pub fn wants_tables(&self) -> bool {
-        Instant::now() >= self.tables_due
+        Ok(!self.busy)
     }
 
     /// Hands over a checkpoint, once the one before is committed.
-    pub fn submit(&mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
+    pub fn submit(&mut self, position: C::ReadSoFar, checkpoint: Checkpoint, pace: &mut Pace) -> Result<()> {
         let rows: usize = checkpoint.tables.values().map(TableChanges::len).sum();
-        self.tables_due = self.tables_due.max(Instant::now() + REST_PER_ROW.mul_f64(rows as f64));
+        pace.tables_due = pace.tables_due.max(Instant::now() + REST_PER_ROW.mul_f64(rows as f64));
         self.send(Request::Commit(Box::new(checkpoint), position))?;
-        self.last_submitted = Instant::now();
+        pace.last = Instant::now();
         self.commits += 1;
         Ok(())
     }
 
-    /// Commits a last checkpoint, which must have the tables, and waits until all that it holds is written.
-    pub fn finish(mut self, position: C::ReadSoFar, checkpoint: Checkpoint) -> Result<()> {
-        self.submit(position, checkpoint)?;
+    /// Waits until all that was submitted is written. The last checkpoint of each engine must have had the tables.
+    pub fn finish(&mut self) -> Result<()> {
         self.send(Request::Finish)?;
         self.wait()
     }
 
     /// Has the files checked, unless a commit is doing so. Without commits, nothing else would notice a change.
     pub fn inspect(&mut self) -> Result<()> {
-        if self.is_due(Duration::ZERO)? {
+        if self.is_free()? {
             self.send(Request::Inspect)?;
             self.wait()?;
         }
         Ok(())
+    }
+
+    /// Waits until all that was submitted is committed, and lends what commits.
+    pub fn pause(&mut self) -> Result<MutexGuard<'_, C>> {
+        self.wait()?;
+        Ok(self.commit.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub fn commits(&self) -> u64 {

@@ -13,6 +13,7 @@ mod files;
 mod kafka;
 mod manifest;
 mod monitor;
+mod overview;
 mod script;
 mod selection;
 mod sinks;

@@ -7,14 +7,16 @@ use std::{hint, thread};
 
 use anyhow::Result;
 use taxi_cli::{Count, Progress, stop};
-use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, Waiting};
+use taxi_dashboard::{Dashboard, Listen, Phase, QueryView, Reason, Snapshot, TaskStatus, Waiting};
 use taxi_engine::{Engine, StreamProgress};
 use taxi_ingest::ZoneOptions;
 use taxi_queries::Plan;
+use taxi_queries::rows::Output;
 use taxi_trip::Trip;
 use taxi_zones::ZoneFile;
 
 use crate::advice::RowCounts;
+use crate::overview::Overview;
 use crate::summary::{Outcome, Summary};
 use crate::zone_hint;
 
@@ -74,7 +76,7 @@ impl WaitLog {
             return;
         }
         match reason {
-            Reason::Topic | Reason::Close | Reason::Trips => tracing::info!("{message}"),
+            Reason::Topic | Reason::Close | Reason::Trips | Reason::Members => tracing::info!("{message}"),
             Reason::Kafka | Reason::Publisher | Reason::Transaction | Reason::Registry => {
                 tracing::warn!("{message}")
             }
@@ -98,6 +100,8 @@ pub struct Monitor {
     started: Instant,
     /// Where the run was when this process began to work, and how many rows it had dealt with.
     start: Option<(RowCounts, u64)>,
+    /// How many of the run's trips lie behind the last that was observed.
+    observed: u64,
 }
 
 impl Monitor {
@@ -129,6 +133,7 @@ impl Monitor {
             lacks_names,
             started: now,
             start: None,
+            observed: 0,
         };
         monitor.enter(Phase::Starting);
         // Only now does it have the directories. The lookup file has been checked above.
@@ -148,7 +153,7 @@ impl Monitor {
 
     /// Declares the queries before they run. The dashboard knows the built-in ones by itself, but no view.
     pub fn declare(&mut self, plans: &[Plan]) {
-        self.snapshot.queries = plans.iter().map(declaration).collect();
+        self.snapshot.queries = plans.iter().map(|plan| declaration(&plan.output, Some(plan))).collect();
         self.publish();
     }
 
@@ -185,21 +190,31 @@ impl Monitor {
         self.wait(self.snapshot.waiting.clone().filter(|waiting| waiting.reason != reason));
     }
 
-    /// Starts to follow an engine that has just been restored, with so many trips `waiting` for the watermark.
-    pub fn work(&mut self, engine: &Engine, waiting: u64) {
-        let progress = engine.progress();
-        // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
-        let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| progress.trips > 0);
-        Snapshot { density: self.snapshot.density, zone_counts: self.snapshot.zone_counts, .. } =
-            earlier.unwrap_or_default();
-        self.snapshot.zone_counts.resume(progress.trips + progress.late);
-        self.start.get_or_insert_with(|| (RowCounts::of(engine, waiting), progress.read()));
-        self.shown = (Instant::now(), progress.trips);
-        self.describe(engine);
+    /// Starts to follow engines that have just been restored.
+    pub fn work(&mut self, run: &Overview<'_>) {
+        if self.start.is_none() {
+            self.observed = run.progresses().map(trips_of).max().unwrap_or(0);
+            // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
+            let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| self.observed > 0);
+            Snapshot { density: self.snapshot.density, zone_counts: self.snapshot.zone_counts, .. } =
+                earlier.unwrap_or_default();
+            self.snapshot.zone_counts.resume(self.observed);
+        }
+        let (_, read_before) = self.start.get_or_insert_with(|| (RowCounts::of(run), u64::MAX));
+        *read_before = run.progresses().map(StreamProgress::read).fold(*read_before, u64::min);
+        self.shown = (Instant::now(), run.progress.trips);
+        self.describe(run);
         self.enter(Phase::Working);
     }
 
-    pub fn observe(&mut self, trips: &[Trip]) {
+    /// Takes in the trips that an engine has just had, unless they have been seen in another.
+    pub fn observe(&mut self, engine: &Engine, trips: &[Trip]) {
+        let new = trips_of(engine.progress()).saturating_sub(self.observed);
+        self.observed += new;
+        let trips = &trips[trips.len().saturating_sub(new as usize)..];
+        if new > trips.len() as u64 {
+            self.snapshot.zone_counts.resume(self.observed - trips.len() as u64);
+        }
         self.snapshot.density.add(trips);
         self.snapshot.zone_counts.add(trips);
         if self.lacks_names && trips.iter().take(TRIPS_TO_LOOK_AT).any(|trip| trip.pickup_zone.is_some()) {
@@ -224,11 +239,16 @@ impl Monitor {
         self.shown.0.elapsed() >= SHOW_EVERY
     }
 
-    /// Shows the engine's state, with `lag` trips or messages still to do.
-    pub fn show(&mut self, engine: &Engine, lag: u64, commits: u64) {
-        let progress = engine.progress();
+    /// Sets who this member of a job is, and who has each task, for the next time that anything is shown.
+    pub fn set_tasks(&mut self, member: &str, tasks: Vec<TaskStatus>) {
+        (self.snapshot.member, self.snapshot.tasks) = (Some(member.to_owned()), tasks);
+    }
+
+    /// Shows the run's state, with `lag` trips or messages still to do.
+    pub fn show(&mut self, run: &Overview<'_>, lag: u64, commits: u64) {
+        let progress = &run.progress;
         let (since, trips_before) = std::mem::replace(&mut self.shown, (Instant::now(), progress.trips));
-        let rate = (progress.trips - trips_before) as f64 / since.elapsed().as_secs_f64();
+        let rate = progress.trips.saturating_sub(trips_before) as f64 / since.elapsed().as_secs_f64();
         (self.snapshot.trips_per_second, self.snapshot.lag, self.snapshot.commits) =
             (rate, Some(lag), commits);
         if let (Some(bar), Some(time)) = (&self.bar, progress.event_time) {
@@ -242,7 +262,7 @@ impl Monitor {
         let saves =
             self.saved.0.elapsed() >= if counts == self.saved.1 { SAVE_AT_LEAST_EVERY } else { SAVE_EVERY };
         if saves || self.dashboard.is_some() {
-            self.describe(engine);
+            self.describe(run);
             self.publish();
         }
         if saves {
@@ -252,23 +272,21 @@ impl Monitor {
     }
 
     /// Shows what a standby knows: how far the worker has come, and what it waits for.
-    pub fn follow(&mut self, progress: &StreamProgress, waiting: Option<Waiting>) {
-        self.count(progress);
-        for query in &mut self.snapshot.queries {
-            query.rows = progress.rows.get(&query.name).copied().unwrap_or(0);
-        }
+    pub fn follow(&mut self, run: &Overview<'_>, waiting: Option<Waiting>) {
+        self.shown = (Instant::now(), run.progress.trips);
+        self.describe(run);
         if self.snapshot.phase == Phase::Standby {
             self.wait(waiting);
         }
         self.publish();
     }
 
-    /// Shows the last state, and sums up the run. `waiting` trips have been read and not yet processed.
-    pub fn end<'a>(&mut self, engine: &'a Engine, outcome: Outcome, waiting: u64) -> Summary<'a> {
-        let (start, read_before) = self.start.clone().unwrap_or_default();
-        let read_here = engine.progress().read().saturating_sub(read_before);
-        let summary = Summary { engine, outcome, waiting, start, read_here, elapsed: self.started.elapsed() };
-        self.describe(engine);
+    /// Shows the last state, and sums up the run.
+    pub fn end<'a>(&mut self, run: Overview<'a>, outcome: Outcome) -> Summary<'a> {
+        let (start, read_before) = self.start.clone().unwrap_or((RowCounts::default(), u64::MAX));
+        let read_here = run.progress.read().saturating_sub(read_before);
+        self.describe(&run);
+        let summary = Summary { run, outcome, start, read_here, elapsed: self.started.elapsed() };
         let finished = outcome == Outcome::Finished;
         self.enter(if finished { Phase::Finished } else { Phase::Stopped });
         self.snapshot.lag = if finished { Some(0) } else { self.snapshot.lag };
@@ -287,22 +305,21 @@ impl Monitor {
         self.dashboard
     }
 
-    fn count(&mut self, progress: &StreamProgress) {
-        let snapshot = &mut self.snapshot;
+    fn describe(&mut self, run: &Overview<'_>) {
+        let (snapshot, progress) = (&mut self.snapshot, &run.progress);
         (snapshot.trips, snapshot.late, snapshot.rejected) =
-            (progress.trips + progress.late, progress.late, progress.rejected);
+            (trips_of(progress), progress.late, progress.rejected);
         (snapshot.event_time, snapshot.watermark) = (progress.event_time, progress.watermark);
-    }
-
-    fn describe(&mut self, engine: &Engine) {
-        self.count(engine.progress());
-        let views = engine.queries().map(|(plan, query)| QueryView {
-            rows: engine.progress().rows_of(&plan.output),
-            unused: query.statistics().unused,
-            snapshot: query.snapshot(),
-            ..declaration(plan)
+        let views = run.outputs.iter().map(|output| {
+            let (plan, query) = run.query(output).unzip();
+            QueryView {
+                rows: progress.rows_of(output),
+                unused: query.map_or(0, |query| query.statistics().unused),
+                snapshot: query.map(|query| query.snapshot()).unwrap_or_default(),
+                ..declaration(output, plan)
+            }
         });
-        self.snapshot.queries = views.collect();
+        snapshot.queries = views.collect();
     }
 
     fn publish(&self) {
@@ -318,8 +335,12 @@ impl Monitor {
     }
 }
 
-fn declaration(plan: &Plan) -> QueryView {
-    let (name, file) = (plan.name().to_owned(), plan.output.csv_file());
-    let (output, unused_reason) = (Some((*plan.output).clone()), Some(plan.unused_cause.to_owned()));
-    QueryView { name, file, output, unused_reason, ..QueryView::default() }
+fn declaration(output: &Output, plan: Option<&Plan>) -> QueryView {
+    let (name, file, unused_reason) =
+        (output.name.clone(), output.csv_file(), plan.map(|plan| plan.unused_cause.to_owned()));
+    QueryView { name, file, output: Some(output.clone()), unused_reason, ..QueryView::default() }
+}
+
+fn trips_of(progress: &StreamProgress) -> u64 {
+    progress.trips + progress.late
 }

@@ -1,24 +1,23 @@
 //! Which queries a run has, and in what form it writes their results.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use taxi_cli::{WrongCall, input, listed};
+use taxi_engine::SIDE_TASK;
 use taxi_ingest::{Input, ReadOptions};
 use taxi_queries::rows::{Format, Output};
 use taxi_queries::{Options, Plan, catalog, side_outputs};
+use taxi_trip::text::printable;
 use taxi_trip::{Column, Columns};
 
 use crate::script::Script;
-use crate::sinks::{Export, ExportNames};
+use crate::sinks::{Export, ExportNames, names_of};
 
 /// The entry of `--queries` that stands for every query whose options are given.
 pub const ALL: &str = "all";
-
-/// What the name of a view's setting begins with. Its value is a hash of the view's SQL.
-pub const VIEW: &str = "view ";
 
 /// Reads an entry of `--queries`.
 pub fn query_parser() -> PossibleValuesParser {
@@ -38,6 +37,10 @@ pub struct Selection {
     catalog: Vec<String>,
     /// Those of them that the user asked for by name.
     named: BTreeSet<String>,
+    /// The queries that only other members of the job have. Their files are written here too.
+    pub followed: Vec<Arc<Output>>,
+    /// The queries that have state, and are not run now. Their files stay as they are.
+    pub left_out: Vec<Arc<Output>>,
     pub headers: bool,
     pub exports: Vec<Export>,
 }
@@ -63,7 +66,8 @@ impl Selection {
         if let Some(script) = &script {
             plans.extend(script.views(Columns::all())?);
         }
-        Ok(Self { plans, script: script.map(Arc::new), catalog, named, headers: false, exports: Vec::new() })
+        let (script, (followed, left_out, headers, exports)) = (script.map(Arc::new), Default::default());
+        Ok(Self { plans, script, catalog, named, followed, left_out, headers, exports })
     }
 
     /// How many queries are built in.
@@ -80,6 +84,18 @@ impl Selection {
             tracing::info!(
                 "leaving out {}, which did not exist when this run began; a new run has it",
                 plan.name()
+            );
+        }
+    }
+
+    /// Notes which of the queries that have state are not among its own, and says so.
+    pub fn leave_out<'a>(&mut self, stored: impl Iterator<Item = &'a Output>) {
+        self.left_out =
+            stored.filter(|output| self.plan(&output.name).is_none()).cloned().map(Arc::new).collect();
+        if !self.left_out.is_empty() {
+            let names = listed(self.left_out.iter().map(|output| output.name.as_str()), ", ");
+            tracing::info!(
+                "leaving out {names}; a query keeps its state and its files, and goes on when it is named again"
             );
         }
     }
@@ -123,7 +139,8 @@ impl Selection {
         reading: &ReadOptions,
         run_before: &[String],
     ) -> Result<()> {
-        if let Some(script) = self.script.as_ref().filter(|_| run_before.is_empty()) {
+        let has_new_view = self.views().any(|view| !run_before.contains(&view.output.name));
+        if let Some(script) = self.script.as_ref().filter(|_| has_new_view) {
             require_named_columns(script, inputs, reading)?;
         }
         let asked_for =
@@ -141,23 +158,33 @@ impl Selection {
         self.plans.iter().map(|plan| plan.name().to_owned()).collect()
     }
 
+    pub fn plan(&self, name: &str) -> Option<&Plan> {
+        self.plans.iter().find(|plan| plan.name() == name)
+    }
+
+    /// The plans of those of its queries that are among these tasks.
+    pub fn plans_of(&self, has_task: impl Fn(&str) -> bool) -> Vec<Plan> {
+        self.plans.iter().filter(|plan| has_task(plan.name())).cloned().collect()
+    }
+
+    /// The side task, and one for each query.
+    pub fn tasks(&self) -> BTreeSet<String> {
+        self.names().into_iter().chain([SIDE_TASK.to_owned()]).collect()
+    }
+
     /// The columns to decode. The dashboard's map and the log of late trips show the points.
     pub fn columns(&self) -> Columns {
         self.plans.iter().fold(Column::TIMES | Column::POINTS, |all, plan| all | plan.columns)
     }
 
-    /// The flags that stored state depends on, with their values.
-    pub fn settings(&self) -> BTreeMap<String, String> {
-        let mut settings: BTreeMap<_, _> = self.plans.iter().flat_map(|plan| plan.settings.clone()).collect();
-        let built_in: Vec<&str> =
-            self.plans.iter().filter(|plan| !plan.output.is_view).map(Plan::name).collect();
-        settings.insert("--queries".to_owned(), built_in.join(","));
-        settings
-    }
-
     /// The name of each file that the run writes.
     pub fn file_names(&self) -> Vec<String> {
         self.outputs().iter().flat_map(|output| self.files_of(output)).collect()
+    }
+
+    /// The name of each file that a query which is left out may have.
+    pub fn spared_names(&self) -> Vec<String> {
+        self.left_out.iter().flat_map(|output| names_of(output)).collect()
     }
 
     /// The name of each file that the run writes for one output.
@@ -174,10 +201,37 @@ impl Selection {
         [Format::Csv, Format::Omitted].into_iter().chain(exported).collect()
     }
 
+    /// The outputs of its queries, and of those that it follows.
+    pub fn query_outputs(&self) -> Vec<Arc<Output>> {
+        self.plans.iter().map(|plan| &plan.output).chain(&self.followed).cloned().collect()
+    }
+
+    /// Those, and the side outputs.
     pub fn outputs(&self) -> Vec<Arc<Output>> {
         let side = [side_outputs::late(), side_outputs::rejected()].map(Arc::new);
-        self.plans.iter().map(|plan| Arc::clone(&plan.output)).chain(side).collect()
+        self.query_outputs().into_iter().chain(side).collect()
     }
+}
+
+/// The outputs of the queries with these names, which `owner` must have. SQL's names are the same in any case.
+pub fn require_known<'a>(
+    names: &[String],
+    known: impl Iterator<Item = &'a Output>,
+    owner: &str,
+) -> Result<Vec<Output>, WrongCall> {
+    let known: Vec<&Output> = known.collect();
+    let is_named = |output: &Output, name: &String| output.name.eq_ignore_ascii_case(name);
+    if let Some(unknown) = names.iter().find(|name| !known.iter().any(|output| is_named(output, name))) {
+        let has = listed(known.iter().map(|output| output.name.as_str()), ", ");
+        let has = if has.is_empty() { "none that has run" } else { &has };
+        return Err(WrongCall(format!("{owner} has no query or view {}; it has {has}", printable(unknown))));
+    }
+    Ok(known.into_iter().filter(|output| names.iter().any(|name| is_named(output, name))).cloned().collect())
+}
+
+/// The task that writes the output with this name.
+pub fn task_of(output: &str) -> &str {
+    if side_outputs::NAMES.contains(&output) { SIDE_TASK } else { output }
 }
 
 /// Fails if none of the inputs can serve the query.
@@ -217,4 +271,21 @@ fn cannot_run(plan: &Plan, (input, reason): &(&Input, String), reading: &ReadOpt
 /// Each input that the query cannot use, and why.
 fn lacking<'a>(plan: &Plan, inputs: &'a [Input]) -> Vec<(&'a Input, String)> {
     inputs.iter().filter_map(|input| Some((input, plan.missing(input.columns())?))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn all_means_the_queries_that_there_were_when_the_run_began_and_those_that_are_named() {
+        for (wanted, has_it) in [(&["all"][..], false), (&["all", "hot-cells"], true)] {
+            let wanted = Vec::from_iter(wanted.iter().map(ToString::to_string));
+            let mut selection = Selection::new(&wanted, &Options::default(), None).unwrap();
+            assert!(selection.plan("hot-cells").is_some());
+            selection.limit_to_first(6);
+            assert_eq!(selection.plan("hot-cells").is_some(), has_it);
+            assert!(selection.plan("top-routes").is_some());
+        }
+    }
 }

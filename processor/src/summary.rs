@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use taxi_cli::{Count, counted};
-use taxi_engine::{Engine, StreamProgress};
+use taxi_engine::StreamProgress;
 
 use crate::advice::{self, RowCounts};
+use crate::overview::Overview;
 
 /// How a run ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,10 +21,8 @@ pub enum Outcome {
 
 /// What a run has done.
 pub struct Summary<'a> {
-    pub engine: &'a Engine,
+    pub run: Overview<'a>,
     pub outcome: Outcome,
-    /// Trips that have been read, and wait for the watermark.
-    pub waiting: u64,
     /// Where the run was when this process began.
     pub start: RowCounts,
     /// The rows that this process dealt with, of all that the run has, and in what time.
@@ -38,21 +37,23 @@ impl Summary<'_> {
 
     /// Fails if the run has finished, and made nothing of its input.
     pub fn tell(&self) -> Result<()> {
-        let progress = self.engine.progress();
-        tracing::info!("{}", account(progress, self.waiting));
-        let width = self.engine.queries().map(|(plan, _)| plan.name().len()).fold(16, usize::max);
+        let progress = &self.run.progress;
+        tracing::info!("{}", account(progress, self.run.waiting));
+        let width = self.run.outputs.iter().map(|output| output.name.len()).fold(16, usize::max);
 
-        for (plan, query) in self.engine.queries() {
-            let (statistics, rows) = (query.statistics(), progress.rows_of(&plan.output));
-            let count = statistics.count.filter(|_| plan.prints_count);
-            let remarks: String =
-                advice::remarks(plan, statistics).iter().map(|remark| format!("; {remark}")).collect();
+        for output in &self.run.outputs {
+            let (rows, here) = (progress.rows_of(output), self.run.query(output));
+            let count = here.and_then(|(plan, query)| query.statistics().count.filter(|_| plan.prints_count));
+            let remarks = here.map_or(vec!["not run here".to_owned()], |(plan, query)| {
+                advice::remarks(plan, query.statistics())
+            });
+            let remarks: String = remarks.iter().map(|remark| format!("; {remark}")).collect();
             tracing::info!(
                 "  {:<width$} {:>11} row{} written to {}{remarks}",
-                plan.name(),
+                output.name,
                 Count(rows).to_string(),
                 if rows == 1 { "" } else { "s" },
-                plan.output.csv_file()
+                output.csv_file()
             );
             if let Some(count) = count {
                 writeln!(io::stdout(), "{count}")?;
@@ -69,7 +70,7 @@ impl Summary<'_> {
         for advice in [advice::lateness(progress), advice::unreadable(progress)].into_iter().flatten() {
             tracing::warn!("{advice}");
         }
-        match advice::failure(self.engine, self.waiting, &self.start) {
+        match advice::failure(&self.run, &self.start) {
             Some(failure) if self.outcome == Outcome::Finished => bail!(failure),
             Some(failure) => tracing::warn!("{failure}"),
             None => {}

@@ -2,7 +2,7 @@ use std::collections::HashMap;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::{Change, Entries};
+use crate::Change;
 
 /// A checksum of a whole state, kept up to date at the cost of what changes.
 ///
@@ -25,7 +25,7 @@ pub struct Digest {
 
 impl Digest {
     /// The digest of these entries.
-    pub fn of(entries: &Entries) -> Self {
+    pub fn of<'a>(entries: impl IntoIterator<Item = (&'a Vec<u8>, &'a Vec<u8>)>) -> Self {
         let mut digest = Self::default();
         for (key, value) in entries {
             digest.set(key, Some(value));

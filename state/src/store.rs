@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ const SLED_DIRECTORY: &str = "sled";
 /// batches is kept both under this key and, after each, in this file, so that going back shows.
 const BATCHES_KEY: &[u8] = b"\0batches";
 const BATCHES_FILE: &str = "batches";
-/// State is read once, at the start, so sled's default gigabyte of cache would be wasted.
+/// State is read only when a task starts, so sled's default gigabyte of cache would be wasted.
 const CACHE_BYTES: u64 = 8 << 20;
 
 /// A state directory, locked for as long as this lives.
@@ -31,10 +31,9 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens the state in `path`, or starts one there, and reads all that has been flushed to it.
-    pub fn open(path: &Path) -> Result<(Self, Entries), Error> {
-        let store = Self::start(path, lock(path)?)?;
-        store.load().map(|entries| (store, entries))
+    /// Opens the state in `path`, or starts one there.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        Self::start(path, lock(path)?)
     }
 
     /// Like [`Store::open`], but discards what is stored, damaged or not.
@@ -66,12 +65,22 @@ impl Store {
         Ok(Self { path: path.to_owned(), db, batches, staged: BTreeMap::new(), _lock: lock })
     }
 
-    fn load(&self) -> Result<Entries, Error> {
+    /// The entries that have been flushed, and whose keys begin with `prefix`.
+    pub fn load(&self, prefix: &[u8]) -> Result<Entries, Error> {
         let mut entries: Entries = reading(&self.path, || {
-            self.db.iter().map(|entry| entry.map(|(key, value)| (key.to_vec(), value.to_vec()))).collect()
+            let entries = self.db.scan_prefix(prefix);
+            entries.map(|entry| entry.map(|(key, value)| (key.to_vec(), value.to_vec()))).collect()
         })?;
         entries.remove(BATCHES_KEY);
         Ok(entries)
+    }
+
+    /// All keys that have been flushed. It reads their values too, and so finds any that are damaged.
+    pub fn keys(&self) -> Result<BTreeSet<Vec<u8>>, Error> {
+        let mut keys: BTreeSet<_> =
+            reading(&self.path, || self.db.iter().map(|entry| entry.map(|(key, _)| key.to_vec())).collect())?;
+        keys.remove(BATCHES_KEY);
+        Ok(keys)
     }
 
     /// Adds changes to the next batch. A later change to a key replaces an earlier one.
@@ -164,21 +173,24 @@ mod tests {
     #[test]
     fn only_flushed_changes_survive() {
         let dir = tempfile::tempdir().unwrap();
-        let mut store = Store::open(dir.path()).unwrap().0;
+        let mut store = Store::open(dir.path()).unwrap();
         store.stage([put("a", "1"), put("b", "2")]);
         store.flush().unwrap();
         store.stage([put("b", "3"), (b"a".to_vec(), None)]);
         store.flush().unwrap();
         store.stage([put("c", "4")]);
         drop(store);
-        assert_eq!(Store::open(dir.path()).unwrap().1, Entries::from([("b".into(), "3".into())]));
-        assert!(Store::open_empty(dir.path()).unwrap().load().unwrap().is_empty());
+        let store = Store::open(dir.path()).unwrap();
+        assert_eq!(store.load(b"").unwrap(), Entries::from([("b".into(), "3".into())]));
+        assert!(store.load(b"a").unwrap().is_empty());
+        drop(store);
+        assert!(Store::open_empty(dir.path()).unwrap().keys().unwrap().is_empty());
     }
 
     #[test]
     fn a_file_that_sled_gives_up_on_is_damage_and_not_an_empty_state() {
         let dir = tempfile::tempdir().unwrap();
-        let mut store = Store::open(dir.path()).unwrap().0;
+        let mut store = Store::open(dir.path()).unwrap();
         store.stage([put("a", "1")]);
         store.flush().unwrap();
         drop(store);
@@ -189,7 +201,7 @@ mod tests {
     #[test]
     fn refuses_a_directory_that_is_taken_newer_or_not_ours() {
         let dir = tempfile::tempdir().unwrap();
-        let store = Store::open(dir.path()).unwrap().0;
+        let store = Store::open(dir.path()).unwrap();
         assert!(matches!(Store::open_empty(dir.path()), Err(Error::InUse(_))));
         drop(store);
         fs::write(dir.path().join(FORMAT_FILE), "2\n").unwrap();

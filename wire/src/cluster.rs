@@ -10,7 +10,8 @@ use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use crate::ffi::admin::{self, AdminError, Resource};
-use crate::{Connection, Error, KafkaTools, LastError, PATIENCE, Topic, TopicOptions, settings};
+use crate::ffi::group;
+use crate::{Connection, Error, Group, KafkaTools, LastError, PATIENCE, Topic, TopicOptions, settings};
 
 /// When to give up on brokers that refuse the connection, and on ones that do not answer.
 const REFUSED_AFTER: Duration = Duration::from_secs(2);
@@ -187,11 +188,10 @@ impl Cluster {
         offsets_of(&self.client, topic, partition)
     }
 
-    /// The number of processes in a consumer group. Every broker is asked, so one that is down costs `patience`.
-    pub fn members(&self, group: &str, patience: Duration) -> Result<usize, Error> {
-        let list = self.client.fetch_group_list(Some(group), patience);
-        let list = list.map_err(|error| Error::new(&format!("look up the group {group}"), &error))?;
-        Ok(list.groups().iter().map(|group| group.members().len()).sum())
+    /// A consumer group. One that does not exist has no members.
+    pub fn group(&self, name: &str, patience: Duration) -> Result<Group, Error> {
+        group::describe(self.native(), name, patience)
+            .map_err(|failure| Error::of_admin(&format!("look up the group {name}"), &failure))
     }
 }
 

@@ -79,13 +79,29 @@ impl Consumer {
     /// A writer calls this after fencing. Otherwise its next commit would also decide any transaction that the broker
     /// has left hanging under its id, and so repeat or lose those records.
     pub fn await_outcomes(&self, cluster: &Cluster, topic: &str, partition: usize) -> Result<(), Error> {
-        let end = cluster.offsets(topic, partition)?.end;
-        match self.await_stable(topic, partition, end, PATIENCE)?.end {
-            stable if stable < end => Err(Error::Transient(format!(
-                "a transaction is still open at offset {stable} of {topic}/{partition} (if it never ends, the broker \
-                 has lost its outcome, as Kafka 4.3 and 4.4 can; \"Hanging transactions\" in docs/kafka.md has the way out)"
-            ))),
-            _ => Ok(()),
+        self.await_outcomes_urging(cluster, topic, partition, || Ok(()))
+    }
+
+    /// The same, with a call of `urge` after each second of waiting.
+    pub fn await_outcomes_urging(
+        &self,
+        cluster: &Cluster,
+        topic: &str,
+        partition: usize,
+        mut urge: impl FnMut() -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (end, started) = (cluster.offsets(topic, partition)?.end, Instant::now());
+        loop {
+            match self.await_stable(topic, partition, end, Duration::from_secs(1))?.end {
+                stable if stable >= end => return Ok(()),
+                _ if started.elapsed() < PATIENCE => urge()?,
+                stable => {
+                    return Err(Error::Transient(format!(
+                        "a transaction is still open at offset {stable} of {topic}/{partition} (if it never ends, the broker \
+                         has lost its outcome, as Kafka 4.3 and 4.4 can; \"Hanging transactions\" in docs/kafka.md has the way out)"
+                    )));
+                }
+            }
         }
     }
 

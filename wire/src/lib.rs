@@ -23,7 +23,7 @@ pub use connection::{Connection, quote, quote_path};
 pub use consumer::{Consumer, Record};
 pub use creation::{Retention, TopicOptions};
 pub use error::Error;
-pub use ffi::{Fetched, PartitionReader, Topic};
+pub use ffi::{Fetched, Group, GroupMember, PartitionReader, Topic, member_id};
 pub use last_error::LastError;
 pub use tools::KafkaTools;
 pub use writer::{Outgoing, Writer};

@@ -6,6 +6,7 @@
 //! idle, or that trips have been in the topic for a while.
 
 mod admit;
+mod meet;
 mod partition;
 mod pending;
 mod recent;
@@ -21,6 +22,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use taxi_trip::{Marker, Rejection, Span, Time, Trip};
 
+use meet::Place;
 use partition::{Deferred, PartitionWatermark};
 use pending::{Item, Pending};
 use sort_key::{Epoch, SortKey};
@@ -28,6 +30,8 @@ use sort_key::{Epoch, SortKey};
 use crate::{Change, Entries};
 
 const KEY: &[u8] = b"merge/lanes";
+const FOREIGN_PREFIX: &[u8] = b"merge/foreign_state/";
+const PART_PREFIX: &[u8] = b"merge/last_part/";
 /// Bounds a checkpoint while trips come in and none can be released.
 const MOST_UNSAVED: usize = 1 << 18;
 /// How many trips may wait in memory for a publication to end.
@@ -101,6 +105,8 @@ pub struct Merge {
     has_rewound: bool,
     /// How many trips in a row were more than a day late.
     far_behind: usize,
+    /// How far it may read each partition, while it is to meet another merge. Empty if it is not.
+    limits: Vec<Place>,
 }
 
 impl Merge {
@@ -132,6 +138,7 @@ impl Merge {
             publisher_records: 0,
             has_rewound: false,
             far_behind: 0,
+            limits: Vec::new(),
         };
         merge.add_partitions(merge.offsets.len());
         for (partition, state) in merge.stored.partitions.iter_mut().enumerate() {
@@ -148,6 +155,20 @@ impl Merge {
     /// The same merge with another limit on the trips that wait in memory, such as one that a simulation can reach.
     pub fn holding(self, most_held: u64) -> Self {
         Self { most_held, ..self }
+    }
+
+    /// Whether this is one of the keys that a merge saves.
+    pub fn has_key(key: &[u8]) -> bool {
+        key == KEY
+            || [pending::PAGE_PREFIX, FOREIGN_PREFIX, PART_PREFIX]
+                .iter()
+                .any(|prefix| key.starts_with(prefix))
+    }
+
+    /// Makes the next save a whole one, for a place where nothing is stored yet.
+    pub(crate) fn forget_saves(&mut self) {
+        self.stored.partitions.iter_mut().for_each(|state| state.is_dirty = true);
+        self.pending.forget_saves();
     }
 
     /// Adds the keys that changed since the last save.
@@ -186,7 +207,7 @@ impl Merge {
             // A new publication may use partitions that the caller has yet to add.
             let can_read =
                 self.publications_begun == publications_begun && !self.has_rewound && !self.is_full();
-            let Some(partition) = self.slowest_partition().filter(|_| can_read) else { return Ok(None) };
+            let Some(partition) = self.wanted_partition().filter(|_| can_read) else { return Ok(None) };
             let Some((offset, message)) = pull(partition)? else { return Ok(None) };
             self.offsets[partition] = offset + 1;
             if let event @ Some(_) = self.admit(partition, offset, message) {
@@ -199,6 +220,12 @@ impl Merge {
     #[inline]
     pub fn slowest_partition(&self) -> Option<usize> {
         self.active.peek().map(|Reverse((_, partition))| *partition)
+    }
+
+    /// The same, unless the merge is not to read on until another has come as far.
+    #[inline]
+    pub fn wanted_partition(&self) -> Option<usize> {
+        self.slowest_partition().filter(|&partition| !self.is_at_limit(partition))
     }
 
     /// Nothing before this can still come. If all partitions are idle it is the furthest, whichever went idle first.
@@ -364,9 +391,9 @@ impl Merge {
 }
 
 fn foreign_key(partition: usize) -> Vec<u8> {
-    format!("merge/foreign_state/{partition}").into_bytes()
+    [FOREIGN_PREFIX, partition.to_string().as_bytes()].concat()
 }
 
 fn part_key(partition: usize) -> Vec<u8> {
-    format!("merge/last_part/{partition}").into_bytes()
+    [PART_PREFIX, partition.to_string().as_bytes()].concat()
 }

@@ -7,7 +7,7 @@ use taxi_trip::{Extras, Time, Trip};
 use super::sort_key::SortKey;
 use crate::{Change, Entries};
 
-const PAGE_PREFIX: &[u8] = b"merge/pending/";
+pub const PAGE_PREFIX: &[u8] = b"merge/pending/";
 /// About 40 KiB of trips with coordinates.
 const PAGE_ITEMS: usize = 256;
 
@@ -82,6 +82,23 @@ impl Pending {
 
     pub fn trips(&self) -> u64 {
         self.trips
+    }
+
+    pub fn keys(&self) -> impl DoubleEndedIterator<Item = SortKey> + ExactSizeIterator {
+        self.items.keys().copied()
+    }
+
+    /// Completes each trip with the columns of the same one in `other`.
+    pub fn complete_with(&mut self, other: &Self) {
+        for pair in self.items.values_mut().zip(other.items.values()) {
+            if let (Item::Trip(trip), Item::Trip(same)) = pair {
+                trip.complete_with(same);
+            }
+        }
+    }
+
+    pub fn forget_saves(&mut self) {
+        (self.unsaved, self.pages) = (self.keys().collect(), BTreeMap::new());
     }
 
     /// How many items have come since the last save.

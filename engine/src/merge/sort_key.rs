@@ -56,6 +56,12 @@ impl SortKey {
         Self { epoch, dropoff, producer: partition as u32 + 1, number: (offset as u64) << 20 | index as u64 }
     }
 
+    /// Whether two merges have these keys for the same item. Timing can put another producer's trip in any epoch.
+    pub fn is_same_item(self, other: Self) -> bool {
+        let is_foreign = self.producer > 0 && self.time().is_some();
+        self == if is_foreign { Self { epoch: self.epoch, ..other } } else { other }
+    }
+
     /// The dropoff, unless this is the start or the end of an epoch.
     pub fn time(self) -> Option<Time> {
         (self.dropoff != Time::MIN && self.dropoff != Time::MAX).then_some(self.dropoff)

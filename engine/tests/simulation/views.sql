@@ -36,3 +36,6 @@ SELECT medallion, total_amount FROM trips QUALIFY dense_rank() OVER (PARTITION B
 
 CREATE MATERIALIZED VIEW first_trips AS
 SELECT dropoff_datetime, total_amount FROM trips LIMIT 30;
+
+CREATE MATERIALIZED VIEW hourly AS
+SELECT window_start, COUNT(*) AS trips FROM TUMBLE(trips, dropoff_datetime, INTERVAL '1' HOUR) GROUP BY window_start;

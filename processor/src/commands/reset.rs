@@ -1,31 +1,36 @@
-use std::collections::BTreeSet;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::thread;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use rdkafka::consumer::Consumer as _;
+use anyhow::{Context, Result};
+use taxi_cli::listed;
 use taxi_queries::rows::Output;
-use taxi_wire::{Coordinator, Outgoing, PATIENCE, TopicOptions, topics};
+use taxi_wire::{Topic, TopicOptions, topics};
 
-use crate::kafka::{self, Job, JobOptions, Position, ReadLimit, SESSION_TIMEOUT, SourceOffsets, spell};
-use crate::manifest::{self, Manifest};
+use crate::files;
+use crate::kafka::{self, Job, JobOptions, JobState, Position, Start, StoppedJob, spell, start};
+use crate::selection::require_known;
 use crate::sinks::Directory;
 
 const EXAMPLES: &str = "\
 Examples:
   taxi-processor reset --to earliest --dry-run
   taxi-processor reset --to 0:1200,1:900
-  taxi-processor reset --to \"2022-03-15 08:00:00\"";
+  taxi-processor reset --to \"2022-03-15 08:00:00\"
+  taxi-processor reset --queries congestion,hourly_revenue
+  taxi-processor reset --queries congestion --state state";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Reset {
-    /// earliest, latest, an offset (1200), one for each partition (0:1200,1:900), or a dropoff time
-    #[arg(long, value_name = "POSITION")]
-    to: Position,
+    /// earliest, latest, an offset (1200), one for each partition (0:1200,1:900), or a dropoff time [default with --queries: where the job began]
+    #[arg(long, value_name = "POSITION", required_unless_present = "queries")]
+    to: Option<Position>,
+    /// Rerun only these queries and views, and keep the others where they are
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', conflicts_with = "topic")]
+    queries: Vec<String>,
+    /// The state of a run over files, in which to reset those queries, instead of a job
+    #[arg(long, value_name = "DIR", requires = "queries", conflicts_with_all = ["to", "job", "brokers"])]
+    state: Option<PathBuf>,
     /// Say what would be done, and do nothing
     #[arg(long)]
     dry_run: bool,
@@ -43,109 +48,87 @@ pub struct Reset {
 
 impl Reset {
     pub fn run(self) -> Result<()> {
+        if let Some(state) = &self.state {
+            let directory = self.lock()?;
+            let outputs = files::reset(state, &self.queries, self.dry_run)?;
+            return if self.dry_run { Ok(()) } else { set_aside(directory, Some(&outputs)) };
+        }
         let job = Job::connect_to_write(&self.job, &self.topics)?;
-        let (last, views) = job.manifest()?.map(|manifest| (manifest.source, manifest.views)).unzip();
-        let views = views.unwrap_or_default();
-        let outputs = job.visible_outputs(&views)?;
-        let start = self.plan(&job, last, &outputs)?;
-        let since = start.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
-        let plan = format!(
-            "run {} of job {} starts at {} of {}{since}",
-            start.run,
-            job.name,
-            spell(&start.offsets),
-            start.topic
-        );
-        if self.dry_run {
-            tracing::info!("dry run, nothing changed; after a reset, {plan}");
-            return Ok(());
+        let state = job.state()?;
+        match &self.to {
+            Some(to) if self.queries.is_empty() => self.reset_job(&job, state.as_ref(), to),
+            _ => self.reset_queries(&job, &state.with_context(|| job.never_ran())?),
         }
-        job.cluster.require(&[Coordinator::Groups, Coordinator::Transactions])?;
-        await_stop(&job)?;
-        let directory = self.output.as_deref().map(Directory::lock).transpose()?;
-        let mut manifest = Manifest::new(start);
-        manifest.views = views;
-        commit(&job, &manifest, &outputs)?;
-        tracing::info!("{plan}, with empty state and tables");
-        match directory {
-            Some(directory) => directory.set_aside(&[])?,
-            None => tracing::info!("it will move the old files of its output directory aside"),
-        }
-        Ok(())
     }
 
-    fn plan(&self, job: &Job, last: Option<SourceOffsets>, outputs: &[Arc<Output>]) -> Result<SourceOffsets> {
-        let last_run = match &last {
-            Some(last) => last.run,
+    fn reset_job(&self, job: &Job, state: Option<&JobState>, to: &Position) -> Result<()> {
+        let known = state.iter().flat_map(|state| state.known_outputs());
+        let views: Vec<Output> = known.filter(|output| output.is_view).cloned().collect();
+        let outputs = job.visible_outputs(&views)?;
+        let last_run = match state {
+            Some(state) => state.tasks.values().map(|task| task.run).fold(state.job.run, u64::max),
             // The checkpoint may be lost. The results still say which run wrote them.
             None => job.last_run(outputs.iter().map(Arc::as_ref))?,
         };
-        let topic =
-            self.topic.clone().or(last.map(|start| start.topic)).unwrap_or(topics::DEFAULT_INPUT.to_owned());
-        let input = job
-            .cluster
-            .topic(&topic)?
-            .with_context(|| format!("there is no topic {topic}; name yours with --topic"))?;
-        kafka::start_offsets(job, &topic, &input, &self.to, last_run + 1)
+        let last_topic = state.map_or(topics::DEFAULT_INPUT, |state| &state.job.topic);
+        let topic = self.topic.as_deref().unwrap_or(last_topic);
+        let mut manifest = start::new_run(job, topic, &input(job, topic)?, to, last_run + 1)?;
+        manifest.views = views;
+        let plan =
+            format!("run {} of job {} starts {}", manifest.run, job.name, describe(&manifest.start, topic));
+        if self.is_dry_run(&plan) {
+            return Ok(());
+        }
+        let (stopped, directory) = (StoppedJob::await_stop(job, state)?, self.lock()?);
+        stopped.reset(manifest, &outputs)?;
+        tracing::info!("{plan}, with empty state and tables");
+        set_aside(directory, None)
+    }
+
+    fn reset_queries(&self, job: &Job, state: &JobState) -> Result<()> {
+        let outputs = require_known(&self.queries, state.known_outputs(), &format!("job {}", job.name))?;
+        let (topic, input) = (&state.job.topic, input(job, &state.job.topic)?);
+        kafka::same_input(job, &state.job, &input)?;
+        let start = self.to.as_ref().map(|to| start::at(job, topic, &input, to)).transpose()?;
+        let names = listed(outputs.iter().map(|output| output.name.as_str()), ", ");
+        let place = start.as_ref().map_or("where the job began".to_owned(), |start| describe(start, topic));
+        let plan = format!("a new run of {names} in job {} starts {place}", job.name);
+        if self.is_dry_run(&plan) {
+            return Ok(());
+        }
+        let (stopped, directory) = (StoppedJob::await_stop(job, Some(state))?, self.lock()?);
+        stopped.reset_queries(&Vec::from_iter(outputs.iter().cloned().map(Arc::new)), start.as_ref())?;
+        tracing::info!("{plan}, with empty state and tables");
+        set_aside(directory, Some(&outputs))
+    }
+
+    fn is_dry_run(&self, plan: &str) -> bool {
+        if self.dry_run {
+            tracing::info!("dry run, nothing changed; after a reset, {plan}");
+        }
+        self.dry_run
+    }
+
+    fn lock(&self) -> Result<Option<Directory>> {
+        self.output.as_deref().filter(|_| !self.dry_run).map(Directory::lock).transpose()
     }
 }
 
-/// A processor that was killed stays in the group until its session ends, so only one that outlasts that is running.
-fn await_stop(job: &Job) -> Result<()> {
-    let (started, mut announced) = (Instant::now(), false);
-    while job.cluster.members(&job.name, PATIENCE)? > 0 {
-        if !std::mem::replace(&mut announced, true) {
-            tracing::info!("waiting to see whether the processors of job {} are still alive", job.name);
-        }
-        let may_be_dead = started.elapsed() < SESSION_TIMEOUT + Duration::from_secs(2);
-        ensure!(
-            may_be_dead,
-            "job {} is running; stop its processors, standbys too, before a reset",
-            job.name
-        );
-        thread::sleep(Duration::from_millis(100));
+fn input(job: &Job, topic: &str) -> Result<Topic> {
+    job.cluster.topic(topic)?.with_context(|| format!("there is no topic {topic}; name yours with --topic"))
+}
+
+fn describe(start: &Start, topic: &str) -> String {
+    let since = start.since.map_or(String::new(), |since| format!(", keeping dropoffs from {since} on"));
+    format!("at {} of {topic}{since}", spell(&start.offsets))
+}
+
+/// Moves the files of these outputs aside, or else all results.
+fn set_aside(directory: Option<Directory>, outputs: Option<&[Output]>) -> Result<()> {
+    match (directory, outputs) {
+        (Some(directory), Some(outputs)) => directory.set_aside_only(&Vec::from_iter(outputs))?,
+        (Some(directory), None) => directory.set_aside(&[])?,
+        (None, _) => tracing::info!("it will move the old files of its output directory aside"),
     }
     Ok(())
-}
-
-/// In one transaction: deletes the state and the tables' keys, and writes the new manifest and offsets.
-fn commit(job: &Job, manifest: &Manifest<SourceOffsets>, outputs: &[Arc<Output>]) -> Result<()> {
-    let start = &manifest.source;
-    job.prepare_topics(&[], start.run > 1)?;
-    let (state, run) = (job.state_topic(), start.run.to_string());
-    let mut writer = job.fence(outputs)?;
-    let tables = outputs.iter().filter(|output| output.is_table()).map(|output| job.topic(output));
-    let keyed: Vec<_> =
-        tables.chain([state.clone()]).map(|topic| Ok((keys(job, &topic)?, topic))).collect::<Result<_>>()?;
-    writer.begin()?;
-    let header = Some((topics::RUN_HEADER, run.as_bytes()));
-    for (keys, topic) in &keyed {
-        for key in keys {
-            writer.send(Outgoing { topic, key: Some(key), header, ..Outgoing::default() })?;
-        }
-    }
-    let outsider = job.consumer.client().group_metadata().context("the consumer has no group")?;
-    writer.send_offsets(&start.topic, &start.offsets, outsider)?;
-    let manifest = serde_json::to_vec(manifest)?;
-    writer.send(Outgoing {
-        topic: &state,
-        key: Some(manifest::KEY),
-        value: Some(&manifest),
-        ..Outgoing::default()
-    })?;
-    Ok(writer.commit()?)
-}
-
-/// The keys that have a value in a compacted topic.
-fn keys(job: &Job, topic: &str) -> Result<BTreeSet<Vec<u8>>> {
-    let mut keys = BTreeSet::new();
-    job.consumer.scan(topic, job.offsets(topic, ReadLimit::Final)?, |record| {
-        if record.value.is_some() {
-            keys.insert(record.key)
-        } else {
-            keys.remove(&record.key)
-        };
-        anyhow::Ok(ControlFlow::Continue(()))
-    })?;
-    Ok(keys)
 }

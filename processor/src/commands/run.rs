@@ -13,7 +13,9 @@ use taxi_wire::TopicOptions;
 use super::inputs::{INPUTS, InputFiles, NO_TRIPS};
 use super::view;
 use crate::files::FileRun;
-use crate::kafka::{self, Job, JobOptions, KafkaRun, StreamOptions, parse_duration, without_default_brokers};
+use crate::kafka::{
+    self, Identity, Job, JobOptions, Setup, StreamOptions, parse_duration, without_default_brokers,
+};
 use crate::monitor::{DashboardOptions, Monitor, serve_until_stopped};
 use crate::script::Script;
 use crate::selection::{Selection, query_parser, require_named_columns};
@@ -30,12 +32,13 @@ Examples:
   taxi-processor run trips.csv --output out --export parquet
   taxi-processor run trips.csv --output out --sql views.sql
   taxi-processor run --brokers localhost:9092 --output out --until-end
+  taxi-processor run --brokers localhost:9092 --output out --sql views.sql --spread
   taxi-processor run --brokers localhost:9092 --job areas --queries profitable-areas --output areas";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(StreamOptions::NOT_FOR_FILES)))]
-#[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(["topic_config", "replication_factor"])))]
+#[command(mut_group(INPUTS, |inputs| inputs.conflicts_with_all(["topic_config", "replication_factor", "spread"])))]
 #[command(mut_arg("brokers", without_default_brokers))]
 pub struct Run {
     #[command(flatten)]
@@ -67,6 +70,9 @@ pub struct Run {
     reading: ReadOptions,
     #[command(flatten)]
     job: JobOptions,
+    /// Share the job's queries with its other processors that have this flag, instead of standing by
+    #[arg(long, help_heading = "Kafka")]
+    spread: bool,
     #[command(flatten)]
     stream: StreamOptions,
     #[command(flatten)]
@@ -88,7 +94,7 @@ impl Run {
                 self.finish(self.run_files(selection, output)?, output)
             }
             Some(output) if self.job.connection.is_given() => {
-                self.finish(self.run_kafka(&mut selection, output)?, output)
+                self.finish(self.run_kafka(&selection, output)?, output)
             }
             Some(_) => bail!(WrongCall(NO_TRIPS.to_owned())),
             // A count needs no files, so they go where they are deleted.
@@ -168,24 +174,24 @@ impl Run {
         Ok(monitor)
     }
 
-    fn run_kafka(&self, selection: &mut Selection, output: &Path) -> Result<Monitor> {
+    fn run_kafka(&self, selection: &Selection, output: &Path) -> Result<Monitor> {
         kafka::view_names(&self.job.job, &self.stream.topic, selection)?;
         let (reading, registry) = self.stream.reading(&self.reading, &self.job.connection)?;
         let job = Job::connect_to_write(&self.job, &self.topics)?;
         let directory = self.lock(selection, output, &[])?;
         let mut monitor = self.monitor(selection, output, self.stream.topic.clone())?;
-        let run = KafkaRun {
+        let setup = Setup {
             job: &job,
+            identity: &Identity::new(&job.cluster, output),
             options: &self.stream,
+            spread: self.spread,
+            commit_interval: self.commit_interval,
             reading: &reading,
             registry: registry.as_ref(),
-            commit_interval: self.commit_interval,
-            selection,
             directory: &directory,
             state: &self.state.clone().unwrap_or_else(|| output.join(".state")),
-            monitor: &mut monitor,
         };
-        run.run()?;
+        kafka::run(setup, selection, &mut monitor)?;
         Ok(monitor)
     }
 

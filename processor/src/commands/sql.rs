@@ -14,6 +14,7 @@ use crate::advice::{self, RowCounts};
 use crate::answer::{Answer, AnswerFormat};
 use crate::files::Pass;
 use crate::kafka::{Job, JobOptions, RowSink, StreamOptions, TopicQuery, without_default_brokers};
+use crate::overview::Overview;
 use crate::script::Script;
 use crate::selection::{require_named_columns, tell_of_null_columns};
 use crate::summary::{self, Outcome};
@@ -146,11 +147,12 @@ impl Sql {
         let Some(query) = opened else { return require_end(is_live) };
         let question = script.question(query.columns())?;
         let mut answer = self.answer(&question, is_live);
-        let (task, outcome) = query.run(&question.plan, &mut answer)?;
+        let (scan, outcome) = query.run(&question.plan, &mut answer)?;
         require_end(is_live || outcome == Outcome::Finished)?;
 
-        let (engine, waiting) = (&task.engine, task.merge.waiting());
-        if let Some(failure) = RowCounts::of(engine, waiting).unreadable(engine).filter(|_| !is_live) {
+        let (engine, waiting) = (&scan.engine, scan.merge.waiting());
+        let counts = RowCounts::of(&Overview::of(engine, waiting));
+        if let Some(failure) = counts.unreadable(engine.progress()).filter(|_| !is_live) {
             bail!(failure);
         }
         let statistics = engine.queries().next().map(|(_, query)| query.statistics()).unwrap_or_default();

@@ -7,9 +7,8 @@ use taxi_queries::rows::{Format, Output};
 use taxi_state::{Digest, Store};
 
 use super::START_OVER;
-use super::history::InputHistory;
+use super::manifest::{FileManifest, Source};
 use crate::committer::Commit;
-use crate::manifest::Manifest;
 use crate::selection::Selection;
 use crate::sinks::{Directory, ExportNames, FileSink, LogFile, ResultFile, TableFiles};
 
@@ -17,7 +16,7 @@ pub struct FileCommit {
     files: FileSink,
     /// The files of logs with no committed row, until the first commit.
     to_create: Vec<ResultFile>,
-    manifest: Manifest<InputHistory>,
+    manifest: FileManifest,
     digest: Digest,
     store: Option<Store>,
 }
@@ -28,7 +27,7 @@ impl FileCommit {
     pub fn new(
         directory: &Directory,
         selection: &Selection,
-        manifest: Manifest<InputHistory>,
+        manifest: FileManifest,
         digest: Digest,
         store: Option<Store>,
     ) -> Result<Self> {
@@ -45,7 +44,7 @@ impl FileCommit {
                 }
                 for spec in specs {
                     let log = LogFile::resume(&spec, &[checksum])?;
-                    let log = log.with_context(|| lacks_rows(&spec, manifest.progress.rows_of(&output)))?;
+                    let log = log.with_context(|| lacks_rows(&spec, manifest.source.rows_of(&output)))?;
                     files.logs.insert(spec.path, log);
                 }
             }
@@ -81,9 +80,9 @@ fn lacks_rows(spec: &ResultFile, rows: u64) -> String {
 }
 
 impl Commit for FileCommit {
-    type ReadSoFar = InputHistory;
+    type ReadSoFar = Source;
 
-    fn commit(&mut self, mut checkpoint: Checkpoint, history: InputHistory) -> Result<()> {
+    fn commit(&mut self, mut checkpoint: Checkpoint, source: Source) -> Result<()> {
         self.inspect()?;
         for spec in self.to_create.drain(..) {
             self.files.logs.insert(spec.path.clone(), LogFile::create(&spec)?);
@@ -91,7 +90,7 @@ impl Commit for FileCommit {
         self.files.append(&checkpoint.logs, self.store.is_some())?;
         fault::reach("appended");
         if let Some(store) = &mut self.store {
-            self.manifest.source = history;
+            self.manifest.source = source;
             store.stage(self.manifest.record(&mut checkpoint, &mut self.digest)?);
             store.flush()?;
         }

@@ -1,7 +1,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use taxi_cli::input;
 use taxi_ingest::{Input, Origin, ReadOptions};
@@ -9,21 +9,57 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::START_OVER;
 
-/// Which files a state has taken in.
+/// Which files a state has taken in, stretch by stretch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct InputHistory {
-    finished: Vec<SourceFile>,
-    /// The data rows of the finished files.
-    pub rows: u64,
-    current: Option<OpenStretch>,
+pub struct InputHistory(Vec<Stretch>);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Stretch {
+    files: Vec<SourceFile>,
+    /// The data rows of its files, once it has been run to its end.
+    rows: Option<u64>,
+    /// It stands for all that an earlier release finished, which did not store where one stretch ended.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    may_be_several: bool,
 }
 
-/// A stretch that has been begun. Its files are read and sorted again to go on, and this much is skipped.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct OpenStretch {
-    files: Vec<SourceFile>,
+/// A place in the history. To go on, the stretch's files are read and sorted again, and this much is skipped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Position {
+    #[serde(default)]
+    pub stretch: usize,
     pub rejections_done: u64,
     pub trips_done: u64,
+}
+
+/// The history as formats 1 to 5 have it.
+#[derive(Deserialize)]
+pub struct LegacyHistory {
+    finished: Vec<SourceFile>,
+    rows: u64,
+    current: Option<LegacyStretch>,
+}
+
+#[derive(Deserialize)]
+struct LegacyStretch {
+    files: Vec<SourceFile>,
+    #[serde(flatten)]
+    position: Position,
+}
+
+impl LegacyHistory {
+    pub fn migrate(self) -> (InputHistory, Position) {
+        let finished =
+            Stretch { may_be_several: self.finished.len() > 1, files: self.finished, rows: Some(self.rows) };
+        let mut history =
+            InputHistory(Vec::from_iter(Some(finished).filter(|stretch| !stretch.files.is_empty())));
+        let mut position = Position { stretch: history.0.len(), ..Position::default() };
+        if let Some(current) = self.current {
+            position = Position { stretch: position.stretch, ..current.position };
+            history.begin(position.stretch, current.files);
+        }
+        (history, position)
+    }
 }
 
 /// A file, known by its content.
@@ -70,36 +106,56 @@ impl SourceFile {
 }
 
 impl InputHistory {
-    /// The stretches still to run, as positions in `inputs`: the unfinished one, and then all files that are new.
-    pub fn plan(&self, inputs: &mut [Input], reading: &ReadOptions) -> Result<Vec<Vec<usize>>> {
-        let begun = self.current.iter().flat_map(|stretch| &stretch.files);
-        let known = || begun.clone().chain(&self.finished);
-        let earlier = known().map(|file| (file.name.as_str(), &file.origin));
+    fn files(&self) -> impl Iterator<Item = &SourceFile> + Clone {
+        self.0.iter().rev().flat_map(|stretch| &stretch.files)
+    }
+
+    /// Each input as a file, unless it has a new size. Then it is new, and need not be read to find that out.
+    fn identify(&self, inputs: &[Input], reading: &ReadOptions) -> Result<Vec<Option<SourceFile>>> {
+        let may_be_known = |input: &Input| self.files().any(|file| file.size == input.size());
+        inputs
+            .iter()
+            .map(|input| may_be_known(input).then(|| SourceFile::identify(input, reading)).transpose())
+            .collect()
+    }
+
+    /// Has the inputs that it knows read as they were before.
+    pub fn recognise(&self, inputs: &mut [Input], reading: &ReadOptions) -> Result<()> {
+        let earlier = self.files().map(|file| (file.name.as_str(), &file.origin));
         input::refuse_rewritten_tables(inputs, earlier, reading, START_OVER)?;
-        // A file of a new size is new, and need not be read to find that out.
-        let identify = |input: &Input| {
-            known()
-                .any(|file| file.size == input.size())
-                .then(|| SourceFile::identify(input, reading))
-                .transpose()
-        };
-        let given: Vec<Option<SourceFile>> = inputs.iter().map(identify).collect::<Result<_>>()?;
-        let is = |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.is(file));
-        for (at, input) in inputs.iter_mut().enumerate() {
-            if let Some(file) = known().find(|file| is(at, file)) {
+        for (given, input) in self.identify(inputs, reading)?.into_iter().zip(inputs) {
+            if let Some(file) = given.and_then(|given| self.files().find(|file| given.is(file))) {
                 input.read_as_before(&file.read_options, reading)?;
             }
         }
+        Ok(())
+    }
 
-        let mut unfinished = Vec::new();
-        for file in begun.clone() {
-            let Some(at) = (0..inputs.len()).find(|&at| is(at, file) && !unfinished.contains(&at)) else {
-                bail!(
-                    "the state stopped partway through {}; give that file again, unchanged, or, {START_OVER}",
-                    file.name
+    /// The stretches to run, as indices of `inputs`: the known ones from the `first` on, and then all files that are
+    /// new. `behind` names the queries that have yet to read the first.
+    pub fn plan(
+        &self,
+        (first, behind): (usize, &str),
+        inputs: &[Input],
+        reading: &ReadOptions,
+    ) -> Result<Vec<Vec<usize>>> {
+        let (known, given) = (|| self.files(), self.identify(inputs, reading)?);
+        let is = |at: usize, file: &SourceFile| given[at].as_ref().is_some_and(|given| given.is(file));
+        let mut again: Vec<Vec<usize>> = Vec::new();
+        for stretch in self.0.iter().skip(first) {
+            let mut members = Vec::new();
+            for file in &stretch.files {
+                let found = (0..inputs.len()).find(|&at| is(at, file) && !members.contains(&at));
+                members.push(found.with_context(|| stretch.lacks(file, behind))?);
+            }
+            if stretch.may_be_several {
+                tracing::warn!(
+                    "{behind} will read the {} files of an earlier release as one stretch; if they came in several \
+                     runs, windows near their ends can differ from those of the other queries",
+                    members.len()
                 );
-            };
-            unfinished.push(at);
+            }
+            again.push(members);
         }
         let mut new = Vec::new();
         for (at, input) in inputs.iter().enumerate() {
@@ -120,12 +176,12 @@ impl InputHistory {
                     "the state has read {name} with the options {before:?}, not {read_options:?}{}; use the same, or, {START_OVER}",
                     reading.zones.remark_on(before),
                 );
-                if !unfinished.contains(&at) {
+                if !again.iter().any(|members| members.contains(&at)) {
                     tracing::info!("skipping {name}, which the state has already");
                 }
                 continue;
             }
-            for finished in &self.finished {
+            for finished in known() {
                 ensure!(
                     !finished.has_grown_into(input)?,
                     "{name} has grown since it was read, so its first rows would count twice; give the new rows as a \
@@ -136,20 +192,35 @@ impl InputHistory {
         }
         let new =
             input::without_copies(new, reading, |(_, input)| input)?.into_iter().map(|(at, _)| at).collect();
-        Ok([unfinished, new].into_iter().filter(|stretch| !stretch.is_empty()).collect())
+        Ok(again.into_iter().chain([new]).filter(|stretch| !stretch.is_empty()).collect())
     }
 
-    /// Begins a stretch of these files, unless one is unfinished.
-    pub fn begin(&mut self, files: Vec<SourceFile>) {
-        self.current.get_or_insert(OpenStretch { files, rejections_done: 0, trips_done: 0 });
+    /// Begins the stretch with this number, unless it is known.
+    pub fn begin(&mut self, stretch: usize, files: Vec<SourceFile>) {
+        if stretch == self.0.len() {
+            self.0.push(Stretch { files, rows: None, may_be_several: false });
+        }
     }
 
-    pub fn current(&mut self) -> &mut OpenStretch {
-        self.current.get_or_insert_default()
+    pub fn finish(&mut self, stretch: usize, rows: u64) {
+        self.0[stretch].rows = Some(rows);
     }
 
-    pub fn finish(&mut self, rows: u64) {
-        self.finished.extend(self.current.take().unwrap_or_default().files);
-        self.rows += rows;
+    pub fn rows_before(&self, stretch: usize) -> u64 {
+        self.0.iter().take(stretch).filter_map(|stretch| stretch.rows).sum()
+    }
+}
+
+impl Stretch {
+    fn lacks(&self, SourceFile { name, .. }: &SourceFile, behind: &str) -> String {
+        match self.rows {
+            None => format!(
+                "the state stopped partway through {name}; give that file again, unchanged, or, {START_OVER}"
+            ),
+            Some(_) => format!(
+                "the state has read {name}, but not for {behind}; give all of its files again, unchanged, leave out \
+                 {behind}, or, {START_OVER}"
+            ),
+        }
     }
 }

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::stop;
-use taxi_engine::Engine;
 use taxi_ingest::Sorted;
 use taxi_trip::Trip;
 
 use super::batches::each_batch;
 use super::commit::FileCommit;
-use super::history::InputHistory;
-use crate::committer::Committer;
+use super::history::Position;
+use super::scans::Scans;
+use crate::committer::{Committer, Pace};
 use crate::monitor::Monitor;
 use crate::summary::Outcome;
 
@@ -36,33 +36,37 @@ impl Replay for Duration {
 }
 
 pub struct StretchRun<'a> {
-    pub engine: &'a mut Engine,
-    pub history: &'a mut InputHistory,
+    pub scans: &'a mut Scans,
     pub committer: &'a mut Committer<FileCommit>,
+    pub pace: &'a mut Pace,
     pub monitor: &'a mut Monitor,
     pub replay: &'a mut dyn Replay,
 }
 
 impl StretchRun<'_> {
-    /// Goes on from where the history has the stretch.
+    /// Goes on from where the tasks stand in the stretch.
     pub fn run(mut self, mut sorted: Sorted) -> Result<Outcome> {
-        for rejection in sorted.rejections().skip(self.history.current().rejections_done as usize) {
-            self.engine.reject(rejection?);
-            self.monitor.report_rejections(self.engine);
-            self.history.current().rejections_done += 1;
+        for rejection in sorted.rejections().skip(self.scans.position.rejections_done as usize) {
+            self.scans.engine.reject(rejection?);
+            self.monitor.report_rejections(&mut self.scans.engine);
+            self.scans.position.rejections_done += 1;
+            self.scans.join_reached();
             self.commit_if_due()?;
         }
         let report = sorted.report().clone();
-        sorted.skip(self.history.current().trips_done)?;
+        sorted.skip(self.scans.position.trips_done)?;
         // Run inside rayon's pool, so that no batch has to be handed over to it.
         let finished = rayon::scope(|_| each_batch(&mut sorted, |batch| self.feed(batch, report.trips)))?;
         if finished {
-            self.engine.end_stretch();
-            while !self.engine.close_windows() {
+            self.scans.engine.end_stretch();
+            while !self.scans.engine.close_windows() {
                 self.commit()?;
             }
-            self.engine.leave_out(report.outside_range);
-            self.history.finish(report.rows);
+            self.scans.engine.leave_out(report.outside_range);
+            let stretch = self.scans.position.stretch;
+            self.scans.history.finish(stretch, report.rows);
+            self.scans.position = Position { stretch: stretch + 1, ..Position::default() };
+            self.scans.join_reached();
         }
         Ok(if finished { Outcome::Finished } else { Outcome::Stopped })
     }
@@ -73,19 +77,17 @@ impl StretchRun<'_> {
             if stop::requested() {
                 return Ok(false);
             }
-            let limit = self.engine.batch_limit().min(batch.len());
+            let limit = self.scans.batch_limit().min(batch.len());
             let due = self.replay.admit(&batch[..limit]);
             let (trips, rest) = batch.split_at(due);
-            self.engine.trips(trips);
-            self.history.current().trips_done += trips.len() as u64;
-            self.monitor.observe(trips);
+            self.scans.engine.trips(trips);
+            self.monitor.observe(&self.scans.engine, trips);
+            self.scans.position.trips_done += trips.len() as u64;
+            self.scans.join_reached();
             self.commit_if_due()?;
             if self.monitor.is_due() {
-                self.monitor.show(
-                    self.engine,
-                    total - self.history.current().trips_done,
-                    self.committer.commits(),
-                );
+                let lag = total - self.scans.position.trips_done;
+                self.monitor.show(&self.scans.overview(), lag, self.committer.commits());
             }
             batch = rest;
         }
@@ -93,14 +95,12 @@ impl StretchRun<'_> {
     }
 
     fn commit_if_due(&mut self) -> Result<()> {
-        if self.engine.is_full() || self.committer.is_due(self.replay.commit_interval())? {
-            self.commit()
-        } else {
-            Ok(())
-        }
+        let is_due = self.committer.is_free()? && self.pace.is_due(self.replay.commit_interval());
+        if is_due || self.scans.engine.is_full() { self.commit() } else { Ok(()) }
     }
 
     fn commit(&mut self) -> Result<()> {
-        self.committer.submit(self.history.clone(), self.engine.checkpoint(self.committer.wants_tables())?)
+        let (source, checkpoint) = self.scans.checkpoint(self.pace.wants_tables())?;
+        self.committer.submit(source, checkpoint, self.pace)
     }
 }

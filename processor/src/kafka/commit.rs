@@ -1,71 +1,51 @@
-//! The commit of a Kafka job. The transaction is the commit point; files and sled follow it, and so never hold
-//! an uncommitted row.
+//! The commit of a Kafka job. The transaction is the commit point; files follow it, and so never hold an uncommitted row.
 
 use std::collections::BTreeMap;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use taxi_cli::fault;
-use taxi_engine::{Checkpoint, Merge};
+use taxi_engine::{Checkpoint, SIDE_TASK};
 use taxi_queries::rows::{Encoded, Encoder, Json, TableChanges};
-use taxi_state::{Change, Digest, Store};
+use taxi_state::Change;
 use taxi_wire::{Error, Outgoing, Writer, topics};
 
-use super::decode::Learnt;
-use super::job::{RestorePoint, SourceOffsets};
-use super::local_state::ChangelogPosition;
-use super::membership::Member;
-use super::wait::Wait;
+use super::assignment::Members;
+use super::ledger::{Ledger, ScanUpdate};
+use super::setup::Setup;
 use crate::committer::Commit;
-use crate::manifest::Manifest;
 use crate::sinks::{FileSink, TableFiles};
 
-/// sled is only a copy here. With one batch a second, keys that every commit overwrites are written less often.
-const FLUSH_EVERY: Duration = Duration::from_secs(1);
-/// A standby that joins starts a new generation, which can fail a transaction through no fault of the worker's.
+/// A member that joins starts a new generation, which can fail a transaction through no fault of this one's.
 const ATTEMPTS: u32 = 5;
-
-/// The part of a [`SourceOffsets`] that each checkpoint brings up to date.
-#[derive(PartialEq)]
-pub struct SourceUpdate {
-    offsets: Vec<i64>,
-    held: u64,
-    wait: Option<Wait>,
-    learnt: Learnt,
-}
-
-impl SourceUpdate {
-    pub fn of(merge: &Merge, learnt: Learnt, wait: Option<Wait>) -> Self {
-        Self { offsets: merge.offsets().to_vec(), held: merge.held(), wait, learnt }
-    }
-}
 
 pub struct KafkaCommit {
     pub writer: Writer,
-    pub member: Member,
-    pub job: String,
+    pub members: Members,
+    pub ledger: Ledger,
     pub files: FileSink,
-    pub manifest: Manifest<SourceOffsets>,
-    pub digest: Digest,
-    pub store: Store,
-    pub position: ChangelogPosition,
-    pub flushed: Instant,
+    job: String,
+    input: String,
+    /// The side task's offsets, which are those of the job's group.
+    offsets: Vec<i64>,
 }
 
 /// The records that bring a table's topic up to date. One with no value is a tombstone.
 struct TableRecords {
     topic: String,
+    run: String,
     records: Vec<(String, Option<Vec<u8>>)>,
 }
 
 impl Commit for KafkaCommit {
-    type ReadSoFar = SourceUpdate;
+    type ReadSoFar = ScanUpdate;
 
-    fn commit(&mut self, mut checkpoint: Checkpoint, source: SourceUpdate) -> Result<()> {
-        let SourceOffsets { offsets, held, wait, learnt, .. } = &mut self.manifest.source;
-        (*offsets, *held, *wait, *learnt) = (source.offsets, source.held, source.wait, source.learnt);
-        let state = self.manifest.record(&mut checkpoint, &mut self.digest)?;
+    fn commit(&mut self, mut checkpoint: Checkpoint, update: ScanUpdate) -> Result<()> {
+        if update.tasks.contains(SIDE_TASK) {
+            self.offsets.clone_from(&update.position.offsets);
+        }
+        let state = self.ledger.record(&mut checkpoint, update)?;
         let mut tables = Vec::new();
         for (name, changes) in checkpoint.tables {
             tables.push(self.apply(&name, changes)?);
@@ -89,13 +69,6 @@ impl Commit for KafkaCommit {
         self.require_intact_files()?;
         self.write_files(&checkpoint.logs)?;
         fault::reach("appended");
-        // Without an offset the copy reads this transaction again, which changes nothing.
-        self.position.offset =
-            self.writer.offset_after(&topics::state(&self.job)).unwrap_or(self.position.offset);
-        self.store.stage(state.into_iter().chain([self.position.to_change()?]));
-        if self.flushed.elapsed() >= FLUSH_EVERY {
-            self.flush()?;
-        }
         fault::reach("finished");
         Ok(())
     }
@@ -106,12 +79,17 @@ impl Commit for KafkaCommit {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.files.write_tables(true)?;
-        self.flush()
+        self.files.write_tables(true)
     }
 }
 
 impl KafkaCommit {
+    pub fn new(setup: Setup<'_>, members: Members, writer: Writer) -> Self {
+        let (job, input, (ledger, files, offsets)) =
+            (setup.job.name.clone(), setup.options.topic.clone(), Default::default());
+        Self { writer, members, ledger, files, job, input, offsets }
+    }
+
     /// Changes the table in memory. Its files follow only once the transaction has committed.
     fn apply(&mut self, name: &str, changes: TableChanges) -> Result<TableRecords> {
         let files = self.files.table(name)?;
@@ -126,7 +104,8 @@ impl KafkaCommit {
             });
             (key, value)
         });
-        Ok(TableRecords { topic: topics::output(&self.job, name), records: records.collect() })
+        let (topic, run) = (topics::output(&self.job, name), self.ledger.run_of(name)?.to_string());
+        Ok(TableRecords { topic, run, records: records.collect() })
     }
 
     fn transact(
@@ -135,13 +114,12 @@ impl KafkaCommit {
         tables: &[TableRecords],
         state: &[Change],
     ) -> Result<()> {
-        let SourceOffsets { run, topic: input, offsets, .. } = &self.manifest.source;
-        let run = run.to_string();
-        let header = Some((topics::RUN_HEADER, run.as_bytes()));
         self.writer.begin()?;
         fault::reach("begun");
         for (name, log) in logs {
             let (topic, mut records) = (&topics::output(&self.job, name), log.records().peekable());
+            let run = self.ledger.run_of(name)?.to_string();
+            let header = Some((topics::RUN_HEADER, run.as_bytes()));
             while let value @ Some(_) = records.next() {
                 self.writer.send(Outgoing {
                     topic,
@@ -152,7 +130,8 @@ impl KafkaCommit {
                 })?;
             }
         }
-        for TableRecords { topic, records } in tables {
+        for TableRecords { topic, run, records } in tables {
+            let header = Some((topics::RUN_HEADER, run.as_bytes()));
             for (key, value) in records {
                 self.writer.send(Outgoing {
                     topic,
@@ -174,8 +153,15 @@ impl KafkaCommit {
                 ..Outgoing::default()
             })?;
         }
-        self.writer.send_offsets(input, offsets, self.member.generation()?)?;
+        if self.ledger.has_side_task() {
+            self.writer.send_offsets(&self.input, &self.offsets, self.members.job_group.generation()?)?;
+        }
         self.writer.drain()?;
+        // After the drain; see `fencing`. Only offsets can carry a generation, and these at least mean something.
+        if let Some(member) = self.members.task_group.as_ref().filter(|_| self.ledger.has_queries()) {
+            let offset = self.writer.offset_after(topic).unwrap_or(0);
+            self.writer.send_offsets(topic, &[offset], member.generation()?)?;
+        }
         fault::reach("sent");
         Ok(self.writer.commit()?)
     }
@@ -194,21 +180,11 @@ impl KafkaCommit {
 
     fn write_files(&mut self, logs: &BTreeMap<String, Encoded>) -> Result<()> {
         self.files.append(logs, false)?;
-        for log in self.files.logs.values().filter(|log| logs.contains_key(&log.spec.output.name)) {
-            let name = &log.spec.output.name;
-            // The offset is known only now, so it is the next manifest that stores it.
+        for name in logs.keys() {
             if let Some(offset) = self.writer.offset_after(&topics::output(&self.job, name)) {
-                self.manifest
-                    .source
-                    .restore_points
-                    .insert(name.clone(), RestorePoint { checksum: log.checksum(), offset });
+                self.ledger.set_restore_point(name, offset);
             }
         }
         self.files.write_tables(false)
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.flushed = Instant::now();
-        Ok(self.store.flush()?)
     }
 }

@@ -14,7 +14,7 @@ use taxi_wire::{Cluster, Consumer, Fetched};
 
 use super::columns::ColumnCheck;
 use super::headers::{Headers, StoredHeaders};
-use super::job::{Job, SourceOffsets};
+use super::job::Job;
 use super::schemas::SchemaSupply;
 
 /// What a job has learnt from its input, and needs to read the rest in the same way.
@@ -47,7 +47,8 @@ pub struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     pub fn new(
         job: &'a Job,
-        committed: &SourceOffsets,
+        topic: &str,
+        learnt: &Learnt,
         options: &ReadOptions,
         registry: Option<&Registry>,
         wanted: Columns,
@@ -55,16 +56,16 @@ impl<'a> Decoder<'a> {
         let mut anyones = MessageReader::new(options, wanted);
         Self {
             job,
-            topic: committed.topic.clone(),
+            topic: topic.to_owned(),
             ours: ValueReader::new(wanted),
-            headers: Headers::restore(&committed.learnt.headers, &mut anyones),
+            headers: Headers::restore(&learnt.headers, &mut anyones),
             anyones,
             schemas: registry.cloned().map(SchemaSupply::new),
             rows: Vec::new(),
             has_sought_header: false,
             has_warned_of_header: false,
             zone_names: options.zones.fingerprint(),
-            needs_zone_names: committed.learnt.zone_names.is_some(),
+            needs_zone_names: learnt.zone_names.is_some(),
             unchecked: Some(Vec::new()),
             columns: None,
         }

@@ -1,52 +1,14 @@
-use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
 use taxi_queries::Options;
 use taxi_queries::rows::Output;
-use taxi_trip::Time;
-use taxi_wire::{Cluster, Connection, Consumer, Error, Record, Role, TopicOptions, Writer, topics};
+use taxi_state::{Change, Entries};
+use taxi_wire::{Cluster, Connection, Consumer, Error, Record, Role, TopicOptions, topics};
 
-use super::decode::Learnt;
-use super::wait::Wait;
-use crate::manifest::{self, Manifest};
-use crate::sinks::LogChecksum;
-
-/// Where a Kafka job stands in its topics.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct SourceOffsets {
-    /// Counted from 1. Each `reset` raises it.
-    pub run: u64,
-    pub topic: String,
-    pub topic_id: String,
-    /// The next offset to read in each partition.
-    pub offsets: Vec<i64>,
-    /// Trips with an earlier dropoff are left out.
-    pub since: Option<Time>,
-    /// For each log, a recent place from which its file can be refilled.
-    #[serde(rename = "anchors")]
-    pub restore_points: BTreeMap<String, RestorePoint>,
-    /// The flags by which messages are read. Unknown in format 1, and until a run has begun.
-    #[serde(default)]
-    pub read_options: Option<String>,
-    /// The messages before `offsets` that wait for a publisher.
-    #[serde(default)]
-    pub held: u64,
-    #[serde(default)]
-    pub wait: Option<Wait>,
-    #[serde(default)]
-    pub learnt: Learnt,
-}
-
-/// The records of a log's topic before `offset` make the rows of its file up to `checksum`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct RestorePoint {
-    #[serde(rename = "mark")]
-    pub checksum: LogChecksum,
-    pub offset: i64,
-}
+use super::manifests::{self, JobState};
+use crate::manifest;
 
 /// How far a reader of the job's topics may go.
 #[derive(Clone, Copy, PartialEq)]
@@ -100,16 +62,32 @@ impl Job {
         topics::state(&self.name)
     }
 
+    /// The consumer group that shares out the queries among the processors with `--spread`.
+    pub fn task_group(&self) -> String {
+        format!("{}.tasks", self.name)
+    }
+
     pub fn topic(&self, output: &Output) -> String {
         topics::output(&self.name, &output.name)
     }
 
     /// The command that moves this job to `position`.
     pub fn reset_command(&self, position: &str) -> String {
-        format!(
-            "`{}`",
-            self.cluster.command(&format!("taxi-processor reset --to {position} --job {}", self.name))
-        )
+        self.command(&format!("reset --to {position}"))
+    }
+
+    /// The command that reruns these queries alone, whose names have commas between them.
+    pub fn rerun_command(&self, queries: &str) -> String {
+        self.command(&format!("reset --queries {queries}"))
+    }
+
+    /// What to say to one who asks about a job that has no checkpoint.
+    pub fn never_ran(&self) -> String {
+        format!("job {} has never run at {}; name yours with --job", self.name, self.cluster.brokers())
+    }
+
+    fn command(&self, start: &str) -> String {
+        format!("`{}`", self.cluster.command(&format!("taxi-processor {start} --job {}", self.name)))
     }
 
     /// Creates the state topic and those of `outputs` where they are missing, and checks them where they are not.
@@ -148,15 +126,10 @@ impl Job {
         Ok(last_run)
     }
 
-    /// Becomes the job's only writer, once all that earlier ones wrote to `outputs` is committed or aborted.
-    pub fn fence(&self, outputs: &[Arc<Output>]) -> Result<Writer> {
-        let writer = Writer::fence(&self.cluster, &self.state_topic())?;
-        for topic in outputs.iter().map(|output| self.topic(output)).chain([self.state_topic()]) {
-            if self.cluster.topic(&topic)?.is_some() {
-                self.consumer.await_outcomes(&self.cluster, &topic, 0)?;
-            }
-        }
-        Ok(writer)
+    /// The end of each partition of a topic, if there is one.
+    pub fn ends(&self, topic: &str) -> Result<Vec<i64>> {
+        let partitions = self.cluster.topic(topic)?.map_or(0, |topic| topic.partitions);
+        (0..partitions).map(|partition| Ok(self.cluster.offsets(topic, partition)?.end)).collect()
     }
 
     /// The offsets that one of the job's topics has. None, if there is no such topic.
@@ -169,16 +142,36 @@ impl Job {
         })
     }
 
-    /// The last committed manifest, if the job has one.
-    pub fn manifest(&self) -> Result<Option<Manifest<SourceOffsets>>> {
+    /// The last committed manifests, if the job has any: those of the last index, and all that have come since.
+    pub fn state(&self) -> Result<Option<JobState>> {
         let topic = self.state_topic();
         let offsets = self.offsets(&topic, ReadLimit::Fresh)?;
-        let record = self.consumer.last(&topic, offsets, |record| record.key == manifest::KEY)?;
-        record.and_then(|record| record.value).map(|value| self.decode(&value)).transpose()
+        let last = self.consumer.last(&topic, offsets.clone(), |record| record.key == manifest::KEY)?;
+        let mut stored = Entries::from_iter(last.and_then(|record| Some((record.key, record.value?))));
+        let index = match self.decode(&stored)? {
+            Some(state) if state.legacy_digest.is_none() => state.job.index,
+            whole => return Ok(whole),
+        };
+        stored.extend(index.entries());
+        self.consumer.scan(&topic, index.offset.max(offsets.start)..offsets.end, |record| {
+            if manifests::is_key(&record.key) {
+                apply(&mut stored, (record.key, record.value));
+            }
+            anyhow::Ok(ControlFlow::Continue(()))
+        })?;
+        self.decode(&stored)
     }
 
-    pub fn decode(&self, manifest: &[u8]) -> Result<Manifest<SourceOffsets>> {
-        Manifest::decode(manifest)
+    pub fn decode(&self, manifests: &Entries) -> Result<Option<JobState>> {
+        JobState::decode(manifests)
             .with_context(|| format!("cannot use the checkpoint in {}", self.state_topic()))
     }
+}
+
+/// Applies a record of a compacted topic to a copy of it.
+pub fn apply(entries: &mut Entries, (key, value): Change) {
+    match value {
+        Some(value) => entries.insert(key, value),
+        None => entries.remove(&key),
+    };
 }

@@ -6,36 +6,51 @@ use anyhow::{Context, Result, bail};
 use taxi_cli::Count;
 use taxi_queries::rows::{Format, Json, Log, Output};
 
-use super::job::{Job, ReadLimit, RestorePoint, SourceOffsets};
-use crate::manifest::Manifest;
+use super::job::{Job, ReadLimit};
+use super::manifests::{JobState, LogManifest, RestorePoint};
+use crate::selection::task_of;
 use crate::sinks::{LogFile, ResultFile};
 
-/// Keeps as much of the file as one of `manifests` vouches for. Failing that it is rebuilt, and replaced only then.
-pub fn open(spec: &ResultFile, manifests: &[&Manifest<SourceOffsets>]) -> Result<LogFile> {
-    let known = manifests.iter().flat_map(|manifest| {
-        [manifest.checksum(&spec.output), restore_point(manifest, &spec.output).checksum]
-    });
+/// What a log's files are to match.
+pub struct Target {
+    pub now: LogManifest,
+    /// An earlier checkpoint of the same run, which a file that has fallen behind may match.
+    earlier: LogManifest,
+    run: u64,
+    rows: u64,
+}
+
+impl Target {
+    pub fn of(output: &Output, state: &JobState, earlier: Option<&JobState>) -> Self {
+        let task = task_of(&output.name);
+        let log = |state: &JobState| state.checkpoint(task).map(|scan| scan.log(output)).unwrap_or_default();
+        let (run, rows) =
+            (state.run_of(task), state.checkpoint(task).map_or(0, |scan| scan.progress.rows_of(output)));
+        let earlier = earlier.filter(|earlier| earlier.run_of(task) == run).map(log).unwrap_or_default();
+        Self { now: log(state), earlier, run, rows }
+    }
+}
+
+/// Keeps as much of the file as a checkpoint vouches for. Failing that it is rebuilt, and replaced only then.
+pub fn open(spec: &ResultFile, target: &Target) -> Result<LogFile> {
+    let known =
+        [target.earlier, target.now].into_iter().flat_map(|log| [log.checksum, log.restore_point.checksum]);
     // An empty prefix matches any file, so it cannot identify this one.
     let checksums: Vec<_> = known.filter(|checksum| checksum.bytes > 0).collect();
     LogFile::resume(spec, &checksums)?.map_or_else(|| LogFile::draft(spec), Ok)
 }
 
-/// Brings the file up to the last of `manifests`. `start` is the furthest known restore point that the file reaches.
-pub fn catch_up(
-    job: &Job,
-    file: &mut LogFile,
-    start: &mut RestorePoint,
-    manifests: &[&Manifest<SourceOffsets>],
-) -> Result<()> {
-    let (output, Some(manifest)) = (&file.spec.output.clone(), manifests.last()) else { return Ok(()) };
-    for point in manifests.iter().map(|manifest| restore_point(manifest, output)) {
+/// Brings the file up to the target. `start` is the furthest known restore point that the file reaches.
+pub fn catch_up(job: &Job, file: &mut LogFile, start: &mut RestorePoint, target: &Target) -> Result<()> {
+    let (output, &Target { now, earlier, run, rows }) = (&file.spec.output.clone(), target);
+    for point in [earlier.restore_point, now.restore_point] {
         if (start.checksum.bytes..=file.checksum().bytes).contains(&point.checksum.bytes) {
             *start = point;
         }
     }
-    let target = manifest.checksum(output);
+    let target = now.checksum;
     if file.checksum().bytes < target.bytes {
-        refill(job, file, start, manifest.source.run, target.bytes)?;
+        refill(job, file, start, run, target.bytes)?;
     }
     if file.checksum() != target {
         let (name, topic) = (file.spec.path.file_name().unwrap_or_default().display(), job.topic(output));
@@ -52,7 +67,7 @@ pub fn catch_up(
         bail!(
             "{name} should hold {} rows{size} and does not, and it cannot be rebuilt because {topic} {cause}; \
              put the file back{other_way}, or compute it again with {}",
-            Count(manifest.progress.rows_of(output)),
+            Count(rows),
             job.reset_command("earliest"),
         );
     }
@@ -89,8 +104,4 @@ fn refill(job: &Job, file: &mut LogFile, start: &mut RestorePoint, run: u64, tar
         *start = RestorePoint { checksum: file.checksum(), offset };
     }
     Ok(())
-}
-
-fn restore_point(manifest: &Manifest<SourceOffsets>, output: &Output) -> RestorePoint {
-    manifest.source.restore_points.get(&output.name).copied().unwrap_or_default()
 }

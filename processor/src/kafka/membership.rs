@@ -1,25 +1,61 @@
-//! Elects the one processor of a job that works: the owner of the state topic's first partition.
+//! Membership of a consumer group. A member has a task while the group assigns it the first partition of its topic.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle, Thread};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext, ConsumerGroupMetadata, Rebalance};
 use rdkafka::error::RDKafkaErrorCode as Code;
-use rdkafka::{ClientContext, TopicPartitionList};
-use taxi_wire::Error;
+use rdkafka::{ClientContext, Offset, TopicPartitionList};
+use taxi_wire::{Cluster, Error, GroupMember, topics};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::job::Job;
 
-/// The shortest that brokers allow by default. A dead worker is replaced about this long after its last heartbeat.
+/// The shortest that brokers allow by default. A dead member is replaced about this long after its last heartbeat.
 pub const SESSION_TIMEOUT: Duration = Duration::from_secs(6);
+/// How long a rebalance waits for the processor to stop working on a task. After that it loses them all.
+const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
+/// In a member's `client.id`, what stands before its name.
+const BEFORE_NAME: &str = " on ";
 
-/// Membership of the job's consumer group. A processor that has lost the job must join again with a new one.
+/// Who a processor is.
+pub struct Identity {
+    /// For people.
+    pub name: String,
+    /// The same processor has it again after `kill -9`, so that it need not wait out its own session.
+    instance_id: String,
+}
+
+impl Identity {
+    pub fn new(cluster: &Cluster, output: &Path) -> Self {
+        if let Some(given) = cluster.config(&[]).get("group.instance.id") {
+            return Self { name: given.to_owned(), instance_id: given.to_owned() };
+        }
+        let (host, place) =
+            (gethostname::gethostname(), output.canonicalize().unwrap_or_else(|_| output.to_owned()));
+        let hash = xxh3_64(&[host.as_encoded_bytes(), place.as_os_str().as_encoded_bytes()].concat());
+        Self {
+            name: format!("{}:{}", host.display(), place.display()),
+            instance_id: format!("taxistream-{hash:016x}"),
+        }
+    }
+
+    /// The name of any member. One of an earlier release has only an id.
+    pub fn name_of(member: &GroupMember) -> &str {
+        member.client_id.split_once(BEFORE_NAME).map_or(&member.member_id, |(_, name)| name)
+    }
+}
+
+/// It ends with its first failure. The processor must then join again with a new one.
 pub struct Membership {
     member: Member,
+    /// What the last claim returned.
+    claimed: BTreeSet<String>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -27,69 +63,111 @@ pub struct Membership {
 #[derive(Clone)]
 pub struct Member(Arc<BaseConsumer<Ownership>>);
 
-#[derive(Default)]
 struct Ownership {
-    owns: AtomicBool,
+    group: String,
+    /// What the topic of a task has before the task's name.
+    prefix: String,
+    holding: Mutex<Holding>,
+    released: Condvar,
     leaving: AtomicBool,
-    failure: Mutex<Option<Error>>,
+    /// Woken when anything changes.
+    processor: Thread,
 }
 
-/// A name that the same processor has again after `kill -9`, so that it need not wait out its own session.
-pub fn instance_id(output: &Path) -> String {
-    let place = output.canonicalize().unwrap_or_else(|_| output.to_owned());
-    let identity =
-        [gethostname::gethostname().as_encoded_bytes(), place.as_os_str().as_encoded_bytes()].concat();
-    format!("taxistream-{:016x}", xxhash_rust::xxh3::xxh3_64(&identity))
+#[derive(Default)]
+struct Holding {
+    assigned: BTreeSet<String>,
+    /// The tasks that the processor may be working on.
+    in_use: BTreeSet<String>,
+    /// The id under which they were assigned.
+    member_id: String,
+    failure: Option<Error>,
+    has_failed: bool,
 }
 
 impl Membership {
-    pub fn join(job: &Job, instance_id: &str) -> Result<Self> {
-        let failed = |error| Error::new("join the job's group", &error);
-        let consumer: BaseConsumer<Ownership> = job
-            .cluster
-            .config(&[
-                ("group.id", &job.name),
-                ("group.instance.id", instance_id),
-                ("group.protocol", "classic"),
-                // So that the worker keeps its partition when a standby comes or goes.
-                ("partition.assignment.strategy", "cooperative-sticky"),
-                ("session.timeout.ms", &SESSION_TIMEOUT.as_millis().to_string()),
-                ("heartbeat.interval.ms", "500"),
-                ("enable.auto.commit", "false"),
-            ])
-            .create_with_context(Ownership::default())
-            .map_err(failed)?;
-        consumer.subscribe(&[&job.state_topic()]).map_err(failed)?;
+    /// Joins the job's own group, which elects its worker.
+    pub fn for_side_task(job: &Job, identity: &Identity) -> Result<Self> {
+        Self::join(job, &job.name, &identity.name, &identity.instance_id, &[job.state_topic()])
+    }
+
+    /// Joins the group that spreads the job's queries, as one that can run these.
+    pub fn for_queries(job: &Job, identity: &Identity, queries: &[String]) -> Result<Self> {
+        let topics: Vec<String> = queries.iter().map(|query| topics::output(&job.name, query)).collect();
+        // A group takes no notice of other topics in the subscription of an instance that it knows.
+        let instance_id =
+            format!("{}-{:08x}", identity.instance_id, xxh3_64(topics.join(",").as_bytes()) as u32);
+        Self::join(job, &job.task_group(), &identity.name, &instance_id, &topics)
+    }
+
+    fn join(job: &Job, group: &str, name: &str, instance_id: &str, topics: &[String]) -> Result<Self> {
+        let failed = |error| Error::new(&format!("join the group {group}"), &error);
+        let mut config = job.cluster.config(&[
+            ("group.protocol", "classic"),
+            // So that only the tasks that move stop when a member comes or goes.
+            ("partition.assignment.strategy", "cooperative-sticky"),
+            ("session.timeout.ms", &SESSION_TIMEOUT.as_millis().to_string()),
+            ("heartbeat.interval.ms", "500"),
+            ("enable.auto.commit", "false"),
+        ]);
+        let client_id = format!("{}{BEFORE_NAME}{name}", config.get("client.id").unwrap_or_default());
+        config.set("group.id", group).set("group.instance.id", instance_id).set("client.id", client_id);
+        let ownership = Ownership {
+            group: group.to_owned(),
+            prefix: topics::output(&job.name, ""),
+            holding: Mutex::default(),
+            released: Condvar::new(),
+            leaving: AtomicBool::new(false),
+            processor: thread::current(),
+        };
+        let consumer: BaseConsumer<Ownership> = config.create_with_context(ownership).map_err(failed)?;
+        consumer.subscribe(&Vec::from_iter(topics.iter().map(String::as_str))).map_err(failed)?;
         let member = Member(Arc::new(consumer));
         let polled = member.clone();
         let thread = thread::Builder::new()
             .name("membership".to_owned())
             .spawn(move || polled.poll_until_leaving())?;
-        Ok(Self { member, thread: Some(thread) })
+        Ok(Self { member, claimed: BTreeSet::new(), thread: Some(thread) })
     }
 
     pub fn member(&self) -> Member {
         self.member.clone()
     }
 
-    /// Whether this processor is the one to work. An error if the membership has ended.
-    pub fn is_owner(&self) -> Result<bool, Error> {
+    /// The tasks that are assigned now. The group gives none of them to another member before they are released.
+    pub fn claim(&mut self) -> Result<&BTreeSet<String>, Error> {
         let ownership = self.member.0.context();
-        let failure = ownership.failure.lock().unwrap_or_else(PoisonError::into_inner).take();
-        failure.map_or(Ok(self.member.is_owner()), Err)
+        let mut holding = ownership.lock();
+        if holding.has_failed {
+            return Err(holding.failure.take().unwrap_or_else(|| ownership.replaced()));
+        }
+        if holding.assigned != self.claimed {
+            self.claimed.clone_from(&holding.assigned);
+            holding.in_use.extend(self.claimed.iter().cloned());
+        }
+        Ok(&self.claimed)
+    }
+
+    /// Says that nothing more will be committed for the tasks that the last claim lacked.
+    pub fn release_others(&self) {
+        let ownership = self.member.0.context();
+        ownership.lock().in_use.retain(|task| self.claimed.contains(task));
+        ownership.released.notify_all();
     }
 }
 
 impl Member {
-    pub fn is_owner(&self) -> bool {
-        self.0.context().owns.load(Ordering::Relaxed)
-    }
-
     /// The current generation. The broker refuses a transaction that carries an earlier one.
     pub fn generation(&self) -> Result<ConsumerGroupMetadata> {
         let metadata = self.0.group_metadata().context("the consumer has no group")?;
-        // Checked after the metadata is taken: once the partition is lost, that has no generation for the broker to fence.
-        if self.is_owner() && !self.0.assignment_lost() { Ok(metadata) } else { Err(replaced().into()) }
+        // Checked after the metadata is taken: once the tasks are lost, that has no generation for the broker to
+        // fence, or that of a new membership. And in this order, since the loss is forgotten once it has been told.
+        let (is_lost, id) = (self.0.assignment_lost(), member_id(&self.0));
+        let holding = self.0.context().lock();
+        if is_lost || holding.has_failed || holding.member_id != id {
+            return Err(self.0.context().replaced().into());
+        }
+        Ok(metadata)
     }
 
     fn poll_until_leaving(&self) {
@@ -98,54 +176,101 @@ impl Member {
             let Some(Err(error)) = self.0.poll(Duration::from_millis(10)) else { continue };
             if error.rdkafka_error_code() == Some(Code::FencedInstanceId) {
                 let twin = "another processor has this host name and output path; give one -X group.instance.id=NAME";
-                ownership.fail(Error::Refused(twin.to_owned()));
+                ownership.lock().fail(Error::Refused(twin.to_owned()));
             } else if let Err(error) = taxi_wire::Consumer::check(&error) {
-                ownership.fail(error);
+                ownership.lock().fail(error);
             }
         }
     }
 }
 
-fn replaced() -> Error {
-    Error::Transient("the job's group no longer has this processor as its worker".to_owned())
+fn member_id(consumer: &BaseConsumer<Ownership>) -> String {
+    taxi_wire::member_id(consumer.client().native_client())
+}
+
+impl Holding {
+    fn fail(&mut self, error: Error) {
+        self.failure.get_or_insert(error);
+        self.has_failed = true;
+    }
 }
 
 impl Ownership {
-    fn fail(&self, error: Error) {
-        self.owns.store(false, Ordering::Relaxed);
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+    fn lock(&self) -> MutexGuard<'_, Holding> {
+        self.holding.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn replaced(&self) -> Error {
+        Error::Transient(format!(
+            "the group {} no longer has this processor as the owner of its tasks",
+            self.group
+        ))
+    }
+
+    /// Only partition 0 stands for a task, even if someone created the topic with more.
+    fn tasks(&self, partitions: &TopicPartitionList) -> BTreeSet<String> {
+        let firsts = partitions.elements().into_iter().filter(|element| element.partition() == 0);
+        firsts.filter_map(|element| Some(element.topic().strip_prefix(&self.prefix)?.to_owned())).collect()
+    }
+
+    /// The rebalance goes on only when this returns.
+    fn revoke(&self, tasks: &BTreeSet<String>, is_lost: bool) {
+        let mut holding = self.lock();
+        holding.assigned.retain(|task| !tasks.contains(task));
+        self.processor.unpark();
+        let is_in_use = |holding: &mut Holding| !holding.in_use.is_disjoint(tasks);
+        let timeout = if is_lost { Duration::ZERO } else { RELEASE_TIMEOUT };
+        (holding, _) = self
+            .released
+            .wait_timeout_while(holding, timeout, is_in_use)
+            .unwrap_or_else(PoisonError::into_inner);
+        if is_in_use(&mut holding) {
+            holding.fail(self.replaced());
+        }
+    }
+
+    fn assign(&self, tasks: BTreeSet<String>, member_id: String) {
+        let mut holding = self.lock();
+        if holding.member_id != member_id && !holding.assigned.is_empty() {
+            holding.fail(self.replaced());
+        }
+        holding.assigned.extend(tasks);
+        holding.member_id = member_id;
+        self.processor.unpark();
     }
 }
 
 impl ClientContext for Ownership {}
 
 impl ConsumerContext for Ownership {
-    fn pre_rebalance(&self, _: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
-        if matches!(rebalance, Rebalance::Revoke(partitions) if has_first_partition(partitions)) {
-            self.fail(replaced());
+    fn pre_rebalance(&self, consumer: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
+        match rebalance {
+            Rebalance::Revoke(partitions) => self.revoke(&self.tasks(partitions), consumer.assignment_lost()),
+            // It would otherwise ask for committed offsets, and wait for any open transaction that has some.
+            Rebalance::Assign(partitions) => {
+                partitions.elements().iter_mut().for_each(|element| drop(element.set_offset(Offset::End)));
+            }
+            Rebalance::Error(_) => self.lock().fail(self.replaced()),
         }
     }
 
     fn post_rebalance(&self, consumer: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
         if let Rebalance::Assign(partitions) = rebalance {
-            // Another consumer reads the state.
+            // The partitions are only tokens. Other consumers read them.
             let _ = consumer.pause(partitions);
-            self.owns.fetch_or(has_first_partition(partitions), Ordering::Relaxed);
+            self.assign(self.tasks(partitions), member_id(consumer));
         }
     }
 }
 
-/// Only partition 0 decides who works, even if someone created the topic with more.
-fn has_first_partition(partitions: &TopicPartitionList) -> bool {
-    partitions.elements().iter().any(|element| element.partition() == 0)
-}
-
 impl Drop for Membership {
-    /// Leaves the group, which a member with an instance id does not do by closing, so that a standby starts at once.
+    /// Leaves the group, which a member with an instance id does not do by closing, so that its tasks move at once.
     fn drop(&mut self) {
+        self.claimed.clear();
+        self.release_others();
         let consumer = &self.member.0;
         consumer.unsubscribe();
-        // The request to leave goes out once the partition has been given up.
+        // The request to leave goes out once the partitions have been given up.
         let started = Instant::now();
         while consumer.assignment().is_ok_and(|held| held.count() > 0)
             && started.elapsed() < Duration::from_secs(1)

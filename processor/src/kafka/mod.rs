@@ -1,32 +1,53 @@
-//! A job on Kafka: one worker, any number of standbys, and a transaction for each checkpoint.
+//! A job on Kafka. Its processors share its tasks, each with a transaction for every checkpoint of its own, and follow
+//! the commits of the others. `lifecycle` and `processor` are the places to start reading.
 
 mod arrivals;
+mod assignment;
 mod checks;
 mod columns;
 mod commit;
 mod decode;
+mod display;
+mod fencing;
+mod follower;
 mod headers;
+mod housekeeping;
 mod job;
+mod job_view;
+mod ledger;
 mod lifecycle;
 mod local_files;
 mod local_state;
 mod log_copy;
+mod manifests;
 mod membership;
+mod migration;
 mod options;
+mod owners;
 mod position;
-mod restore;
+mod processor;
+mod rendezvous;
+mod reset;
 mod schemas;
+mod setup;
 mod single_query;
 mod source;
+pub mod start;
 mod table_reader;
+mod takeover;
+mod topic_scan;
 mod wait;
-mod worker;
+mod work;
 
-pub use checks::{start_offsets, view_names};
-pub use job::{Job, JobOptions, ReadLimit, SourceOffsets};
-pub use lifecycle::KafkaRun;
-pub use membership::SESSION_TIMEOUT;
+pub use checks::{same_input, view_names};
+pub use job::{Job, JobOptions, ReadLimit};
+pub use lifecycle::run;
+pub use manifests::{JobState, Start};
+pub use membership::Identity;
 pub use options::{StreamOptions, parse_duration, without_default_brokers};
+pub use owners::Owners;
 pub use position::{Position, spell};
+pub use reset::StoppedJob;
+pub use setup::Setup;
 pub use single_query::{RowSink, TopicQuery};
 pub use table_reader::TableReader;

@@ -6,23 +6,24 @@ use std::{mem, slice};
 
 use anyhow::{Result, ensure};
 use taxi_cli::{Progress, is_transient, stop};
-use taxi_engine::{Checkpoint, Destination, Engine, Entries, Merge, Step, StreamProgress, Task};
+use taxi_engine::{Checkpoint, Destination, Engine, Entries, Merge, Scan, ScanId, Step, StreamProgress};
 use taxi_ingest::ReadOptions;
 use taxi_queries::Plan;
 use taxi_queries::rows::Format;
 use taxi_trip::{Columns, Time};
 use taxi_wire::registry::Registry;
 
-use super::checks::start_offsets;
 use super::columns::ColumnCheck;
-use super::decode::Decoder;
+use super::decode::{Decoder, Learnt};
 use super::job::Job;
 use super::options::StreamOptions;
 use super::position::Position;
 use super::source::{TopicSource, await_input};
+use super::start;
 use super::wait::WaitDetector;
 use crate::advice::Notes;
 use crate::monitor::WaitLog;
+use crate::overview::Overview;
 use crate::script::Script;
 use crate::summary::Outcome;
 
@@ -65,11 +66,12 @@ impl<'a> TopicQuery<'a> {
         let tell = |waiting: taxi_dashboard::Waiting| tracing::info!("{}", waiting.message);
         let Some(input) = await_input(&job.cluster, options, tell)? else { return Ok(None) };
         let from = options.from.as_ref().unwrap_or(&Position::Earliest);
-        let start = start_offsets(job, &options.topic, &input, from, 1)?;
+        let start = start::at(job, &options.topic, &input, from)?;
         let mut merge = Merge::restore(&Entries::new(), start.offsets.clone(), options.lateness)?;
         let check = ColumnCheck::new(script, plan.required(), plan.columns, true);
-        let decoder = Decoder::new(job, &start, reading, registry, plan.columns).checking(Some(check));
-        let mut source = TopicSource::open(job, options, &start, decoder, &mut merge)?;
+        let decoder = Decoder::new(job, &options.topic, &Learnt::default(), reading, registry, plan.columns)
+            .checking(Some(check));
+        let mut source = TopicSource::open(job, options, &input.id, decoder, &mut merge)?;
         source.look_ahead()?;
         // Only the trips can say what a `*` stands for.
         if source.columns().is_none() && !options.until_end {
@@ -92,11 +94,11 @@ impl<'a> TopicQuery<'a> {
     }
 
     /// Runs the query until the user stops it or, if so told, the input ends.
-    pub fn run(self, plan: &Plan, sink: &mut impl RowSink) -> Result<(Task, Outcome)> {
+    pub fn run(self, plan: &Plan, sink: &mut impl RowSink) -> Result<(Scan, Outcome)> {
         let Self { options, mut source, merge, since } = self;
         let (plans, progress) = (slice::from_ref(plan), StreamProgress::default());
         let engine = Engine::restore(plans, progress, &Entries::new(), Destination::Kafka, &[sink.format()])?;
-        let mut task = Task::new(merge, engine, since);
+        let mut scan = Scan::new(ScanId::default(), merge, engine, since);
         let (mut watch, mut waits, mut notes) = (WaitDetector::new(), WaitLog::default(), Notes::default());
         let bar = sink.is_silent().then(|| Progress::trips("reading"));
         let (mut handed_over, mut shown, mut waiting) = (Instant::now(), Instant::now(), None);
@@ -104,42 +106,42 @@ impl<'a> TopicQuery<'a> {
             if stop::requested() {
                 break Outcome::Stopped;
             }
-            let step = task.step(|partition| source.pull(partition))?;
-            for (count, rejection) in task.engine.take_rejections_to_show() {
+            let step = scan.step(|partition| source.pull(partition))?;
+            for (count, rejection) in scan.engine.take_rejections_to_show() {
                 tracing::warn!("rejected {rejection} ({count} so far)");
             }
-            match source.poll_end(&mut task.merge, step) {
+            match source.poll_end(&mut scan.merge, step) {
                 Ok(true) => break Outcome::Finished,
                 Ok(false) => {}
-                Err(fault) => recover(&mut source, &mut task.merge, fault)?,
+                Err(fault) => recover(&mut source, &mut scan.merge, fault)?,
             }
-            let is_caught_up = step == Step::Waiting && source.is_caught_up(&task.merge);
-            if task.is_full() || handed_over.elapsed() >= HAND_OVER_EVERY {
+            let is_caught_up = step == Step::Waiting && source.is_caught_up(&scan.merge);
+            if scan.is_full() || handed_over.elapsed() >= HAND_OVER_EVERY {
                 let wants_table = sink.wants_table(is_caught_up);
-                sink.take(task.checkpoint(wants_table)?, wants_table)?;
+                sink.take(scan.checkpoint(wants_table)?, wants_table)?;
                 handed_over = Instant::now();
             } else if step == Step::Waiting {
-                source.wait(&task.merge);
+                source.wait(&scan.merge);
             }
             if shown.elapsed() >= SHOW_EVERY {
                 shown = Instant::now();
-                source.skip_markers(&mut task.merge)?;
+                source.skip_markers(&mut scan.merge)?;
                 let earlier = mem::replace(
                     &mut waiting,
-                    watch.wait(&task.merge, &source).map(|wait| source.explain(wait)),
+                    watch.wait(&scan.merge, &source).map(|wait| source.explain(wait)),
                 );
                 waiting.iter().filter(|_| waiting != earlier).for_each(|waiting| waits.tell(waiting));
                 if !options.until_end {
-                    notes.tell_new(&task.engine);
+                    notes.tell_new(&Overview::of(&scan.engine, scan.merge.waiting()));
                 }
-                if let (Some(bar), Ok(unread)) = (&bar, source.unread(&task.merge, Progress::is_visible())) {
-                    let read = task.engine.progress().read();
+                if let (Some(bar), Ok(unread)) = (&bar, source.unread(&scan.merge, Progress::is_visible())) {
+                    let read = scan.engine.progress().read();
                     bar.set(read, read + unread, String::new());
                 }
             }
         };
-        sink.take(task.checkpoint(true)?, false)?;
-        Ok((task, outcome))
+        sink.take(scan.checkpoint(true)?, false)?;
+        Ok((scan, outcome))
     }
 }
 

@@ -17,7 +17,7 @@ use taxi_wire::{Cluster, Consumer, Error, PartitionReader, Topic};
 
 use super::arrivals::Arrivals;
 use super::decode::{Decoder, Learnt};
-use super::job::{Job, SourceOffsets};
+use super::job::Job;
 use super::options::StreamOptions;
 use super::schemas::SchemaSupply;
 use super::wait::{self, Wait};
@@ -92,14 +92,14 @@ impl<'a> TopicSource<'a> {
     pub fn open(
         job: &'a Job,
         options: &'a StreamOptions,
-        committed: &SourceOffsets,
+        topic_id: &str,
         decoder: Decoder<'a>,
         merge: &mut Merge,
     ) -> Result<Self> {
         let mut source = Self {
             job,
             options,
-            topic_id: committed.topic_id.clone(),
+            topic_id: topic_id.to_owned(),
             partitions: Vec::new(),
             consumer: Consumer::new(&job.cluster, &job.name)?,
             decoder,
@@ -283,9 +283,14 @@ impl<'a> TopicSource<'a> {
         self.decoder.schemas()
     }
 
-    /// Waits up to 10 ms for a record, unless the one that the merge needs has come.
+    /// Whether the record that the merge needs has come, and it may read that.
+    pub fn is_ready(&self, merge: &Merge) -> bool {
+        merge.wanted_partition().is_some_and(|number| !self.partitions[number].peeked.is_empty())
+    }
+
+    /// Waits up to 10 ms for a record, unless it [is ready](Self::is_ready).
     pub fn wait(&self, merge: &Merge) {
-        if merge.slowest_partition().is_none_or(|number| self.partitions[number].peeked.is_empty()) {
+        if !self.is_ready(merge) {
             thread::park_timeout(Duration::from_millis(10));
         }
     }

@@ -15,7 +15,7 @@ use super::recognise::is_result;
 use super::{Export, ExportNames, ResultFile, is_at, replace_file, view_files};
 use crate::selection::Selection;
 
-/// Names the Kafka job and run that the files belong to.
+/// Names the Kafka job and run that the files belong to, and in a further line each output that has a later run.
 const OWNER_FILE: &str = ".job";
 /// Holds the files of a run that cannot be resumed, until they are whole.
 const STAGE: &str = ".unfinished";
@@ -46,22 +46,33 @@ impl Directory {
 
     /// Makes room for the selection's views, unless one would replace a file that no run has written.
     pub fn with_views(mut self, selection: &Selection) -> Result<Self> {
-        let listed = view_files::read(&self.path);
         for view in selection.views() {
-            for name in selection.files_of(&view.output) {
-                let file = self.path.join(&name);
-                let has_data = file.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
-                ensure!(
-                    !has_data || listed.contains(&name) || is_result(&view.output, &file),
-                    "the view {} would overwrite {}, which is no result of an earlier run; move that file, rename the \
-                     view, or give another --output",
-                    view.name(),
-                    file.display()
-                );
-                self.view_files.insert(name);
-            }
+            let names = self.vacant_names(&view.output, selection)?;
+            self.view_files.extend(names);
         }
         Ok(self)
+    }
+
+    /// The same for another member's view, which may come at any time.
+    pub fn add_view(&self, view: &Output, selection: &Selection) -> Result<()> {
+        let names = self.vacant_names(view, selection)?;
+        view_files::write(&self.path, &view_files::read(&self.path).into_iter().chain(names).collect())
+    }
+
+    fn vacant_names(&self, view: &Output, selection: &Selection) -> Result<Vec<String>> {
+        let (listed, names) = (view_files::read(&self.path), selection.files_of(view));
+        for name in &names {
+            let file = self.path.join(name);
+            let has_data = file.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+            ensure!(
+                !has_data || listed.contains(name) || is_result(view, &file),
+                "the view {} would overwrite {}, which is no result of an earlier run; move that file, rename the \
+                 view, or give another --output",
+                view.name,
+                file.display()
+            );
+        }
+        Ok(names)
     }
 
     /// Whether someone has deleted, moved or replaced the directory that was locked.
@@ -109,18 +120,20 @@ impl Directory {
             keep.retain(|kept| *kept != name);
         }
         keep.extend(self.result_names().into_iter().filter(|name| name.ends_with(".csv")));
+        keep.extend(selection.spared_names());
         self.set_aside(&keep)
     }
 
-    /// Writes the Parquet files, if they are wanted. Hidden JSON Lines are deleted unless the run `can_go_on`.
-    pub fn export(&self, selection: &Selection, can_go_on: bool) -> Result<()> {
-        if !selection.exports.contains(&Export::Parquet) {
+    /// Writes the Parquet files of these outputs, if they are wanted. Hidden JSON Lines are deleted unless the run
+    /// `can_go_on`.
+    pub fn export(&self, outputs: &[Arc<Output>], exports: &[Export], can_go_on: bool) -> Result<()> {
+        if outputs.is_empty() || !exports.contains(&Export::Parquet) {
             return Ok(());
         }
         tracing::info!("writing Parquet files");
-        selection.outputs().par_iter().try_for_each(|output| {
+        outputs.par_iter().try_for_each(|output| {
             let names = ExportNames::of(output);
-            let Some(lines) = names.lines(&selection.exports) else { return Ok(()) };
+            let Some(lines) = names.lines(exports) else { return Ok(()) };
             write_parquet(output, &self.path().join(lines), &self.path().join(&names.parquet))?;
             if *lines == names.hidden_jsonl && !can_go_on {
                 fs::remove_file(self.path().join(lines)).with_context(|| cannot_write(&self.path))?;
@@ -184,11 +197,33 @@ impl Directory {
     pub fn claim(&self, owner: &str, may_be_ours: bool) -> Result<()> {
         let path = self.path.join(OWNER_FILE);
         match fs::read_to_string(&path) {
-            Ok(known) if known.trim_end() == owner => return Ok(()),
+            Ok(known) if known.lines().next() == Some(owner) => return Ok(()),
             Err(_) if may_be_ours => {}
             _ => self.set_aside(&[])?,
         }
         replace_file(&path, [owner.as_bytes(), b"\n"]).map(drop)
+    }
+
+    /// The same for outputs whose run is later than the owner's, after a reset of their own.
+    pub fn claim_reruns(&self, reruns: &[(Arc<Output>, u64)]) -> Result<()> {
+        let path = self.path.join(OWNER_FILE);
+        let known = fs::read_to_string(&path).unwrap_or_default();
+        let claims = reruns.iter().map(|(output, run)| (&**output, format!("{} run {run}", output.name)));
+        let (outputs, lines): (Vec<&Output>, Vec<String>) =
+            claims.filter(|(_, claim)| known.lines().skip(1).all(|line| line != claim)).unzip();
+        if outputs.is_empty() {
+            return Ok(());
+        }
+        self.set_aside_only(&outputs)?;
+        replace_file(&path, [known.as_bytes(), (lines.join("\n") + "\n").as_bytes()]).map(drop)
+    }
+
+    /// Moves the files of these outputs into a new `previous-N` directory.
+    pub fn set_aside_only(&self, outputs: &[&Output]) -> Result<()> {
+        let (mut keep, theirs) =
+            (self.result_names(), Vec::from_iter(outputs.iter().flat_map(|output| names_of(output))));
+        keep.retain(|name| !theirs.contains(name));
+        self.set_aside(&keep)
     }
 
     /// Moves the results that are here into a new `previous-N` directory, but for those with the names to `keep`.
@@ -241,7 +276,8 @@ impl Drop for Directory {
     }
 }
 
-fn names_of(output: &Output) -> [String; 4] {
+/// The name of each file that an output can have.
+pub fn names_of(output: &Output) -> [String; 4] {
     let ExportNames { parquet, jsonl, hidden_jsonl } = ExportNames::of(output);
     [output.csv_file(), parquet, jsonl, hidden_jsonl]
 }

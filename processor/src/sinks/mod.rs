@@ -12,6 +12,7 @@ mod view_files;
 
 use std::collections::BTreeMap;
 use std::fs::File;
+use std::mem;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,7 +22,7 @@ use taxi_dashboard::IndexWriter;
 use taxi_queries::rows::{Csv, Encoded, Format, Output};
 
 pub use checksum::LogChecksum;
-pub use directory::Directory;
+pub use directory::{Directory, names_of};
 pub use export::{Export, ExportNames};
 pub use log_file::LogFile;
 pub use replace::{replace_file, replace_with};
@@ -75,6 +76,27 @@ impl FileSink {
             }
         }
         Ok(())
+    }
+
+    /// Gives up the files of the outputs with these names.
+    pub fn split_off(&mut self, has_output: impl Fn(&str) -> bool) -> Self {
+        let (logs, tables);
+        (logs, self.logs) =
+            mem::take(&mut self.logs).into_iter().partition(|(_, log)| has_output(&log.spec.output.name));
+        (tables, self.tables) =
+            mem::take(&mut self.tables).into_iter().partition(|(name, _)| has_output(name));
+        Self { logs, tables }
+    }
+
+    pub fn absorb(&mut self, mut other: Self) {
+        self.logs.append(&mut other.logs);
+        self.tables.append(&mut other.tables);
+    }
+
+    /// Whether it has the files of this output.
+    pub fn has(&self, output: &Output) -> bool {
+        self.tables.contains_key(&output.name)
+            || self.logs.values().any(|log| log.spec.output.name == output.name)
     }
 
     pub fn table(&mut self, name: &str) -> Result<&mut TableFiles> {

@@ -206,11 +206,11 @@ impl<T> Drop for Owned<T> {
 }
 
 /// A live event.
-struct Reply(*mut sys::rd_kafka_event_t);
+pub(super) struct Reply(pub(super) *mut sys::rd_kafka_event_t);
 
 impl Reply {
     /// Waits for the answer that `send` has asked to be put on the queue.
-    fn to(
+    pub(super) fn to(
         client: &NativeClient,
         patience: Duration,
         send: impl FnOnce(*mut sys::rd_kafka_queue_t),
@@ -245,14 +245,14 @@ impl From<Code> for AdminError {
     }
 }
 
-fn c_string(text: &str) -> Result<CString, AdminError> {
+pub(super) fn c_string(text: &str) -> Result<CString, AdminError> {
     CString::new(text).map_err(|_| Code::InvalidArgument.into())
 }
 
 /// # Safety
 ///
 /// `reason` is null or a live C string.
-unsafe fn check(error: sys::rd_kafka_resp_err_t, reason: *const c_char) -> Result<(), AdminError> {
+pub(super) unsafe fn check(error: sys::rd_kafka_resp_err_t, reason: *const c_char) -> Result<(), AdminError> {
     // SAFETY: by the contract above.
     match (error.into(), unsafe { text(reason) }) {
         (Code::NoError, _) => Ok(()),
@@ -283,7 +283,7 @@ unsafe fn only(
 /// # Safety
 ///
 /// `get` returns null, or as many elements as it says, which stay as they are for `'a`.
-unsafe fn array<'a, T>(get: impl FnOnce(*mut usize) -> *mut T) -> &'a [T] {
+pub(super) unsafe fn array<'a, T>(get: impl FnOnce(*mut usize) -> *mut T) -> &'a [T] {
     let mut count = 0;
     let start = get(&mut count);
     // SAFETY: by the contract above.
@@ -293,7 +293,7 @@ unsafe fn array<'a, T>(get: impl FnOnce(*mut usize) -> *mut T) -> &'a [T] {
 /// # Safety
 ///
 /// `text` is null or a live C string.
-unsafe fn text(text: *const c_char) -> Option<String> {
+pub(super) unsafe fn text(text: *const c_char) -> Option<String> {
     // SAFETY: by the contract above.
     (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
 }

@@ -3,9 +3,11 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod admin;
+pub(crate) mod group;
 mod message;
 mod partition;
 
 pub use admin::Topic;
+pub use group::{Group, GroupMember, member_id};
 pub use message::Fetched;
 pub use partition::PartitionReader;

@@ -15,6 +15,7 @@ use taxi_ingest::ZoneOptions;
 use taxi_queries::rows::Table;
 
 use crate::kafka::{Job, JobOptions, Position, ReadLimit, TableReader};
+use crate::selection::task_of;
 use name::NameParser;
 use printer::{PrintFormat, Printer};
 use since::Since;
@@ -66,7 +67,7 @@ impl Tail {
         let mut printer = Printer::new(&job, Arc::clone(&output), self.format, since, &self.zones)?;
         // Earlier runs are history, unless the user points into them.
         if self.from.is_none() {
-            printer.run = job.manifest()?.map(|manifest| manifest.source.run);
+            printer.run = job.state()?.map(|state| state.run_of(task_of(&output.name)));
         }
         let available = job.offsets(&topic, ReadLimit::Fresh)?;
         let mut start =

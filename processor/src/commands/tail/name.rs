@@ -1,10 +1,10 @@
-//! Finds the output that a name stands for. A view's is declared in its job's manifest.
+//! Finds the output that a name stands for. A view's is declared in its task's manifest.
 
 use std::ffi::OsStr;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::{NonEmptyStringValueParser, PossibleValue, TypedValueParser};
 use taxi_cli::{WrongCall, listed, stop};
 use taxi_queries::Options;
@@ -50,24 +50,31 @@ fn await_view(job: &Job, name: &str, may_wait: bool) -> Result<Option<Arc<Output
     let built_in = listed(BUILT_IN.iter().map(|output| output.name.as_str()), ", ");
     let (shown, mut has_told) = (printable(name), false);
     while !stop::requested() {
-        let manifest = job.manifest()?;
-        // A reset keeps the last run's views, but the next may have others.
-        let is_settled = manifest.as_ref().is_some_and(|manifest| manifest.has_begun() || !may_wait);
-        let cause = match &manifest {
-            Some(manifest) if is_settled => {
+        let state = job.state()?;
+        let cause = match &state {
+            // A reset keeps the last run's views, but the next may have others.
+            Some(state) if may_wait && !state.job.has_begun() => {
+                format!("job {} has been reset, and has not run since", job.name)
+            }
+            Some(state) => {
+                let views: Vec<&Output> = state.known_outputs().filter(|output| output.is_view).collect();
                 // SQL's names are the same in any case.
-                if let Some(view) = manifest.views.iter().find(|view| view.name.eq_ignore_ascii_case(name)) {
+                if let Some(&view) = views.iter().find(|view| view.name.eq_ignore_ascii_case(name)) {
                     return Ok(Some(Arc::new(view.clone())));
                 }
-                let views = listed(manifest.views.iter().map(|view| view.name.as_str()), ", ");
+                let is_coming = state.job.queries.iter().any(|query| query.eq_ignore_ascii_case(name));
+                let views = listed(views.iter().map(|view| view.name.as_str()), ", ");
                 let views =
                     if views.is_empty() { "no views".to_owned() } else { format!("the views {views}") };
-                bail!(WrongCall(format!(
-                    "job {} has no query or view {shown}; it has {views}, and built in are {built_in}",
-                    job.name
-                )));
+                ensure!(
+                    is_coming,
+                    WrongCall(format!(
+                        "job {} has no query or view {shown}; it has {views}, and built in are {built_in}",
+                        job.name
+                    ))
+                );
+                format!("no processor of job {} has begun it yet", job.name)
             }
-            Some(_) => format!("job {} has been reset, and has not run since", job.name),
             None => never_ran(job),
         };
         ensure!(may_wait, WrongCall(format!("{shown} is not built in, as {built_in} are, and {cause}")));
@@ -83,7 +90,7 @@ fn await_view(job: &Job, name: &str, may_wait: bool) -> Result<Option<Arc<Output
 pub fn await_topic(job: &Job, output: &Output, may_wait: bool) -> Result<bool> {
     let topic = &job.topic(output);
     if job.cluster.topic(topic)?.is_none() {
-        let hint = match job.manifest()? {
+        let hint = match job.state()? {
             Some(_) if output.is_view => format!("the next run of job {} makes it again", job.name),
             Some(_) => format!("job {} does not have {} among its --queries", job.name, output.name),
             None => never_ran(job),

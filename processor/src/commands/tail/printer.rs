@@ -166,8 +166,9 @@ impl<'a> Printer<'a> {
             return Ok(is_known);
         }
         // A client of its own, since this one is in the middle of the topic.
-        let manifest = self.job.renew()?.manifest()?.filter(|manifest| manifest.source.run == run);
-        let view = manifest.as_ref().and_then(|manifest| manifest.view(&self.output.name));
+        let state = self.job.renew()?.state()?.filter(|state| state.run_of(&self.output.name) == run);
+        let view =
+            state.as_ref().and_then(|state| state.known_outputs().find(|view| view.name == self.output.name));
         self.looked_up = Some((run, view.is_some()));
         self.out.flush()?;
         match view {
