@@ -107,7 +107,10 @@ impl SourceFile {
 
 impl InputHistory {
     fn files(&self) -> impl Iterator<Item = &SourceFile> + Clone {
-        self.0.iter().rev().flat_map(|stretch| &stretch.files)
+        // With `--again`, the unfinished stretch may have read a known file with other options.
+        let (unfinished, finished): (Vec<_>, Vec<_>) =
+            self.0.iter().partition(|stretch| stretch.rows.is_none());
+        unfinished.into_iter().chain(finished).flat_map(|stretch| &stretch.files)
     }
 
     /// Each input as a file, unless it has a new size. Then it is new, and need not be read to find that out.

@@ -85,13 +85,10 @@ impl<'a> Follower<'a> {
 
     pub fn spawn<'scope>(mut self, scope: &'scope Scope<'scope, 'a>) -> Result<FollowerThread> {
         let ((requests, queue), (replies, reports)) = (mpsc::channel(), mpsc::channel());
-        let processor = thread::current();
         thread::Builder::new().name("follower".to_owned()).spawn_scoped(scope, move || {
-            let report = |report| {
-                let _ = replies.send(report);
-                processor.unpark();
-            };
-            self.serve(&queue, |news| report(Ok(news))).unwrap_or_else(|fault| report(Err(fault)));
+            if let Err(fault) = self.serve(&queue, |report| drop(replies.send(Ok(report)))) {
+                let _ = replies.send(Err(fault));
+            }
         })?;
         Ok(FollowerThread { requests, reports })
     }

@@ -24,7 +24,7 @@ use crate::monitor::Monitor;
 use crate::selection::Selection;
 use crate::summary::Outcome;
 
-/// The longest sleep. Records, reports and rebalances all end it sooner.
+/// The longest sleep. Records and rebalances end it sooner.
 const IDLE_TURN: Duration = Duration::from_millis(10);
 
 pub struct Processor<'a> {

@@ -1,11 +1,12 @@
 //! Brings a processor's scans together, two at a time, so that the input is read once.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use taxi_cli::listed;
 use taxi_engine::{Meeting, ScanId};
 
+use super::processor::spell;
 use super::topic_scan::{TopicScan, new_id};
 
 /// A scan that is live waits for one that is at most so many messages behind.
@@ -53,8 +54,9 @@ impl Rendezvous {
                 Meeting::Approaching if attempt.progress.1.elapsed() < PATIENCE => return Ok(()),
                 Meeting::Together => {
                     let joining = scans.remove(follower).scan;
-                    let names = listed(Vec::from_iter(joining.engine.tasks()).into_iter(), ", ");
-                    tracing::info!("{names} now shares the read of the input");
+                    let tasks = BTreeSet::from_iter(joining.engine.tasks().map(str::to_owned));
+                    let verb = if tasks.len() == 1 { "shares" } else { "share" };
+                    tracing::info!("{} now {verb} the read of the input with the others", spell(&tasks));
                     scans[leader - usize::from(follower < leader)].scan.absorb(new_id(), joining);
                     *self = Self::new();
                     return Ok(());
