@@ -69,7 +69,7 @@ fn a_processor_that_does_not_fit_is_turned_away_and_the_worker_goes_on() {
     let (sandbox, mut worker, mut standby) = worker_and_standby();
     worker.until("it has a checkpoint", |_| !sandbox.status().is_null());
     assert_has(&sandbox.exits(1, &job("a", ALL)), &["another processor is writing to a"]);
-    assert_has(&sandbox.exits(1, &job("c", "")), &["was started with other options"]);
+    assert_has(&sandbox.exits(1, &job("c", "--gap 5m")), &["was started with other options"]);
     assert_has(&sandbox.exits(1, "taxi-processor reset --to earliest --job $J"), &["is running"]);
     sandbox.run("taxi-producer publish part[12] --topic $T");
     assert_eq!(worker.exits(0).matches("working as job").count(), 1);

@@ -95,8 +95,8 @@ fn the_acls_in_the_manual_are_enough() {
     let publish = format!("taxi-producer publish trips.csv --topic $T {producer}");
     assert_has(&sandbox.exits(1, &publish), &["uthorization failed", &sandbox.topic, "ACLs"]);
 
-    for user in ["producer", "processor"] {
-        let rows = documented_acls(&format!("`taxi-{user}`"));
+    let grant = |user: &str, flag: &str| {
+        let rows = documented_acls(&format!("`taxi-{user}{flag}`"));
         assert!(rows.len() >= 2);
         for [kind, names, operations] in rows {
             let outputs =
@@ -112,7 +112,9 @@ fn the_acls_in_the_manual_are_enough() {
                 flags("operation", &operations)
             ));
         }
-    }
+    };
+    grant("producer", "");
+    grant("processor", "");
     let is_allowed = format!("taxi-processor status --job $J {processor} 2>&1 || true");
     until("the last ACL holds", || sandbox.run(&is_allowed).contains("has never run"));
 
@@ -129,6 +131,17 @@ fn the_acls_in_the_manual_are_enough() {
     sandbox.paste(&waiting.stderr().replace("/processor", "/producer"), "taxi-producer close");
     assert!(!waiting.exits(0).contains("warning"));
     sandbox.assert_as_expected("out");
+
+    let spread = run.replace("--until-end", "--spread");
+    assert_has(&sandbox.exits(1, &spread), &["uthorization failed", "ACLs"]);
+    grant("processor", " --spread");
+    until("those hold too", || {
+        let mut member = sandbox.start(&spread);
+        until("it works or fails", || {
+            !member.is_running() || member.stderr().contains("overall-routes, saturation")
+        });
+        member.is_running() && !member.stop().contains("warning")
+    });
 
     // A job that has run goes on, whatever its topics have become.
     sandbox.tool("configs --alter --topic $J.state --delete-config cleanup.policy");

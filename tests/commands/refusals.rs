@@ -53,8 +53,8 @@ fn a_topic_that_was_recreated_under_a_running_job() {
 #[ignore = "needs Kafka"]
 fn options_that_differ_from_the_stored_ones() {
     let sandbox = finished_job();
-    assert_has(&sandbox.exits(1, &job("out", "--queries saturation")), &["--queries was top-routes,"]);
     assert_eq!(sandbox.run("RUST_LOG=warn taxi-processor reset --to earliest --job $J --dry-run"), "");
+    assert_has(&sandbox.exits(1, &job("out", "--gap 5m")), &["reset --queries saturation --job"]);
     refused_then_reset(&sandbox, "--gap 5m", "--gap was 10m, and now is 5m");
     sandbox.synthetic(5000, "--gap 5m");
     sandbox.assert_as_expected("out");
@@ -116,9 +116,17 @@ fn a_state_topic_that_was_deleted() {
 #[ignore = "needs Kafka"]
 fn a_state_topic_that_has_lost_a_key() {
     let sandbox = finished_job();
-    sandbox.send_to(&format!("{}.state", sandbox.job), Some("merge/lanes"), [(0, None)]);
-    refused_then_reset(&sandbox, "", "has lost part of the job's state");
-    sandbox.assert_as_expected("out");
+    let topic = format!("{}.state", sandbox.job);
+    for part in ["merge/lanes", "congestion/", "manifest.task.saturation", "manifest.scan."] {
+        let keys = sandbox
+            .records(&topic)
+            .into_iter()
+            .map(|record| String::from_utf8_lossy(&record.key).into_owned());
+        let key = keys.rev().find(|key| key.contains(part)).unwrap();
+        sandbox.send_to(&topic, Some(&key), [(0, None)]);
+        refused_then_reset(&sandbox, "", "has lost part of the job's state");
+        sandbox.assert_as_expected("out");
+    }
 }
 
 #[test]

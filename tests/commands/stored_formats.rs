@@ -5,6 +5,7 @@
 //! first exported JSON Lines, and the second has records of `--all-columns` and waiting trips in zones 264 and 265. In
 //! format 4 the job has read a CSV header, which the unsent lines need, and a message of several trips. In format 5
 //! both also run the views of `views.sql`, with open windows of each kind, and the first marker lists its columns.
+//! In format 6 the tasks of both stand at two places, since `saturation` was left out for a while.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -17,7 +18,7 @@ use taxi_wire::Retention;
 
 use crate::support::{ALL, ROOT, Sandbox, assert_has, job};
 
-const FORMATS: [u32; 5] = [1, 2, 3, 4, 5];
+const FORMATS: [u32; 6] = [1, 2, 3, 4, 5, 6];
 
 /// Returns the options of its runs.
 fn unpack(sandbox: &Sandbox, format: u32) -> String {
@@ -57,12 +58,7 @@ fn an_export_of_format_3_goes_on() {
 #[ignore = "needs Kafka"]
 fn a_kafka_job_of_each_format_goes_on() {
     for format in FORMATS {
-        let sandbox = Sandbox::with_kafka();
-        let options = unpack(&sandbox, format);
-        restore_topics(&sandbox);
-        assert_has(&sandbox.run("taxi-producer publish published.csv --topic $T"), &["is already in"]);
-        sandbox.send(sandbox.read("unsent.jsonl").lines().map(|line| (0, Some(line.as_bytes()))));
-        sandbox.run("taxi-producer close --topic $T");
+        let (sandbox, options) = stopped_job(format);
         assert_has(
             &sandbox.run(&job("job", &format!("{options} --until-end"))),
             &["read 800 rows", "for the last"],
@@ -70,6 +66,63 @@ fn a_kafka_job_of_each_format_goes_on() {
         sandbox.assert_as_expected("job");
         sandbox.assert_as_unbroken("job", &options);
     }
+}
+
+const NEW_VIEW: &str = "CREATE MATERIALIZED VIEW added AS SELECT window_start, count(*), sum(fare_amount)
+    FROM TUMBLE(trips, dropoff_datetime, INTERVAL '5' MINUTE) GROUP BY ALL;";
+
+/// Adds a view to the options and to what is expected.
+fn add_view(sandbox: &Sandbox) -> String {
+    sandbox.write("views.sql", &(sandbox.read("views.sql") + NEW_VIEW));
+    let options = format!("{ALL} --sql views.sql");
+    sandbox.run(&format!("taxi-processor run --input synthetic.csv --output expected {options}"));
+    options
+}
+
+#[test]
+fn a_file_run_of_the_first_release_takes_a_new_view() {
+    let sandbox = Sandbox::new();
+    unpack(&sandbox, 1);
+    sandbox.run(&format!(
+        "taxi-processor run --input synthetic.csv --output out --state state {}",
+        add_view(&sandbox)
+    ));
+    sandbox.assert_as_expected("out");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_job_of_the_first_release_takes_a_new_view_spread_or_not() {
+    for (spread, outputs) in [("", &["a"][..]), ("--spread", &["a", "b"])] {
+        let (sandbox, _) = stopped_job(1);
+        let options = add_view(&sandbox);
+        let start = |output: &&str| sandbox.start(&job(output, &format!("{options} {spread} --until-end")));
+        for (mut member, output) in Vec::from_iter(outputs.iter().map(start)).into_iter().zip(outputs) {
+            member.exits(0);
+            sandbox.assert_as_expected(output);
+        }
+        sandbox.assert_as_unbroken("a", &options);
+    }
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn one_query_of_a_job_of_the_first_release_can_be_reset() {
+    let (sandbox, options) = stopped_job(1);
+    sandbox.run("taxi-processor reset --queries top-routes,congestion --job $J");
+    sandbox.run(&job("job", &format!("{options} --until-end")));
+    sandbox.assert_as_expected("job");
+}
+
+/// The job of a fixture, with the rest of its input in its topic, and its options.
+fn stopped_job(format: u32) -> (Sandbox, String) {
+    let sandbox = Sandbox::with_kafka();
+    let options = unpack(&sandbox, format);
+    restore_topics(&sandbox);
+    assert_has(&sandbox.run("taxi-producer publish published.csv --topic $T"), &["is already in"]);
+    sandbox.send(sandbox.read("unsent.jsonl").lines().map(|line| (0, Some(line.as_bytes()))));
+    sandbox.run("taxi-producer close --topic $T");
+    (sandbox, options)
 }
 
 /// Writes the records under the sandbox's names. The input gets a new id, and commit markers leave no gaps, so
@@ -99,18 +152,11 @@ fn restore_topics(sandbox: &Sandbox) {
         .unwrap();
     for record in &records {
         let (topic, key, mut value) = (name(record), bytes(&record["key"]), bytes(&record["value"]));
-        if record["topic"] == "TOPIC.published" || key.as_deref() == Some(b"manifest") {
-            let mut json: Value = serde_json::from_slice(&value.unwrap()).unwrap();
-            if let Some(source) = json.get_mut("source") {
-                (source["topic"], source["topic_id"]) = (sandbox.topic.clone().into(), topic_id.clone());
-                translate("TOPIC", &mut source["offsets"][0]);
-                for (log, anchor) in source["anchors"].as_object_mut().unwrap() {
-                    translate(&format!("JOB.{log}"), &mut anchor["offset"]);
-                }
-            } else {
-                json["topic_id"] = topic_id.clone();
-            }
-            value = Some(json.to_string().into_bytes());
+        let is_manifest = key.as_ref().is_some_and(|key| key.starts_with(b"manifest"));
+        if let Some(stored) = value.as_mut().filter(|_| is_manifest || record["topic"] == "TOPIC.published") {
+            let mut json: Value = serde_json::from_slice(stored).unwrap();
+            translate_manifest(&mut json, (&sandbox.topic, &topic_id), &translate);
+            *stored = json.to_string().into_bytes();
         }
         let headers = record["headers"].as_object().unwrap().iter();
         let headers = headers
@@ -122,4 +168,30 @@ fn restore_topics(sandbox: &Sandbox) {
             .unwrap();
     }
     producer.flush(Duration::from_secs(120)).unwrap();
+}
+
+/// Finds the input's name and id, and all offsets, wherever a format has them.
+fn translate_manifest(json: &mut Value, input: (&str, &Value), translate: &impl Fn(&str, &mut Value)) {
+    for (key, value) in json.as_object_mut().into_iter().flatten() {
+        match key.as_str() {
+            "topic" => *value = input.0.into(),
+            "topic_id" => *value = input.1.clone(),
+            "offsets" => translate("TOPIC", &mut value[0]),
+            "offset" => translate("JOB.state", value),
+            "anchors" | "logs" => {
+                for (log, stored) in value.as_object_mut().unwrap() {
+                    let path = if key == "logs" { "/restore_point/offset" } else { "/offset" };
+                    stored
+                        .pointer_mut(path)
+                        .into_iter()
+                        .for_each(|offset| translate(&format!("JOB.{log}"), offset));
+                }
+            }
+            "source" | "start" | "position" | "index" | "manifests" => {
+                translate_manifest(value, input, translate)
+            }
+            key if key.starts_with("manifest.") => translate_manifest(value, input, translate),
+            _ => {}
+        }
+    }
 }

@@ -52,16 +52,11 @@ fn a_state_takes_the_same_views_in_any_order_and_names_the_one_that_differs() {
         &format!("\u{feff}-- Tips first.\r\n{}{HOURS}", VENDORS.replace("SELECT ", "select\n /* who */ ")),
     );
     assert_has(&sandbox.run(&run), &["skipping trips.csv"]);
-    for (views, change) in [
-        ([HOURS, &VENDORS.replace("sum", "max")].concat(), "the view vendors has changed"),
-        (VENDORS.to_owned(), "the view hours is no longer given"),
-        ([HOURS, VENDORS, &HOURS.replace("hours", "more")].concat(), "the view more is new"),
-    ] {
-        sandbox.write("views.sql", &views);
-        let said = sandbox.exits(1, &run);
-        assert_has(&said, &[change, "to start over"]);
-        assert!(said.len() < 250, "{said}");
-    }
+    sandbox.write("views.sql", &[HOURS, &VENDORS.replace("sum", "max")].concat());
+    assert_has(
+        &sandbox.exits(1, &run),
+        &["the view vendors has changed", "--queries vendors`", "to start over"],
+    );
     assert_eq!(sandbox.files("out"), before);
 }
 

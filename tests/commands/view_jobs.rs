@@ -85,8 +85,8 @@ fn after_a_reset_a_view_may_be_dropped_or_change_its_columns_and_its_kind() {
         &[HOURS.replace("hours", "vendors"), VENDORS.replace("vendors", "hours")].concat(),
     );
     let refusal = sandbox.exits(1, &job("out", VIEWS));
-    assert_has(&refusal, &["the view dropped is no longer given"]);
-    sandbox.paste(&refusal, "taxi-processor reset");
+    assert_has(&refusal, &["the view hours has changed", "reset --queries hours,vendors"]);
+    sandbox.run("taxi-processor reset --to earliest --job $J");
     let dropped = sandbox.records(&format!("{}.dropped", sandbox.job));
     let has_tombstone =
         |key: &[u8]| dropped.iter().rfind(|record| record.key == key).unwrap().value.is_none();
