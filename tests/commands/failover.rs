@@ -1,6 +1,6 @@
 //! Processors of one job are a group in which one works, and processors of different jobs share a topic.
 
-use crate::support::{ALL, Process, Sandbox, assert_has, job};
+use crate::support::{ALL, Process, Sandbox, assert_has, job, until};
 
 /// A worker in `a` and a standby in `b`, with the first third of the trips published.
 fn worker_and_standby() -> (Sandbox, Process, Process) {
@@ -76,6 +76,18 @@ fn a_processor_that_does_not_fit_is_turned_away_and_the_worker_goes_on() {
     standby.exits(0);
     sandbox.assert_as_expected("a");
     sandbox.assert_as_expected("b");
+}
+
+#[test]
+#[ignore = "needs Kafka"]
+fn of_two_processors_with_one_name_one_is_turned_away() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.create_topic(1);
+    let mut twins = ["a", "b"].map(|output| sandbox.start(&job(output, "-X group.instance.id=twin")));
+    until("one has ended", || twins.iter_mut().any(|twin| !twin.is_running()));
+    let ended = twins.iter_mut().position(|twin| !twin.is_running()).unwrap();
+    assert_has(&twins[ended].exits(1), &["group.instance.id=NAME"]);
+    until("the other has the job", || sandbox.status()["tasks"][0]["owner"] == "twin");
 }
 
 #[test]

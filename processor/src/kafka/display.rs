@@ -84,7 +84,7 @@ impl<'a> Display<'a> {
         if !self.is_standby && standing.assigned.is_empty() && self.worked.elapsed() >= STANDBY_AFTER {
             if view.owners.processors > 1 {
                 let remark = match view.spread() {
-                    Some(true) if spread => ", and no task is left for this one",
+                    Some(true) if spread => ", and this one has none of its tasks for now",
                     _ if spread && view.state.is_some() => ", and runs it without --spread",
                     _ => "",
                 };

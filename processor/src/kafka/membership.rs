@@ -23,18 +23,25 @@ const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
 /// In a member's `client.id`, what stands before its name.
 const BEFORE_NAME: &str = " on ";
 
+/// A coordinator that fails over may forget that an instance has joined anew, and fence it. Twins do so again and again.
+const TWIN_FENCINGS: usize = 3;
+const TWIN_WINDOW: Duration = Duration::from_secs(60);
+
 /// Who a processor is.
+#[derive(Clone)]
 pub struct Identity {
     /// For people.
     pub name: String,
     /// The same processor has it again after `kill -9`, so that it need not wait out its own session.
     instance_id: String,
+    /// When a group has said that another has this id.
+    fencings: Arc<Mutex<Vec<Instant>>>,
 }
 
 impl Identity {
     pub fn new(cluster: &Cluster, output: &Path) -> Self {
         if let Some(given) = cluster.config(&[]).get("group.instance.id") {
-            return Self { name: given.to_owned(), instance_id: given.to_owned() };
+            return Self { name: given.to_owned(), instance_id: given.to_owned(), fencings: Arc::default() };
         }
         let (host, place) =
             (gethostname::gethostname(), output.canonicalize().unwrap_or_else(|_| output.to_owned()));
@@ -42,7 +49,24 @@ impl Identity {
         Self {
             name: format!("{}:{}", host.display(), place.display()),
             instance_id: format!("taxistream-{hash:016x}"),
+            fencings: Arc::default(),
         }
+    }
+
+    /// Notes that a group has fenced this instance, and says what to make of that.
+    fn fenced(&self) -> Error {
+        let mut fencings = self.fencings.lock().unwrap_or_else(PoisonError::into_inner);
+        fencings.retain(|at| at.elapsed() < TWIN_WINDOW);
+        fencings.push(Instant::now());
+        if fencings.len() < TWIN_FENCINGS {
+            return Error::Transient(
+                "the job's group has taken this processor for one that was replaced".to_owned(),
+            );
+        }
+        Error::Refused(
+            "another processor has this host name and output path; give one -X group.instance.id=NAME"
+                .to_owned(),
+        )
     }
 
     /// The name of any member. One of an earlier release has only an id.
@@ -54,6 +78,7 @@ impl Identity {
 /// It ends with its first failure. The processor must then join again with a new one.
 pub struct Membership {
     member: Member,
+    identity: Identity,
     /// What the last claim returned.
     claimed: BTreeSet<String>,
     thread: Option<JoinHandle<()>>,
@@ -83,12 +108,13 @@ struct Holding {
     member_id: String,
     failure: Option<Error>,
     has_failed: bool,
+    is_fenced: bool,
 }
 
 impl Membership {
     /// Joins the job's own group, which elects its worker.
     pub fn for_side_task(job: &Job, identity: &Identity) -> Result<Self> {
-        Self::join(job, &job.name, &identity.name, &identity.instance_id, &[job.state_topic()])
+        Self::join(job, &job.name, identity, &identity.instance_id, &[job.state_topic()])
     }
 
     /// Joins the group that spreads the job's queries, as one that can run these.
@@ -97,10 +123,16 @@ impl Membership {
         // A group takes no notice of other topics in the subscription of an instance that it knows.
         let instance_id =
             format!("{}-{:08x}", identity.instance_id, xxh3_64(topics.join(",").as_bytes()) as u32);
-        Self::join(job, &job.task_group(), &identity.name, &instance_id, &topics)
+        Self::join(job, &job.task_group(), identity, &instance_id, &topics)
     }
 
-    fn join(job: &Job, group: &str, name: &str, instance_id: &str, topics: &[String]) -> Result<Self> {
+    fn join(
+        job: &Job,
+        group: &str,
+        identity: &Identity,
+        instance_id: &str,
+        topics: &[String],
+    ) -> Result<Self> {
         let failed = |error| Error::new(&format!("join the group {group}"), &error);
         let mut config = job.cluster.config(&[
             ("group.protocol", "classic"),
@@ -110,7 +142,8 @@ impl Membership {
             ("heartbeat.interval.ms", "500"),
             ("enable.auto.commit", "false"),
         ]);
-        let client_id = format!("{}{BEFORE_NAME}{name}", config.get("client.id").unwrap_or_default());
+        let client_id =
+            format!("{}{BEFORE_NAME}{}", config.get("client.id").unwrap_or_default(), identity.name);
         config.set("group.id", group).set("group.instance.id", instance_id).set("client.id", client_id);
         let ownership = Ownership {
             group: group.to_owned(),
@@ -127,7 +160,7 @@ impl Membership {
         let thread = thread::Builder::new()
             .name("membership".to_owned())
             .spawn(move || polled.poll_until_leaving())?;
-        Ok(Self { member, claimed: BTreeSet::new(), thread: Some(thread) })
+        Ok(Self { member, identity: identity.clone(), claimed: BTreeSet::new(), thread: Some(thread) })
     }
 
     pub fn member(&self) -> Member {
@@ -138,7 +171,9 @@ impl Membership {
     pub fn claim(&mut self) -> Result<&BTreeSet<String>, Error> {
         let ownership = self.member.0.context();
         let mut holding = ownership.lock();
-        if holding.has_failed {
+        if holding.is_fenced {
+            return Err(self.identity.fenced());
+        } else if holding.has_failed {
             return Err(holding.failure.take().unwrap_or_else(|| ownership.replaced()));
         }
         if holding.assigned != self.claimed {
@@ -175,8 +210,8 @@ impl Member {
         while !ownership.leaving.load(Ordering::Relaxed) {
             let Some(Err(error)) = self.0.poll(Duration::from_millis(10)) else { continue };
             if error.rdkafka_error_code() == Some(Code::FencedInstanceId) {
-                let twin = "another processor has this host name and output path; give one -X group.instance.id=NAME";
-                ownership.lock().fail(Error::Refused(twin.to_owned()));
+                let mut holding = ownership.lock();
+                (holding.has_failed, holding.is_fenced) = (true, true);
             } else if let Err(error) = taxi_wire::Consumer::check(&error) {
                 ownership.lock().fail(error);
             }
