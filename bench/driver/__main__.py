@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from . import analyses, files, kafka, live, report, time_travel
+from . import analyses, files, kafka, live, report, spread, time_travel
 from .bench import Bench
 from .process import Failure
 from .programs import ROOT
@@ -26,6 +26,7 @@ CASES: dict[str, Callable[[Bench], None]] = {
     "kafka": kafka.process,
     "latency": live.latency,
     "restart": live.restart,
+    "spread": spread.heavy_job,
     "debs-queries": analyses.debs_queries,
     "return-trips": analyses.return_trips,
     "radii": analyses.radii,

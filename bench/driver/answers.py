@@ -49,8 +49,13 @@ class Referee:
                 raise Failure(f"{contestant} wrote no row of {query}, so there is nothing to compare")
 
 
+def file_name(query: str) -> str:
+    """Of a built-in query or a view."""
+    return FILES.get(query, f"{query}.csv")
+
+
 def from_csv_files(directory: Path, queries: Iterable[str]) -> Answers:
-    return {query: _answer(query, _lines([directory / FILES[query]])) for query in queries}
+    return {query: _answer(query, _lines([directory / file_name(query)])) for query in queries}
 
 
 def from_part_files(directory: Path, queries: Iterable[str]) -> Answers:

@@ -4,6 +4,7 @@ import json
 import shutil
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from .process import Command, Process, run, run_into
 from .programs import ROOT, rust
@@ -44,18 +45,13 @@ class Broker:
             self._published[file, keep_open] = topic
         return self._published[file, keep_open]
 
+    def status(self, job: str) -> Any:
+        source = ["--brokers", self.address, "--job", job]
+        return json.loads(run([rust("taxi-processor"), "status", *source, "--json"])[1])
+
     def wait_for_no_lag(self, processor: Process, job: str) -> None:
-        status: Command = [
-            rust("taxi-processor"),
-            "status",
-            "--brokers",
-            self.address,
-            "--job",
-            job,
-            "--json",
-        ]
         processor.wait_for_log(WORKING)
-        processor.wait_until(lambda: json.loads(run(status)[1])["lag"] == 0, "catch up", pause=0.2)
+        processor.wait_until(lambda: self.status(job)["lag"] == 0, "catch up", pause=0.2)
 
     def state_sizes(self, job: str) -> dict[str, int]:
         """The bytes of the job's checkpoint, by query."""

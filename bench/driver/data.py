@@ -40,6 +40,8 @@ MONTH_2022 = Trips("yellow-2022", 3_600_000, 31)
 MONTH_2016 = Trips("yellow-2016", 11_000_000, 31)
 DEBS = Trips("debs", 2_000_000, 4)
 DEBS_DAY = Trips("debs", 500_000, 1)
+# As dense as 2022, but with the medallions and points that make a query heavy.
+MONTH_WITH_POINTS = Trips("demo", 3_600_000, 31)
 
 
 class Data:
@@ -113,5 +115,6 @@ def _generate(trips: Trips) -> list[str | Path | int]:
 
 
 def _generator_fingerprint() -> str:
-    samples = [run(_generate(Trips(trips.layout, 200, 1)))[1] for trips in (MONTH_2022, MONTH_2016, DEBS)]
+    kinds = (MONTH_2022, MONTH_2016, DEBS, MONTH_WITH_POINTS)
+    samples = [run(_generate(Trips(trips.layout, 200, 1)))[1] for trips in kinds]
     return hashlib.sha256("".join(samples).encode()).hexdigest()[:12]

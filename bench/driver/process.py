@@ -7,6 +7,7 @@ reads, and leaves the rest to other processes.
 
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -28,12 +29,22 @@ class Failure(Exception):
 
 
 @dataclass
+class Share:
+    """One process's part in a run of several."""
+
+    tasks: list[str]
+    cpu_seconds: float
+    peak_mb: float
+
+
+@dataclass
 class Sample:
     """One measured run. `figures` holds whatever else its case records."""
 
     seconds: float
     peak_mb: float | None = None
     figures: dict[str, float] = field(default_factory=dict)
+    shares: list[Share] = field(default_factory=list)
 
 
 class Process:
@@ -68,8 +79,14 @@ class Process:
         self._child.terminate()
         return self.wait()
 
-    def wait(self) -> Sample:
-        """Waits for a successful exit."""
+    def cut_short(self) -> Sample:
+        """Measures the program up to now, with none of what it would do on its way out."""
+        self._require_running()
+        self._child.kill()
+        return self.wait(-signal.SIGKILL)
+
+    def wait(self, expected: int = 0) -> Sample:
+        """Waits for an exit with the expected code."""
         watchdog = threading.Timer(TIME_LIMIT, self._child.kill)
         watchdog.start()
         try:
@@ -78,7 +95,7 @@ class Process:
             watchdog.cancel()
         seconds = self.age()
         self._child.returncode = os.waitstatus_to_exitcode(status)
-        if self._child.returncode != 0:
+        if self._child.returncode != expected:
             raise self._failure(f"exited with {self._child.returncode}")
         cpu = {"cpu_seconds": usage.ru_utime + usage.ru_stime}
         return Sample(seconds, usage.ru_maxrss * MAXRSS_UNIT / 1e6, cpu)

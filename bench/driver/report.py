@@ -31,6 +31,8 @@ def markdown(results: Results) -> str:
     for race in results.races:
         if race.entries:
             sections += [f"### {race.title}", _race(race)]
+        if any(entry.typical.shares for entry in race.entries):
+            sections += ["Each process, in the round of the median time:", _shares(race)]
     return "\n\n".join(sections) + "\n"
 
 
@@ -45,7 +47,7 @@ def _race(race: Race) -> str:
         ]
         memory = f"{entry.peak_mb:,.0f}" if entry.peak_mb else ""
         if race.columns:
-            return [*common, memory, *(f"{entry.figure(column):,.0f}" for column in race.columns)]
+            return [*common, memory, *(_figure(entry, column) for column in race.columns)]
         ratio = entry.seconds / race.entries[0].seconds
         return [*common, memory, f"{entry.trips / entry.seconds:,.0f}", f"{ratio:.2f} ×"]
 
@@ -53,6 +55,19 @@ def _race(race: Race) -> str:
     table = _table(["", "trips", "time (s)", "spread (s)", "peak (MB)", *columns], map(row, race.entries), 1)
     slower = "; ".join(f"{entry.name}, {entry.seconds:.2f} s" for entry in race.slower_settings)
     return f"{table}\n\nSlower in the first round: {slower}." if slower else table
+
+
+def _figure(entry: Entry, column: str) -> str:
+    return f"{entry.figure(column):,.{1 if column.endswith('(s)') else 0}f}"
+
+
+def _shares(race: Race) -> str:
+    rows = (
+        [entry.name, ", ".join(share.tasks), f"{share.cpu_seconds:.1f}", f"{share.peak_mb:,.0f}"]
+        for entry in race.entries
+        for share in entry.typical.shares
+    )
+    return _table(["", "tasks", "CPU (s)", "peak (MB)"], rows, 2)
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:

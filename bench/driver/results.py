@@ -24,6 +24,11 @@ class Entry:
     def peak_mb(self) -> float:
         return median(sample.peak_mb or 0 for sample in self.samples)
 
+    @property
+    def typical(self) -> Sample:
+        """The sample of the median time, for what has no median of its own."""
+        return sorted(self.samples, key=lambda sample: sample.seconds)[(len(self.samples) - 1) // 2]
+
     def figure(self, name: str) -> float:
         return median(sample.figures[name] for sample in self.samples)
 
