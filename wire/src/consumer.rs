@@ -142,10 +142,17 @@ impl Consumer {
 
     /// Starts to read a topic of one partition, and stops reading any other.
     pub fn open(&self, topic: &str, offset: i64) -> Result<(), Error> {
+        self.look_up(topic);
         let mut list = TopicPartitionList::new();
         list.add_partition_offset(topic, 0, Offset::Offset(offset))
             .and_then(|()| self.client.assign(&list))
             .map_err(|error| Error::new(&format!("read {topic}"), &error))
+    }
+
+    /// librdkafka itself would look for the leaders of a topic that is new to it only once a second.
+    pub fn look_up(&self, topic: &str) {
+        // The read that follows reports any fault.
+        let _ = self.client.fetch_metadata(Some(topic), Duration::from_secs(1));
     }
 
     /// Starts to read one more partition, through a queue of its own. `wake` is called when records come.

@@ -143,13 +143,11 @@ impl KafkaCommit {
             }
         }
         let topic = &topics::state(&self.job);
-        for (index, (key, value)) in state.iter().enumerate() {
-            let tracked = index + 1 == state.len();
+        for (key, value) in state {
             self.writer.send(Outgoing {
                 topic,
                 key: Some(key),
                 value: value.as_deref(),
-                tracked,
                 ..Outgoing::default()
             })?;
         }
@@ -157,8 +155,9 @@ impl KafkaCommit {
             self.writer.send_offsets(&self.input, &self.offsets, self.members.job_group.generation()?)?;
         }
         self.writer.drain()?;
-        // After the drain; see `fencing`. Only offsets can carry a generation, and these at least mean something.
-        if let Some(member) = self.members.task_group.as_ref().filter(|_| self.ledger.has_queries()) {
+        // After the drain; see `fencing`. Only offsets can carry a generation, so it sends those of a topic of its own.
+        if let (Some(member), Some(query)) = (&self.members.task_group, self.ledger.any_query()) {
+            let topic = &topics::output(&self.job, query);
             let offset = self.writer.offset_after(topic).unwrap_or(0);
             self.writer.send_offsets(topic, &[offset], member.generation()?)?;
         }

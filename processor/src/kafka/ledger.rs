@@ -57,8 +57,8 @@ impl Ledger {
         self.tasks.contains_key(SIDE_TASK)
     }
 
-    pub fn has_queries(&self) -> bool {
-        self.tasks.keys().any(|task| task != SIDE_TASK)
+    pub fn any_query(&self) -> Option<&str> {
+        self.tasks.keys().map(String::as_str).find(|task| *task != SIDE_TASK)
     }
 
     /// What the records of an output have as their `run`.

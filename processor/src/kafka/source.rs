@@ -331,6 +331,7 @@ impl<'a> TopicSource<'a> {
             return Ok(());
         }
         merge.add_partitions(count);
+        self.consumer.look_up(name);
         for (number, &offset) in merge.offsets().iter().enumerate().skip(self.partitions.len()) {
             let engine = thread::current();
             let queue = self.consumer.add(name, number, offset, move || engine.unpark())?;
