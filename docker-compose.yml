@@ -5,6 +5,7 @@
 #   TAXI_FILE=~/trips.parquet docker compose up                     your own file
 #   TAXI_SPEED=86400 docker compose up                              a day each second (default: ten minutes)
 #   TAXI_SQL=./views.sql docker compose up                          your own views
+#   docker compose up --scale processor=3                           share the queries among three processors
 #   docker compose exec processor taxi-processor tail congestion    follow a topic
 #   docker compose exec processor rerun 1200                        start over from an offset
 #   docker compose down --volumes && rm -r out                      forget everything
@@ -20,7 +21,7 @@ x-taxistream: &taxistream
     - -c
     # Compose does not build again by itself after an upgrade.
     - |
-      grep -qs TAXI_MONTH /usr/local/bin/start-producer && exec as-owner /checkout "$$@"
+      test -e /usr/local/bin/seats.sh && exec as-owner /checkout "$$@"
       echo "error: the image is older than docker-compose.yml; run: docker compose up --build" >&2
       exit 1
     - sh
@@ -104,8 +105,14 @@ services:
   processor:
     <<: *taxistream
     working_dir: /out
+    depends_on:
+      kafka:
+        condition: service_healthy
+      dashboard:
+        condition: service_started
+    # Each member's own page, on a port that Docker picks.
     ports:
-      - 127.0.0.1:8080:8080
+      - 127.0.0.1::8080
     volumes:
       - ./docker-compose.yml:/checkout:ro
       - cache:/cache
@@ -115,8 +122,19 @@ services:
       - *trips
       - *views
       - *zones
-    command: [start-processor, --output, /out, --listen, "0.0.0.0:8080", --allow-host, processor]
+    command: [start-processor, --spread, --output, /out, --listen, "0.0.0.0:8080", --allow-host, processor]
+
+  # Holds the port for however many processors there are, and passes it on to one that runs.
+  dashboard:
+    build: .
+    init: true
+    ports:
+      - 127.0.0.1:8080:8080
+    volumes:
+      - cache:/cache:ro
+    command: [forward-dashboard]
+    restart: on-failure:3
 
 volumes:
-  cache: # what was downloaded from TLC
+  cache: # what was downloaded from TLC, and the processors' locks
   kafka:

@@ -7,11 +7,14 @@ readonly SYNTHETIC_TOPIC=taxi.synthetic
 readonly ALL_COLUMNS=${TAXI_SQL:+.all-columns}
 # A Compose file that is older than the image does not set it.
 readonly TAXI_MONTH=${TAXI_MONTH:-}
-# Where start-processor and rerun meet. Whoever holds the directory's lock decides when the processor runs.
-readonly CONTROL=/tmp/processor
+# Where the containers meet, in the volume that they share. They use locks, since those end with a container.
+readonly CONTROL=${XDG_CACHE_HOME:-/tmp}/processors
 
 say() { echo "$*" >&2; }
 fail() { say "error: $*"; exit 1; }
+
+# Whether someone has an exclusive lock on this file.
+is_locked() { ! flock --nonblock --shared "$1" true; }
 
 # Whether the Compose file of 0.1.0 has put its synthetic trips in taxi.trips. No command lists a topic's files, so
 # this looks in the broker's own copy of the list. LZ4 leaves that name as it is.
@@ -40,6 +43,8 @@ choose_topic() {
 has_topic() { taxi-processor reset --dry-run --to earliest --topic "$1"; }
 
 child='' interrupted='' stopping=''
+# A command that `supervise` runs a few times a second, in place of just waiting.
+watch=''
 
 # Asks the child to commit and end. Only once, since a second signal would end it without the commit.
 interrupt() {
@@ -54,7 +59,14 @@ supervise() {
   child=$!
   [[ -z $interrupted ]] || kill "$child"
   # A signal ends the wait, but not the child.
-  while kill -0 "$child" 2>/dev/null; do wait "$child" || true; done
+  while kill -0 "$child" 2>/dev/null; do
+    if [[ -n $watch && -z $interrupted ]]; then
+      sleep 0.3
+      "$watch"
+    else
+      wait "$child" || true
+    fi
+  done
   wait "$child" || status=$?
   child=
   # A child that had nothing to commit yet dies of the signal.
