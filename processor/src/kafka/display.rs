@@ -11,6 +11,7 @@ use taxi_wire::PATIENCE;
 use super::job_view::JobView;
 use super::processor::spell;
 use super::setup::Setup;
+use super::wait::WORTH_TELLING;
 use super::work::Work;
 use crate::advice::{self, Notes, RowCounts};
 use crate::monitor::Monitor;
@@ -18,8 +19,6 @@ use crate::overview::Overview;
 
 /// How long a processor must have had no task to call itself a standby.
 const STANDBY_AFTER: Duration = Duration::from_secs(1);
-/// A shorter wait for other members is part of normal work.
-const WORTH_TELLING: Duration = Duration::from_secs(4);
 /// The share of late or unusable trips is judged only from this many on.
 const TRIPS_BEFORE_ADVICE: u64 = 1000;
 

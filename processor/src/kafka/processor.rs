@@ -220,7 +220,7 @@ impl<'a> Processor<'a> {
     }
 
     fn end(self, outcome: Outcome) -> Result<Ending> {
-        let Self { work, assignment, follower, mut view, mut takeover, .. } = self;
+        let Self { work, assignment, follower, view, mut takeover, .. } = self;
         let scans = work.map(Work::finish).transpose()?.unwrap_or_default();
         drop(assignment);
         // A standby's last round will do, and Kafka may be down.
@@ -235,8 +235,7 @@ impl<'a> Processor<'a> {
         }
         follower.request(Request::Finish);
         loop {
-            if let Report::Finished(last) = follower.wait()? {
-                view = last;
+            if let Report::Finished(view) = follower.wait()? {
                 return Ok(Ending { outcome, scans, view });
             }
         }

@@ -11,7 +11,7 @@ use super::schemas::SchemaSupply;
 use super::source::TopicSource;
 
 /// A shorter wait is part of normal work.
-const WORTH_TELLING: Duration = Duration::from_secs(4);
+pub const WORTH_TELLING: Duration = Duration::from_secs(4);
 
 /// It is committed with the checkpoint, so that `status` and standbys can tell it too.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
