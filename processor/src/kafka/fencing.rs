@@ -4,6 +4,8 @@
 //! that task's id, which aborts a transaction that was left open under it. That alone would not stop an owner that
 //! wrote under another id. So each transaction also carries the generations of its member's groups, which the broker
 //! checks, and does so only once its records are in the topics, where the new owner sees them and awaits the outcome.
+//!
+//! The worker writes under the side task's id, which its successor takes. So its own group's check can come earlier.
 
 use std::sync::Arc;
 use std::thread;

@@ -129,7 +129,9 @@ impl<'a> Processor<'a> {
 
     /// At once, even while a takeover is under way: that may be waiting for a transaction of the same last owner.
     fn fence(&mut self, gained: &BTreeSet<String>) -> Result<()> {
-        let has_id = self.work.as_ref().is_some_and(|work| self.assigned.contains(&work.writing_as));
+        // The worker always writes under the side task's id; see `fencing`.
+        let has_id = !gained.contains(SIDE_TASK)
+            && self.work.as_ref().is_some_and(|work| self.assigned.contains(&work.writing_as));
         let own_id =
             self.assigned.get(SIDE_TASK).or(gained.first()).or(self.assigned.first()).filter(|_| !has_id);
         // Without --spread, only the side task's id is ever used.
