@@ -1,4 +1,4 @@
-"""Measures taxistream beside Flink, Kafka Streams, DuckDB and bare clients, on synthetic trips.
+"""Measures taxistream beside Flink, Kafka Streams, DuckDB, Polars and bare clients, on synthetic trips.
 
 Prints Markdown tables, and saves every sample in WORK_DIR/results.json as it goes. Needs Java 17 and
 Maven. Builds the Rust programs, unless TAXI_BIN names a directory that holds them. Exits with 1 if a
@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from . import analyses, files, kafka, live, report, spread, time_travel
+from . import analyses, files, kafka, live, report, spread, time_travel, views
 from .bench import Bench
 from .process import Failure
 from .programs import ROOT
@@ -20,11 +20,13 @@ from .programs import ROOT
 CASES: dict[str, Callable[[Bench], None]] = {
     "month": files.month,
     "debs": files.debs,
-    "start-up": files.start_up,
     "congested-area": files.congested_area,
+    "views": views.month,
     "publish": kafka.publish,
-    "kafka": kafka.process,
+    "kafka": kafka.one_partition,
+    "partitions": kafka.twelve_partitions,
     "latency": live.latency,
+    "written": live.written,
     "restart": live.restart,
     "spread": spread.heavy_job,
     "debs-queries": analyses.debs_queries,
@@ -32,6 +34,7 @@ CASES: dict[str, Callable[[Bench], None]] = {
     "radii": analyses.radii,
     "scaling": analyses.scaling,
     "ten-months": files.ten_months,
+    "ten-months-of-views": views.ten_months,
     "time-travel": time_travel.ten_months,
 }
 TINY_SCALE = 0.01
@@ -50,7 +53,7 @@ def parse_options() -> argparse.Namespace:
     add("--only", type=case_names, default=list(CASES), metavar="CASE,..", help=f"of {', '.join(CASES)}")
     add("--runs", type=int, default=3, help="rounds of each race (default: 3)")
     add("--scale", type=float, default=1.0, help="multiplies the numbers of trips (default: 1)")
-    add("--ours-only", action="store_true", help="leave out Flink, Kafka Streams and DuckDB")
+    add("--ours-only", action="store_true", help="leave out the other engines")
     add("--tiny", action="store_true", help=f"check that all works: --runs 1 --scale {TINY_SCALE}")
     add("--work-dir", type=Path, default=ROOT / "target/bench", help="(default: target/bench)")
     add("--port", type=int, default=19092, help="the broker takes this and the next (default: 19092)")

@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 from .answers import FILES, Answer
 from .bench import OURS, Bench, Contestant
 from .data import DEBS, DEBS_DAY, MONTH_2016, Trips
-from .files import file_run, ours, reading
-from .process import Command, Process, Sample, run
-from .programs import duckdb
+from .files import file_run, flink, ours, reading
+from .process import Command, Process, Sample, run, run_python_peer
+from .programs import SQL, duckdb
 
 SCALED_QUERIES = [
     "return-trips",
@@ -41,25 +41,26 @@ def debs_queries(bench: Bench) -> None:
     file, queries = bench.data.file(trips), ["top-routes", "profitable-areas"]
     work = "`top-routes` and `profitable-areas`, DEBS layout"
     contestants = [ours(bench, trips, file, queries, ["--queries", ",".join(queries)]), reading(trips, file)]
-    us, _ = bench.race(work, contestants)
-    bench.results.at_least(work, "trips a second", trips.count / us.seconds, 1e6, "{:,.0f}")
+    if bench.with_peers:
+        contestants.append(flink(bench, trips, "challenge", queries))
+    us, *_ = bench.race(work, contestants)
+    bench.results.at_least(work, "trips a second", trips.count / us.seconds, 1.5e6, "{:,.0f}")
 
 
 def return_trips(bench: Bench) -> None:
     trips = MONTH_2016.scaled(bench.scale)
     file = bench.data.file(trips)
 
-    def count(name: str, command: Command) -> Sample:
-        sample, output = run(command)
+    def count(name: str, sample: Sample, output: str) -> Sample:
         bench.referees[trips].check(name, {"the number of return trips": Answer(int(output), digest=0)})
         sample.figures["pairs"] = int(output)
         return sample
 
     def stream(scratch: Path) -> Sample:
-        return count(OURS, [*file_run(file, scratch), "--queries", "return-trips", "--count-only"])
+        return count(OURS, *run([*file_run(file, scratch), "--queries", "return-trips", "--count-only"]))
 
     def join(_: Path) -> Sample:
-        return count("DuckDB", duckdb("return-trips", input=file))
+        return count("DuckDB", *run_python_peer(duckdb([SQL / "return-trips.sql"], input=file)))
 
     contestants = [Contestant(trips.count, {OURS: stream})]
     if bench.with_peers:
@@ -68,7 +69,7 @@ def return_trips(bench: Bench) -> None:
     us, *peers = bench.race(work, contestants, ["pairs"])
     bench.results.at_most(work, "time", us.seconds, 20, "{:.1f} s")
     for duck in peers:
-        bench.results.at_least(work, "speed against DuckDB", duck.seconds / us.seconds, 5)
+        bench.results.faster(work, us, duck, 5)
 
 
 def radii(bench: Bench) -> None:
@@ -82,7 +83,7 @@ def radii(bench: Bench) -> None:
         return sample
 
     contestants = [Contestant(trips.count, {f"{metres} m": partial(write_pairs, metres)}) for metres in RADII]
-    bench.race("`return-trips` with every pair written, 2016 month", contestants, ["rows written"])
+    bench.race("`return-trips` with every pair written, 2016 month", contestants, ["rows written"], once=True)
 
 
 def scaling(bench: Bench) -> None:
@@ -109,7 +110,7 @@ def scaling(bench: Bench) -> None:
 
     contestants = [contestant(query, trips) for query in SCALED_QUERIES for trips in streams]
     columns = ["rows written", "ns a trip or row", "state (kB)"]
-    bench.race("Growth with the length of the stream, DEBS layout", contestants, columns)
+    bench.race("Growth with the length of the stream, DEBS layout", contestants, columns, once=True)
 
 
 def _state_sizes(bench: Bench, trips: Trips, options: Command) -> dict[str, int]:

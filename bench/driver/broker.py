@@ -18,7 +18,7 @@ class Broker:
         self.address = f"127.0.0.1:{port}"
         self._directory = directory
         self._numbers = count(1)
-        self._published: dict[tuple[Path, bool], str] = {}
+        self._published: dict[tuple[Path, bool, int], str] = {}
         self.close()
         run([SCRIPT, "start", "--port", port, "--dir", directory])
 
@@ -37,13 +37,23 @@ class Broker:
         source = ["--brokers", self.address, "--topic", topic, "--job", job]
         return [rust("taxi-processor"), "run", *source, "--output", output]
 
-    def topic_with(self, file: Path, keep_open: bool = False) -> str:
+    def create(self, stem: str, partitions: int = 1) -> str:
+        topic = self.new_name(stem)
+        self.tool("topics", "--create", "--topic", topic, "--partitions", str(partitions))
+        return topic
+
+    def topic_with(self, file: Path, keep_open: bool = False, partitions: int = 1) -> str:
         """An open stretch leaves every window and run in the state of a job that reads it."""
-        if (file, keep_open) not in self._published:
+        key = (file, keep_open, partitions)
+        if key not in self._published:
             topic = self.new_name("trips")
-            run([*self.publish(file, topic), *["--keep-open"] * keep_open])
-            self._published[file, keep_open] = topic
-        return self._published[file, keep_open]
+            run([*self.publish(file, topic), "--partitions", partitions, *["--keep-open"] * keep_open])
+            self._published[key] = topic
+        return self._published[key]
+
+    def segments(self) -> dict[Path, int]:
+        """The size of each file that holds records."""
+        return {path: path.stat().st_size for path in self._directory.glob("data/*/*.log")}
 
     def status(self, job: str) -> Any:
         source = ["--brokers", self.address, "--job", job]

@@ -1,10 +1,12 @@
-"""`python -m driver.duck SCRIPT NAME=VALUE...`: runs sql/SCRIPT.sql in a process of its own.
+"""`python -m driver.duck SCRIPT[:SCRIPT...] NAME=VALUE...`: runs SQL files in a process of their own.
 
-Several scripts may be joined with `+`. `$NAME` in a script stands for VALUE; `$source` reads `$input`.
-The last statement's rows are printed.
+`$NAME` in a script stands for VALUE; `$source` reads `$input`. Prints the last statement's rows, and
+then the seconds that the scripts took.
 """
 
+import os
 import sys
+import time
 from pathlib import Path
 from string import Template
 
@@ -18,11 +20,12 @@ def main() -> None:
     values["source"] = f"{reader}('{values['input']}')"
     connection = duckdb.connect(config={"temp_directory": f"{values['input']}.spill"})
     connection.execute("SET enable_progress_bar = false")
-    for script in scripts.split("+"):
-        text = (Path(__file__).parent / "sql" / f"{script}.sql").read_text()
-        connection.execute(Template(text).substitute(values))
+    started = time.perf_counter()
+    for script in scripts.split(os.pathsep):
+        connection.execute(Template(Path(script).read_text()).substitute(values))
     for row in connection.fetchall():
         print(*row)
+    print(time.perf_counter() - started)
 
 
 if __name__ == "__main__":

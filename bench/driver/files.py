@@ -1,15 +1,15 @@
-"""The default queries from files: against Flink and DuckDB, and on ten times the data."""
+"""The default queries from files: against Flink, DuckDB and Polars, and on ten times the data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from . import answers
-from .answers import DEFAULT_QUERIES, FILES, Referee
-from .bench import OURS, Bench, Contestant
+from .answers import DEFAULT_QUERIES, FILES
+from .bench import OURS, Bench, Contestant, java_peer
 from .data import DEBS, MONTH_2022, Trips
-from .process import Command, Sample, measure
-from .programs import duckdb, java, rust
+from .process import Command, Sample, measure, run_python_peer
+from .programs import SQL, duckdb, java, polars, rust
 from .results import Entry
 
 BATCH_QUERIES = ["congestion", "saturation", "overall-routes"]
@@ -22,15 +22,15 @@ def month(bench: Bench) -> None:
         file = bench.data.file(trips, kind)
         contestants = [ours(bench, trips, file), reading(trips, file)]
         if bench.with_peers:
-            contestants.append(_duckdb(bench.referees[trips], trips.count, file, BATCH_QUERIES))
+            contestants += _batch_peers(bench, trips, file, BATCH_QUERIES)
             if kind == "csv":
-                contestants.append(_flink(bench, trips, bench.data.sorted_csv(trips), DEFAULT_QUERIES))
+                contestants.append(flink(bench, trips, "defaults", DEFAULT_QUERIES))
         work = f"Default queries, 2022 month, {name}"
         us, _, *peers = bench.race(work, contestants)
-        for duck in peers[:1]:
-            bench.results.at_least(work, "speed against DuckDB's three", duck.seconds / us.seconds, 1)
-        for flink in peers[1:]:
-            _judge_against_flink(bench, work, us, flink)
+        for peer in peers[:2]:
+            bench.results.faster(work, us, peer, 1)
+        for peer in peers[2:]:
+            _judge_against_flink(bench, work, us, peer, 20)
 
 
 def debs(bench: Bench) -> None:
@@ -39,22 +39,11 @@ def debs(bench: Bench) -> None:
     queries = [query for query in DEFAULT_QUERIES if query != "congestion"]
     contestants = [ours(bench, trips, file, queries), reading(trips, file)]
     if bench.with_peers:
-        contestants.append(_flink(bench, trips, file, queries))
+        contestants.append(flink(bench, trips, "defaults", queries))
     work = "Default queries, DEBS layout"
     us, _, *peers = bench.race(work, contestants)
-    for flink in peers:
-        _judge_against_flink(bench, work, us, flink)
-
-
-def start_up(bench: Bench) -> None:
-    """Shows how much of each whole-process time is there whatever the data."""
-    trips = Trips(MONTH_2022.layout, 2000, 1)
-    file = bench.data.file(trips)
-    contestants = [ours(bench, trips, file)]
-    if bench.with_peers:
-        contestants.append(_duckdb(bench.referees[trips], trips.count, file, BATCH_QUERIES))
-        contestants.append(_flink(bench, trips, bench.data.sorted_csv(trips), DEFAULT_QUERIES, [1]))
-    bench.race("Start-up: default queries on next to no trips", contestants)
+    for peer in peers:
+        _judge_against_flink(bench, work, us, peer, 12)
 
 
 def congested_area(bench: Bench) -> None:
@@ -71,23 +60,24 @@ def congested_area(bench: Bench) -> None:
         file = bench.data.file(trips, kind)
         contestants = [Contestant(trips.count, {OURS: partial(run, file)})]
         if bench.with_peers:
-            contestants.append(_duckdb(referee, trips.count, file, ["congestion"]))
+            contestants += _batch_peers(bench, trips, file, ["congestion"])
         work = f"`CongestedArea`, 2022 month, {name}"
         us, *peers = bench.race(work, contestants)
-        for duck in peers:
-            bench.results.at_least(work, "speed against DuckDB", duck.seconds / us.seconds, 2)
+        for peer in peers:
+            bench.results.faster(work, us, peer, 1)
 
 
 def ten_months(bench: Bench) -> None:
+    grow(bench, "Default queries", lambda name, trips: ours(bench, trips, bench.data.file(trips), name=name))
+
+
+def grow(bench: Bench, queries: str, contestant: Callable[[str, Trips], Contestant]) -> None:
     one = MONTH_2022.scaled(bench.scale)
-    lengths = {"one month": one, "ten months": one.times(10)}
-    contestants = [ours(bench, trips, bench.data.file(trips), name=name) for name, trips in lengths.items()]
-    short, long = bench.race("Default queries on a file that has to be sorted, 2022 layout, CSV", contestants)
-    bench.results.at_most("One month", "peak memory", short.peak_mb, 400, "{:.0f} MB")
-    bench.results.at_most("Ten months", "peak memory", long.peak_mb, 600, "{:.0f} MB")
-    bench.results.at_most(
-        "Ten months", "time against one month", long.seconds / short.seconds, 12, "{:.1f} ×"
-    )
+    work = f"{queries}, ten months against one, 2022 layout, CSV"
+    short, long = bench.race(work, [contestant("one month", one), contestant("ten months", one.times(10))])
+    bench.results.at_most(work, "peak memory of one month", short.peak_mb, 400, "{:.0f} MB")
+    bench.results.at_most(work, "peak memory of ten months", long.peak_mb, 600, "{:.0f} MB")
+    bench.results.at_most(work, "time against one month", long.seconds / short.seconds, 12, "{:.1f} ×")
 
 
 def file_run(file: Path, scratch: Path) -> Command:
@@ -119,28 +109,33 @@ def reading(trips: Trips, file: Path) -> Contestant:
     return Contestant(trips.count, {"floor: reading the bytes": run})
 
 
-def _flink(
-    bench: Bench, trips: Trips, file: Path, expected: Sequence[str], parallelisms: Sequence[int] = (1, 2)
-) -> Contestant:
-    def run(parallelism: int, scratch: Path) -> Sample:
-        sample = measure([*java("flink", "FromFile"), parallelism, scratch, trips.layout, file])
+def flink(bench: Bench, trips: Trips, job: str, expected: Sequence[str]) -> Contestant:
+    def run(trips: Trips, parallelism: int, scratch: Path) -> Sample:
+        file = bench.data.sorted_csv(trips)
+        return measure([*java("flink", "FromFile"), parallelism, scratch, trips.layout, file, job])
+
+    def check(scratch: Path) -> None:
         bench.referees[trips].check("Flink", answers.from_part_files(scratch, expected))
+
+    return java_peer("Flink", trips, run, check)
+
+
+def _batch_peers(bench: Bench, trips: Trips, file: Path, queries: Sequence[str]) -> list[Contestant]:
+    scripts = [SQL / f"{name}.sql" for name in ["load" if len(queries) > 1 else "view", *queries]]
+    commands: dict[str, Callable[[Path], Command]] = {
+        "DuckDB": lambda scratch: duckdb(scripts, input=file, output=scratch),
+        "Polars": lambda scratch: polars(file, scratch, queries),
+    }
+
+    def run(name: str, scratch: Path) -> Sample:
+        sample, _ = run_python_peer(commands[name](scratch))
+        bench.referees[trips].check(name, answers.from_csv_files(scratch, queries))
         return sample
 
-    return Contestant(trips.count, {f"Flink, parallelism {n}": partial(run, n) for n in parallelisms})
+    remark = ", without top routes" if len(queries) > 1 else ""
+    return [Contestant(trips.count, {name + remark: partial(run, name)}) for name in commands]
 
 
-def _duckdb(referee: Referee, count: int, file: Path, queries: Sequence[str]) -> Contestant:
-    script = "+".join(["load" if len(queries) > 1 else "view", *queries])
-
-    def run(scratch: Path) -> Sample:
-        sample = measure(duckdb(script, input=file, output=scratch))
-        referee.check("DuckDB", answers.from_csv_files(scratch, queries))
-        return sample
-
-    return Contestant(count, {"DuckDB, without top routes" if len(queries) > 1 else "DuckDB": run})
-
-
-def _judge_against_flink(bench: Bench, work: str, us: Entry, flink: Entry) -> None:
-    bench.results.at_least(work, "speed against Flink", flink.seconds / us.seconds, 15)
-    bench.results.at_most(work, "memory against Flink", us.peak_mb / flink.peak_mb, 0.5, "{:.0%}")
+def _judge_against_flink(bench: Bench, work: str, us: Entry, peer: Entry, target: float) -> None:
+    bench.results.faster(work, us, peer, target)
+    bench.results.at_most(work, "memory against Flink", us.peak_mb / peer.peak_mb, 0.5, "{:.0%}")

@@ -39,12 +39,13 @@ class Share:
 
 @dataclass
 class Sample:
-    """One measured run. `figures` holds whatever else its case records."""
+    """One measured run. `seconds` includes `start_up`. `figures` holds whatever else its case records."""
 
     seconds: float
     peak_mb: float | None = None
     figures: dict[str, float] = field(default_factory=dict)
     shares: list[Share] = field(default_factory=list)
+    start_up: float = 0
 
 
 class Process:
@@ -142,6 +143,14 @@ def run(command: Command) -> tuple[Sample, str]:
 
 def measure(command: Command) -> Sample:
     return run(command)[0]
+
+
+def run_python_peer(command: Command) -> tuple[Sample, str]:
+    """Its last line is the time of its queries. All the rest is start-up."""
+    sample, output = run(command)
+    output, _, seconds = output.rstrip().rpartition("\n")
+    sample.start_up = sample.seconds - float(seconds)
+    return sample, output
 
 
 def run_into(file: Path, command: Command) -> None:

@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from .process import Command, Failure, run
 
 ROOT = Path(__file__).resolve().parents[2]
+SQL = ROOT / "bench/driver/sql"
 PEERS = ROOT / "bench/peers"
 JAVA = Path(os.environ["JAVA_HOME"], "bin/java") if os.environ.get("JAVA_HOME") else "java"
 
@@ -28,9 +30,13 @@ def java(engine: str, main: str) -> Command:
     return [JAVA, *JVM_FLAGS, quiet, "-cp", classpath, f"taxistream.peers.{engine}.{main}"]
 
 
-def duckdb(script: str, **values: str | Path) -> Command:
+def duckdb(scripts: Sequence[Path], **values: Path) -> Command:
     settings = [f"{name}={value}" for name, value in values.items()]
-    return [sys.executable, "-m", "driver.duck", script, *settings]
+    return [sys.executable, "-m", "driver.duck", os.pathsep.join(map(str, scripts)), *settings]
+
+
+def polars(file: Path, output: Path, queries: Sequence[str]) -> Command:
+    return [sys.executable, "-m", "driver.frames", file, output, *queries]
 
 
 @cache

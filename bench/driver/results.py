@@ -21,6 +21,11 @@ class Entry:
         return median(sample.seconds for sample in self.samples)
 
     @property
+    def working_seconds(self) -> float:
+        """Only a peer is spared its start-up. On few trips, noise could leave less than nothing."""
+        return max(median(sample.seconds - sample.start_up for sample in self.samples), 0.001)
+
+    @property
     def peak_mb(self) -> float:
         return median(sample.peak_mb or 0 for sample in self.samples)
 
@@ -39,6 +44,7 @@ class Race:
 
     title: str
     columns: list[str]
+    rounds: int
     entries: list[Entry] = field(default_factory=list)
     slower_settings: list[Entry] = field(default_factory=list)
 
@@ -62,6 +68,12 @@ class Results:
     def at_least(self, work: str, what: str, measured: float, target: float, unit: str = "{:.1f} ×") -> None:
         wanted = f"{what}: at least {unit.format(target)}"
         self.verdicts.append(Verdict(work, wanted, unit.format(measured), measured >= target))
+
+    def faster(self, work: str, us: Entry, peer: Entry, target: float) -> None:
+        name = peer.name.partition(",")[0]
+        self.at_least(
+            work, f"speed against {name} less its start-up", peer.working_seconds / us.seconds, target
+        )
 
     def at_most(self, work: str, what: str, measured: float, target: float, unit: str) -> None:
         wanted = f"{what}: at most {unit.format(target)}"

@@ -15,8 +15,9 @@ from .broker import WORKING, Broker
 from .data import MONTH_WITH_POINTS, Trips
 from .files import file_run
 from .process import Command, Failure, Process, Sample, Share, measure, run
+from .programs import SQL
 
-VIEWS = Path(__file__).parent / "sql/heavy-views.sql"
+VIEWS = SQL / "heavy-views.sql"
 BUILT_IN = ["profitable-areas", "return-trips"]
 TASKS = [*BUILT_IN, *re.findall(r"CREATE MATERIALIZED VIEW (\w+)", VIEWS.read_text())]
 QUERIES: Command = ["--queries", ",".join(BUILT_IN), "--sql", VIEWS]
@@ -26,7 +27,7 @@ SETTLED_SECONDS = 3
 
 
 def heavy_job(bench: Bench) -> None:
-    trips = MONTH_WITH_POINTS.scaled(bench.scale)
+    trips = MONTH_WITH_POINTS.scaled(max(bench.scale / 4, 0.01))
     expected = bench.work / "spread"
     shutil.rmtree(expected, ignore_errors=True)
     run([*file_run(bench.data.file(trips), expected), *QUERIES])
@@ -37,9 +38,9 @@ def heavy_job(bench: Bench) -> None:
     settings |= {f"{count} member{'s' * (count > 1)}": partial(group, count, True) for count in MEMBERS}
     contestants = [Contestant(trips.count, {name: settings[name]}) for name in settings]
     work = f"`--spread`, {len(TASKS)} heavy queries, during a `publish --all-columns`"
-    bench.race(work, contestants, ["most CPU of one (s)", "CPU of all (s)"])
+    bench.race(work, contestants, ["most CPU of one (s)", "CPU of all (s)"], once=True)
     shutil.rmtree(expected)
-    _read_alone(bench, trips)
+    _read_alone(bench, MONTH_WITH_POINTS.scaled(bench.scale))
 
 
 def _group(bench: Bench, trips: Trips, expected: Path, count: int, spread: bool, scratch: Path) -> Sample:

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The default queries on other engines. Each engine is a module: they need different Kafka clients. -->
+<!-- The same queries on other engines. Each engine is a module: they need different Kafka clients. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>taxistream</groupId>

@@ -20,7 +20,7 @@ pub struct Probe {
     /// How many top-routes records to wait for
     #[arg(long)]
     records: usize,
-    /// Trips sent this soon after the first are not timed
+    /// Trips sent this soon after the first new one are not timed
     #[arg(long)]
     warm_up_ms: i64,
 }
@@ -46,8 +46,10 @@ pub struct Latency {
 impl Probe {
     /// The input is read only afterwards, so as not to take processor time from what is measured.
     pub fn run(&self) -> Result<Latency> {
+        let started = now()?;
         let arrivals = self.watch_output()?;
-        let sends = self.read_input()?;
+        let mut sends = self.read_input()?;
+        sends.retain(|&(_, sent)| sent >= started);
         let ((_, first), (_, last)) = sends.first().zip(sends.last()).context("no trip was sent")?;
 
         // Of trips with the same times, the first one counts: that can only overstate a latency.
@@ -80,8 +82,7 @@ impl Probe {
         while arrivals.len() < self.records {
             ensure!(last_heard.elapsed() < PATIENCE, "only {} records came", arrivals.len());
             reader.read_values(|_, value| {
-                let now = SystemTime::now().duration_since(UNIX_EPOCH)?.as_millis().try_into()?;
-                arrivals.push((serde_json::from_slice(value)?, now));
+                arrivals.push((serde_json::from_slice(value)?, now()?));
                 last_heard = Instant::now();
                 Ok(())
             })?;
@@ -98,4 +99,9 @@ impl Probe {
         })?;
         Ok(sends)
     }
+}
+
+/// In the milliseconds of a record's timestamp.
+fn now() -> Result<i64> {
+    Ok(SystemTime::now().duration_since(UNIX_EPOCH)?.as_millis().try_into()?)
 }

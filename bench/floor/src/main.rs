@@ -3,6 +3,7 @@
 mod latency;
 mod produce;
 mod reader;
+mod replay;
 mod settings;
 
 use std::collections::HashMap;
@@ -17,7 +18,7 @@ use serde_json::json;
 
 use crate::reader::Reader;
 
-/// Each command but `dump` prints what it found as one JSON object. Topics have one partition.
+/// Each command but `dump` prints what it found as one JSON object.
 #[derive(Parser)]
 enum Command {
     /// Reads a file's bytes
@@ -30,6 +31,8 @@ enum Command {
     Sizes { brokers: String, topic: String },
     /// Sends the lines that `dump` printed, timed from when they are in memory
     Produce { brokers: String, topic: String, file: PathBuf },
+    /// Sends a file's trips as another producer would
+    Replay(replay::Replay),
     /// Times top-routes records from the sending of their trips
     Latency(latency::Probe),
 }
@@ -41,6 +44,7 @@ fn main() -> Result<()> {
         Command::Dump { brokers, topic } => return dump(&brokers, &topic),
         Command::Sizes { brokers, topic } => json!(sizes(&brokers, &topic)?),
         Command::Produce { brokers, topic, file } => json!(produce::run(&brokers, &topic, &file)?),
+        Command::Replay(replay) => replay.run()?,
         Command::Latency(probe) => json!(probe.run()?),
     };
     Ok(writeln!(io::stdout(), "{findings}")?)

@@ -6,6 +6,7 @@ import java.io.Serializable;
 /** Parses the lines of one known layout, touching only the columns that the queries use. */
 public final class CsvTrips implements Serializable {
   private final boolean debs;
+  private final boolean withAreas;
 
   /** Column i lies between {@code commas[i]} and {@code commas[i + 1]}. */
   private final int[] commas = new int[24];
@@ -13,7 +14,8 @@ public final class CsvTrips implements Serializable {
   private String line;
 
   /** The layout is {@code debs} or {@code yellow-2022}. */
-  public CsvTrips(String layout) {
+  public CsvTrips(String layout, boolean withAreas) {
+    this.withAreas = withAreas;
     debs =
         switch (layout) {
           case "debs" -> true;
@@ -33,7 +35,15 @@ public final class CsvTrips implements Serializable {
     if (debs) {
       trip.pickup = time(2);
       trip.dropoff = time(3);
-      trip.route = Routes.betweenPoints(number(6), number(7), number(8), number(9));
+      double[] ends = {number(6), number(7), number(8), number(9)};
+      trip.route = Routes.betweenPoints(ends[0], ends[1], ends[2], ends[3]);
+      if (withAreas) {
+        trip.startArea = Grid.AREAS.cell(ends[0], ends[1]);
+        trip.endArea = Grid.AREAS.cell(ends[2], ends[3]);
+        long fare = Math.round(number(11) * 100);
+        long tip = Math.round(number(14) * 100);
+        trip.profit = isEmpty(11) || fare < 0 || tip < 0 ? Trip.NO_AMOUNT : fare + tip;
+      }
     } else {
       trip.pickup = time(1);
       trip.dropoff = time(2);

@@ -2,11 +2,12 @@ package taxistream.peers;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
-/** Parses the messages that taxi-producer makes of the 2022 layout, as a stream of tokens. */
+/** Parses a trip of the 2022 layout, with taxi-producer's names or TLC's, as a stream of tokens. */
 public final class JsonTrips {
   private static final JsonFactory JSON =
       JsonFactory.builder().enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER).build();
@@ -20,13 +21,17 @@ public final class JsonTrips {
     try (JsonParser json = JSON.createParser(message)) {
       json.nextToken();
       for (String field = json.nextFieldName(); field != null; field = json.nextFieldName()) {
-        json.nextToken();
+        if (json.nextToken() == JsonToken.VALUE_NULL) {
+          continue;
+        }
         switch (field) {
-          case "pickup_datetime" -> trip.pickup = Times.parse(json.getText(), 0);
-          case "dropoff_datetime" -> trip.dropoff = Times.parse(json.getText(), 0);
-          case "vendor_id" -> trip.operator = json.getText();
-          case "pickup_location_id" -> start = json.getIntValue();
-          case "dropoff_location_id" -> end = json.getIntValue();
+          case "pickup_datetime", "tpep_pickup_datetime" ->
+              trip.pickup = Times.parse(json.getText(), 0);
+          case "dropoff_datetime", "tpep_dropoff_datetime" ->
+              trip.dropoff = Times.parse(json.getText(), 0);
+          case "vendor_id", "VendorID" -> trip.operator = json.getText();
+          case "pickup_location_id", "PULocationID" -> start = json.getIntValue();
+          case "dropoff_location_id", "DOLocationID" -> end = json.getIntValue();
           case "total_amount" -> trip.total = Math.round(json.getDoubleValue() * 100);
           case "congestion_surcharge" -> trip.congested = json.getDoubleValue() > 0;
           default -> json.skipChildren();

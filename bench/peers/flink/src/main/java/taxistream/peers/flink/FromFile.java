@@ -18,13 +18,17 @@ import taxistream.peers.CsvTrips;
 import taxistream.peers.Row;
 import taxistream.peers.Trip;
 
-/** {@code FromFile PARALLELISM DIR LAYOUT FILE}: a sorted CSV file to part files in DIR/QUERY. */
+/**
+ * {@code FromFile PARALLELISM DIR LAYOUT FILE defaults|challenge}: a sorted CSV file to part files
+ * in DIR/QUERY.
+ */
 public final class FromFile {
   private FromFile() {}
 
   public static void main(String[] args) throws Exception {
     Path dir = Path.of(args[1]);
-    CsvTrips parser = new CsvTrips(args[2]);
+    boolean isChallenge = args[4].equals("challenge");
+    CsvTrips parser = new CsvTrips(args[2], isChallenge);
     FileSource<String> lines =
         FileSource.forRecordStreamFormat(new TextLineInputFormat(), flinkPath(Path.of(args[3])))
             .build();
@@ -42,7 +46,11 @@ public final class FromFile {
                 },
                 Types.POJO(Trip.class))
             .setParallelism(1);
-    Queries.attach(trips, new CsvFormat(), query -> sink(dir.resolve(query)));
+    if (isChallenge) {
+      Queries.attachChallenge(trips, query -> sink(dir.resolve(query)));
+    } else {
+      Queries.attachDefaults(trips, new CsvFormat(), query -> sink(dir.resolve(query)));
+    }
     env.execute();
   }
 

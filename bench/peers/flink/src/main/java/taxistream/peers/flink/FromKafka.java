@@ -1,17 +1,22 @@
 package taxistream.peers.flink;
 
+import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
-import org.apache.flink.api.common.serialization.AbstractDeserializationSchema;
+import org.apache.flink.api.common.serialization.DeserializationSchema;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.connector.base.DeliveryGuarantee;
 import org.apache.flink.connector.kafka.sink.KafkaSink;
 import org.apache.flink.connector.kafka.sink.KafkaSinkBuilder;
 import org.apache.flink.connector.kafka.source.KafkaSource;
 import org.apache.flink.connector.kafka.source.KafkaSourceBuilder;
 import org.apache.flink.connector.kafka.source.enumerator.initializer.OffsetsInitializer;
+import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDeserializationSchema;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.Collector;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import taxistream.peers.JsonFormat;
 import taxistream.peers.JsonTrips;
@@ -19,7 +24,9 @@ import taxistream.peers.Row;
 import taxistream.peers.Trip;
 import taxistream.peers.Tuning;
 
-/** {@code FromKafka PARALLELISM DIR BROKERS TOPIC JOB}: one partition to the topics JOB.QUERY. */
+/**
+ * {@code FromKafka PARALLELISM DIR BROKERS TOPIC JOB PARTITIONS}: a topic to the topics JOB.QUERY.
+ */
 public final class FromKafka {
   private FromKafka() {}
 
@@ -28,10 +35,15 @@ public final class FromKafka {
     String job = args[4];
     StreamExecutionEnvironment env =
         Queries.environment(Integer.parseInt(args[0]), Path.of(args[1], "checkpoints"));
+    boolean isMerged = Integer.parseInt(args[5]) > 1;
+    WatermarkStrategy<Trip> watermarks =
+        isMerged ? Queries.byDropoff() : WatermarkStrategy.noWatermarks();
     DataStream<Trip> trips =
-        env.fromSource(source(brokers, args[3], job), WatermarkStrategy.noWatermarks(), "trips")
-            .setParallelism(1);
-    Queries.attach(trips, new JsonFormat(), query -> sink(brokers, job + '.' + query));
+        env.fromSource(source(brokers, args[3], job), watermarks, "trips").setParallelism(1);
+    if (isMerged) {
+      trips = trips.transform("merge", trips.getType(), new InDropoffOrder()).setParallelism(1);
+    }
+    Queries.attachDefaults(trips, new JsonFormat(), query -> sink(brokers, job + '.' + query));
     env.execute();
   }
 
@@ -43,7 +55,7 @@ public final class FromKafka {
             .setGroupId(group)
             .setStartingOffsets(OffsetsInitializer.earliest())
             .setBounded(OffsetsInitializer.latest())
-            .setValueOnlyDeserializer(new TripSchema());
+            .setDeserializer(new TripSchema());
     Tuning.CONSUMER.forEach(source::setProperty);
     return source.build();
   }
@@ -65,10 +77,28 @@ public final class FromKafka {
   }
 
   /** Skips the producer's progress markers, which have no value. */
-  private static final class TripSchema extends AbstractDeserializationSchema<Trip> {
+  private static final class TripSchema implements KafkaRecordDeserializationSchema<Trip> {
+    private transient AvroTrips avro;
+
     @Override
-    public Trip deserialize(byte[] message) {
-      return message == null ? null : JsonTrips.parse(message);
+    public void open(DeserializationSchema.InitializationContext context) {
+      avro = new AvroTrips();
+    }
+
+    @Override
+    public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Trip> out)
+        throws IOException {
+      byte[] message = record.value();
+      if (message != null) {
+        Trip trip = message[0] == 0 ? avro.parse(message) : JsonTrips.parse(message);
+        trip.position = (long) record.partition() << 48 | record.offset();
+        out.collect(trip);
+      }
+    }
+
+    @Override
+    public TypeInformation<Trip> getProducedType() {
+      return TypeInformation.of(Trip.class);
     }
   }
 }
