@@ -6,7 +6,8 @@ WINDOW = re.compile(r"(TUMBLE|HOP|SESSION)\(trips, (\w+), ([^)]+)\)")
 AGGREGATE = re.compile(r"\b(count|sum|avg|min|max|median)\(")
 
 HOP = """(SELECT *, time_bucket({slide}, {time}) - nth * {slide} AS window_start,
-  window_start + {size} AS window_end FROM trips, range((epoch({size}) // epoch({slide}))::INT) AS slides(nth))"""
+  window_start + {size} AS window_end
+  FROM trips, range((epoch({size}) // epoch({slide}))::INT) AS slides(nth))"""
 TUMBLE = (
     "(SELECT *, time_bucket({size}, {time}) AS window_start, window_start + {size} AS window_end FROM trips)"
 )

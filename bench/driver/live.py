@@ -41,7 +41,7 @@ def latency(bench: Bench) -> None:
 
 def written(bench: Bench) -> None:
     month = MONTH_WITH_POINTS.scaled(bench.scale)
-    replay = Replay(month, month.count // 20, max(round(900 * bench.scale), 100), 10, all_queries(bench))
+    replay = Replay(month, month.count // 20, max(round(900 * bench.scale), 100), 10, ["--queries", "all"])
     work = "Written to the broker by `--queries all` at 10 trips a second"
     columns = ["p50 (ms)", "p99 (ms)", "commits a second", *WRITTEN]
     (us,) = bench.race(work, [Contestant(replay.count, {OURS: _replayer(bench, replay)})], columns, once=True)
