@@ -3,17 +3,24 @@
 
 use std::ffi::CString;
 use std::ptr::NonNull;
+use std::slice;
 use std::sync::Arc;
 
+use prefetch_index::prefetch_index;
 use rdkafka::bindings as sys;
 use rdkafka::consumer::base_consumer::PartitionQueue;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode as Code};
+use rdkafka::types::RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR as NO_ERROR;
 
 use super::Fetched;
 use crate::LastError;
 
-const BATCH: usize = 256;
+/// Small, so that the batches of a dozen partitions fit the cache together.
+const BATCH: usize = 64;
+const CACHE_LINE: usize = 64;
+/// The most of a value to fetch ahead. The CPU's own prefetching takes over from there.
+const PREFETCHED_BYTES: usize = 1024;
 
 /// The queue of one partition. librdkafka stops fetching for it while it is full.
 pub struct PartitionReader {
@@ -75,11 +82,24 @@ impl PartitionReader {
         // SAFETY: by the invariant. Only `refill` and `drop` destroy messages, and the result borrows `self`.
         let message = unsafe { &**self.batch.get(self.next)? };
         self.next += 1;
-        Some(match message.err.into() {
-            Code::NoError => Ok(Fetched(message)),
-            Code::PartitionEOF => Err(KafkaError::PartitionEOF(message.partition)),
-            code => Err(KafkaError::MessageConsumption(code)),
-        })
+        self.prefetch();
+        if message.err == NO_ERROR {
+            return Some(Ok(Fetched(message)));
+        }
+        Some(Err(match message.err.into() {
+            Code::PartitionEOF => KafkaError::PartitionEOF(message.partition),
+            code => KafkaError::MessageConsumption(code),
+        }))
+    }
+
+    /// Another thread has written the records, and a merge takes them from many places in turn.
+    #[inline]
+    fn prefetch(&self) {
+        // SAFETY: by the invariant.
+        let mut ahead = self.batch[self.next..].iter().map(|&message| unsafe { &*message });
+        let value = ahead.next().and_then(|next| Fetched(next).value()).unwrap_or_default();
+        (0..value.len().min(PREFETCHED_BYTES)).step_by(CACHE_LINE).for_each(|at| prefetch_index(value, at));
+        ahead.take(2).for_each(|later| prefetch_index(slice::from_ref(&later.payload), 0));
     }
 
     /// Makes the next poll return what the last one did, which must have been a record.
@@ -91,7 +111,7 @@ impl PartitionReader {
     pub fn held_back(&self) -> Option<i64> {
         // SAFETY: by the invariant.
         let mut messages = self.batch[self.next..].iter().map(|&message| unsafe { &*message });
-        messages.find(|message| Code::from(message.err) == Code::NoError).map(|message| message.offset)
+        messages.find(|message| message.err == NO_ERROR).map(|message| message.offset)
     }
 
     fn refill(&mut self) {
