@@ -323,7 +323,7 @@ impl<'a> TripDecoder<'a> {
     fn integer(&mut self, row: &impl RawRow, slot: Slot) -> Decoded<Option<i64>> {
         let quick = match row.cell(slot) {
             RawCell::Absent | RawCell::Null => return Ok(None),
-            RawCell::Text(text) if self.shortcuts => quick::whole(text),
+            RawCell::Text(text) if self.shortcuts => quick::whole(text).or_else(|| quick::whole_float(text)),
             RawCell::Int(number) => Some(number),
             RawCell::Float(number) => quick::exact_integer(number),
             _ => None,

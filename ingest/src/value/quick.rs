@@ -28,6 +28,12 @@ pub fn whole(text: Text) -> Option<i64> {
     text.digits().filter(|&digits| non_digits(digits) == 0).map(|digits| decimal(digits) as i64)
 }
 
+/// A whole number like `2.0`, as pandas writes a column that has gaps.
+#[inline(never)]
+pub fn whole_float(text: Text) -> Option<i64> {
+    cents(text).filter(|cents| cents % 100 == 0).map(|cents| cents / 100)
+}
+
 /// A small whole number that was stored as a float.
 #[inline(always)]
 pub fn exact_integer(number: f64) -> Option<i64> {
