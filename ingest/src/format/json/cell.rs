@@ -24,7 +24,7 @@ const TYPE_TAGS: [&str; 11] = [
 const WRAPPERS: usize = 2;
 
 /// The value is a part of the `object`.
-#[inline]
+#[inline(always)]
 pub fn cell<'a>(value: &'a str, object: &'a str, slot: Slot, schema: Option<&Schema>) -> NamedCell<'a> {
     match schema.filter(|_| value != "null").and_then(|schema| typed(value, schema)) {
         Some(cell) => cell,

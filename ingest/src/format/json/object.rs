@@ -1,6 +1,7 @@
 //! One JSON object: the cells of a trip, and the members that show it to be something else.
 
 use std::fmt;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::de::{Deserializer, MapAccess, Visitor};
@@ -8,6 +9,7 @@ use serde_json::value::RawValue;
 use taxi_trip::{Column, Columns};
 
 use super::cell::cell;
+use super::template::Template;
 use super::{Schema, unquote};
 use crate::format::column_map::{NameMatch, is_of_event};
 use crate::format::named::NamedRow;
@@ -17,11 +19,18 @@ use crate::value::{Slot, TripDecoder, debezium};
 /// The cache of keys starts again at this size, and passes over longer keys.
 const CACHED_KEYS: usize = 1024;
 const CACHED_KEY_LENGTH: usize = 128;
+const USUAL_KEYS: usize = 32;
 
-/// Remembers what keys mean, and which slots they have stood for.
+/// Remembers what keys mean, and which slots they have stood for. It serves decoders of the same columns.
 pub struct Keys {
-    meanings: FxHashMap<Box<str>, Meaning>,
+    known: FxHashMap<Box<str>, Arc<Key>>,
     seen: [bool; Slot::COUNT],
+    template: Template<Arc<Key>>,
+}
+
+struct Key {
+    name: String,
+    meaning: Meaning,
 }
 
 enum Meaning {
@@ -52,7 +61,7 @@ pub struct Object<'a> {
 
 impl Default for Keys {
     fn default() -> Self {
-        Self { meanings: FxHashMap::default(), seen: [false; _] }
+        Self { known: FxHashMap::default(), seen: [false; _], template: Template::default() }
     }
 }
 
@@ -60,6 +69,26 @@ impl Keys {
     /// The columns that any object has had keys for.
     pub fn seen_columns(&self) -> Columns {
         Slot::columns_of(|slot| self.seen[slot.index()])
+    }
+
+    fn get(&mut self, quoted: &str, decoder: &TripDecoder) -> Arc<Key> {
+        if let Some(key) = self.known.get(quoted) {
+            return Arc::clone(key);
+        }
+        let name = unquote(quoted).into_owned();
+        let mut meaning = Meaning::of(&name, decoder.options());
+        if let Meaning::Slots(slots) = &mut meaning {
+            slots.iter().for_each(|found| self.seen[found.slot.index()] = true);
+            slots.retain(|found| decoder.reads(found.slot));
+        }
+        let key = Arc::new(Key { name, meaning });
+        if self.known.len() == CACHED_KEYS {
+            self.known.clear();
+        }
+        if quoted.len() <= CACHED_KEY_LENGTH {
+            self.known.insert(quoted.into(), Arc::clone(&key));
+        }
+        key
     }
 }
 
@@ -86,33 +115,35 @@ impl<'a> Object<'a> {
         keys: &mut Keys,
         decoder: &TripDecoder,
     ) -> serde_json::Result<()> {
+        if keys.template.split(text, |key, value| self.take(key, value, text, schema)).is_some() {
+            return Ok(());
+        }
+        *self = Self::default();
+        let mut members = Vec::with_capacity(USUAL_KEYS);
         for_members(text, |key, value| {
-            let mut take = |meaning: &Meaning| match meaning {
-                Meaning::Slots(slots) => slots.iter().for_each(|&found| {
-                    keys.seen[found.slot.index()] = true;
+            let key = keys.get(key, decoder);
+            self.take(&key, value, text, schema);
+            members.push((key, value));
+        })?;
+        keys.template.learn(text, members);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take(&mut self, key: &Key, value: &'a str, text: &'a str, schema: Option<&Schema>) {
+        match &key.meaning {
+            Meaning::Slots(slots) => {
+                for &found in slots {
                     if let Slot::Of(time @ (Column::PickupDatetime | Column::DropoffDatetime)) = found.slot {
                         self.times |= time;
                     }
-                    if decoder.reads(found.slot) {
-                        let schema = schema.and_then(|schema| schema.field(&unquote(key)));
-                        self.row.offer(found, cell(value, text, found.slot, schema));
-                    }
-                }),
-                Meaning::Envelope(place) => *place(&mut self.envelope) = Some(value),
-                Meaning::Event => self.is_event = true,
-            };
-            if let Some(meaning) = keys.meanings.get(key) {
-                return take(meaning);
+                    let schema = schema.and_then(|schema| schema.field(&key.name));
+                    self.row.offer(found, cell(value, text, found.slot, schema));
+                }
             }
-            let meaning = Meaning::of(&unquote(key), decoder.options());
-            take(&meaning);
-            if keys.meanings.len() == CACHED_KEYS {
-                keys.meanings.clear();
-            }
-            if key.len() <= CACHED_KEY_LENGTH {
-                keys.meanings.insert(key.into(), meaning);
-            }
-        })
+            Meaning::Envelope(place) => *place(&mut self.envelope) = Some(value),
+            Meaning::Event => self.is_event = true,
+        }
     }
 }
 
@@ -134,7 +165,7 @@ pub fn keys_of(text: &str) -> Vec<String> {
 }
 
 /// Keys and values are given as they are written.
-fn for_members<'a>(text: &'a str, each: impl FnMut(&str, &'a str)) -> serde_json::Result<()> {
+pub(super) fn for_members<'a>(text: &'a str, each: impl FnMut(&'a str, &'a str)) -> serde_json::Result<()> {
     let mut json = serde_json::Deserializer::from_str(text);
     json.deserialize_map(Members(each))?;
     json.end()
@@ -142,7 +173,7 @@ fn for_members<'a>(text: &'a str, each: impl FnMut(&str, &'a str)) -> serde_json
 
 struct Members<F>(F);
 
-impl<'a, F: FnMut(&str, &'a str)> Visitor<'a> for Members<F> {
+impl<'a, F: FnMut(&'a str, &'a str)> Visitor<'a> for Members<F> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -42,42 +42,58 @@ impl<'a> NamedCell<'a> {
             Self::Decimal(text) => RawCell::Decimal(text),
         }
     }
-
-    fn is_empty(&self) -> bool {
-        match self.raw() {
-            RawCell::Unreadable(_) => false,
-            cell => is_missing(&cell.to_text()),
-        }
-    }
 }
 
 /// For each slot, the best cell so far and the rank of its name.
 pub struct NamedRow<'a> {
-    cells: [Option<(NamedCell<'a>, u8)>; Slot::COUNT],
+    cells: [RawCell<'a>; Slot::COUNT],
+    ranks: [Option<u8>; Slot::COUNT],
+    /// The few cells that own their text, and are absent above. Kept apart, they leave the rest nothing to drop.
+    owned: Vec<(Slot, NamedCell<'a>)>,
     has_unreadable: bool,
 }
 
 impl Default for NamedRow<'_> {
     fn default() -> Self {
-        Self { cells: [const { None }; _], has_unreadable: false }
+        Self { cells: [RawCell::Absent; _], ranks: [None; _], owned: Vec::new(), has_unreadable: false }
     }
 }
 
 impl<'a> NamedRow<'a> {
     /// Takes the cell, unless a better name has filled its slot.
-    #[inline]
-    pub fn offer(&mut self, NameMatch { slot, rank }: NameMatch, cell: NamedCell<'a>) {
-        let wins = |&(ref held, held_rank): &(NamedCell, u8)| {
-            if rank.min(held_rank) < NameMatch::FIRST_USUAL_RANK {
-                return rank < held_rank;
-            }
-            // Tables that unite yellow and green trips have both names for a time, and fill one.
-            held.is_empty() || !cell.is_empty() && (rank < held_rank || rank == held_rank && slot.is_core())
-        };
-        if self.cells[slot.index()].as_ref().is_none_or(wins) {
-            self.has_unreadable |= matches!(cell, NamedCell::Raw(RawCell::Unreadable(_)));
-            self.cells[slot.index()] = Some((cell, rank));
+    #[inline(always)]
+    pub fn offer(&mut self, found: NameMatch, cell: NamedCell<'a>) {
+        let at = found.slot.index();
+        if self.ranks[at].is_some_and(|held_rank| !self.yields(held_rank, found, cell.raw())) {
+            return;
         }
+        self.ranks[at] = Some(found.rank);
+        self.has_unreadable |= matches!(cell, NamedCell::Raw(RawCell::Unreadable(_)));
+        self.cells[at] = match cell {
+            NamedCell::Raw(cell) => cell,
+            owned => {
+                self.owned.retain(|(slot, _)| *slot != found.slot);
+                self.owned.push((found.slot, owned));
+                RawCell::Absent
+            }
+        };
+    }
+
+    /// Whether the cell that a slot holds gives way to another.
+    #[cold]
+    fn yields(&self, held_rank: u8, NameMatch { slot, rank }: NameMatch, cell: RawCell) -> bool {
+        if rank.min(held_rank) < NameMatch::FIRST_USUAL_RANK {
+            return rank < held_rank;
+        }
+        let is_empty = |cell: RawCell| !matches!(cell, RawCell::Unreadable(_)) && is_missing(&cell.to_text());
+        // Tables that unite yellow and green trips have both names for a time, and fill one.
+        is_empty(self.cell(slot))
+            || !is_empty(cell) && (rank < held_rank || rank == held_rank && slot.is_core())
+    }
+
+    #[cold]
+    fn owned(&self, slot: Slot) -> RawCell<'_> {
+        self.owned.iter().find(|(own, _)| *own == slot).map_or(RawCell::Absent, |(_, cell)| cell.raw())
     }
 
     pub fn trip(&self, decoder: &mut TripDecoder) -> Result<Trip, RowError> {
@@ -95,6 +111,9 @@ impl<'a> NamedRow<'a> {
 impl RawRow for NamedRow<'_> {
     #[inline(always)]
     fn cell(&self, slot: Slot) -> RawCell<'_> {
-        self.cells[slot.index()].as_ref().map_or(RawCell::Absent, |(cell, _)| cell.raw())
+        match self.cells[slot.index()] {
+            RawCell::Absent if !self.owned.is_empty() => self.owned(slot),
+            cell => cell,
+        }
     }
 }
