@@ -9,6 +9,7 @@ mod admit;
 mod meet;
 mod partition;
 mod pending;
+mod queue;
 mod recent;
 mod sort_key;
 #[cfg(test)]

@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use taxi_trip::{Extras, Time, Trip};
 
+use super::queue::SortedQueue;
 use super::sort_key::SortKey;
 use crate::{Change, Entries};
 
@@ -36,7 +37,7 @@ impl Item {
 /// never rewritten: items leave in order, so the last released key tells which of a page's items are gone.
 #[derive(Default)]
 pub struct Pending {
-    items: BTreeMap<SortKey, Item>,
+    items: SortedQueue<SortKey, Item>,
     /// How many of them are trips.
     trips: u64,
     unsaved: Vec<SortKey>,
@@ -53,9 +54,11 @@ impl Pending {
             pending
                 .pages
                 .insert(u64::from_be_bytes(number.try_into()?), items.last().map_or(released, |item| item.0));
-            pending.items.extend(items.into_iter().filter(|(key, _)| *key > released));
+            for (key, item) in items.into_iter().filter(|(key, _)| *key > released) {
+                pending.insert(key, item);
+            }
         }
-        pending.trips = pending.items.values().map(Item::trips).sum();
+        pending.unsaved = Vec::new();
         Ok(pending)
     }
 
@@ -70,12 +73,12 @@ impl Pending {
 
     #[inline]
     pub fn first(&self) -> Option<SortKey> {
-        self.items.first_key_value().map(|(key, _)| *key)
+        self.items.first()
     }
 
     #[inline]
     pub fn pop_through(&mut self, frontier: SortKey) -> Option<(SortKey, Item)> {
-        let (key, item) = self.items.first_entry().filter(|first| *first.key() <= frontier)?.remove_entry();
+        let (key, item) = self.items.pop_through(frontier)?;
         self.trips -= item.trips();
         Some((key, item))
     }
@@ -85,13 +88,15 @@ impl Pending {
     }
 
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = SortKey> + ExactSizeIterator {
-        self.items.keys().copied()
+        self.items.keys().into_iter()
     }
 
     /// Completes each trip with the columns of the same one in `other`.
     pub fn complete_with(&mut self, other: &Self) {
-        for pair in self.items.values_mut().zip(other.items.values()) {
-            if let (Item::Trip(trip), Item::Trip(same)) = pair {
+        for (key, other_key) in self.items.keys().into_iter().zip(other.keys()) {
+            if let (Some(Item::Trip(trip)), Some(Item::Trip(same))) =
+                (self.items.get_mut(key), other.items.get(other_key))
+            {
                 trip.complete_with(same);
             }
         }
@@ -114,10 +119,11 @@ impl Pending {
             }
             *last > released
         });
+        self.unsaved.retain(|key| *key > released);
         self.unsaved.sort_unstable();
         self.unsaved.dedup();
         let waiting: Vec<(SortKey, &Item)> =
-            self.unsaved.drain(..).filter_map(|key| Some((key, self.items.get(&key)?))).collect();
+            self.unsaved.drain(..).filter_map(|key| Some((key, self.items.get(key)?))).collect();
         for page in waiting.chunks(PAGE_ITEMS) {
             let number = self.pages.last_key_value().map_or(0, |(last, _)| last + 1);
             self.pages.insert(number, page[page.len() - 1].0);
