@@ -84,7 +84,7 @@ impl ProfitableAreas {
         for (number, ride) in rides.entries.iter() {
             ranking.add(number, ride);
             if number < first_profit {
-                ranking.forget_profit(number, ride);
+                ranking.forget_profit(ride);
             }
         }
         let list = TopList::restore(leaders(&ranking), last_shown);
@@ -94,7 +94,7 @@ impl ProfitableAreas {
     fn slide(&mut self, ride: TaxiTrip) {
         let horizon = ride.dropoff - PROFIT_WINDOW;
         while let Some(old) = self.rides.entries.get(self.first_profit).filter(|old| old.dropoff <= horizon) {
-            self.ranking.forget_profit(self.first_profit, old);
+            self.ranking.forget_profit(old);
             self.first_profit += 1;
         }
         while let Some((number, old)) = self.rides.pop_expired(ride.dropoff) {

@@ -120,7 +120,7 @@ impl AreaRanking {
         self.edit(start, |cell_state| {
             cell_state.touched = number;
             if let Some(profit) = ride.profit {
-                cell_state.profits.insert((profit, number));
+                cell_state.profits.insert(profit);
                 cell_state.doubled_profit = cell_state.profits.doubled();
             }
         });
@@ -133,11 +133,11 @@ impl AreaRanking {
         }
     }
 
-    pub fn forget_profit(&mut self, number: u64, ride: &TaxiTrip) {
+    pub fn forget_profit(&mut self, ride: &TaxiTrip) {
         if let Some(profit) = ride.profit {
             let start = self.slot(ride.start);
             self.edit(start, |cell_state| {
-                cell_state.profits.remove((profit, number));
+                cell_state.profits.remove(profit);
                 cell_state.doubled_profit = cell_state.profits.doubled();
             });
         }
@@ -190,6 +190,8 @@ impl AreaRanking {
             Some(doubled_profit) if empty_taxis > 0 => Score { doubled_profit, empty_taxis, touched, cell },
             _ => Score::default(),
         };
-        self.ranking.update(slot as usize, old, cell_state.score);
+        if old.doubled_profit.max(cell_state.score.doubled_profit) >= 0 {
+            self.ranking.update(slot as usize, old, cell_state.score);
+        }
     }
 }
