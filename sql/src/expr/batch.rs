@@ -70,9 +70,9 @@ impl Batch {
         Self { rows: rows.len(), change: self.change, columns: self.columns.iter().map(take).collect() }
     }
 
-    /// The same for rows that are in order, and do not repeat.
+    /// The same, with no copy if they are just the rows that it has.
     pub fn select(self, rows: &[usize]) -> Self {
-        if rows.len() == self.rows { self } else { self.take(rows) }
+        if rows.iter().copied().eq(0..self.rows) { self } else { self.take(rows) }
     }
 
     /// With the columns of another batch, which has as many rows.

@@ -1,3 +1,5 @@
+use std::cmp::Ordering;
+
 use serde::{Deserialize, Serialize};
 
 use crate::expr::{Keeps, Summary};
@@ -20,25 +22,34 @@ enum Partial {
 }
 
 impl Accumulator {
-    /// Takes a value that is not null. Counts and sums can give it back, with a weight of -1.
+    /// Takes values that are not null. Counts and sums can give them back, with a weight of -1.
     #[inline]
-    pub fn add(&mut self, keeps: Keeps, value: &Value, weight: i64) {
-        self.count += weight;
-        match (keeps, &mut self.partial) {
-            (Keeps::Nothing | Keeps::Middle, _) => {}
-            (Keeps::Sum, Partial::Exact(sum)) => sum.0 += exact(value) * i128::from(weight),
-            (Keeps::Sum, Partial::Double(sum)) => sum.add(value.get().unwrap_or_default(), weight),
-            (Keeps::Sum, _) => {
-                let is_double = matches!(value, Value::Double(_));
-                self.partial =
-                    if is_double { Partial::Double(ExactSum::default()) } else { Partial::Exact(Digits(0)) };
-                self.count -= weight;
-                self.add(keeps, value, weight);
-            }
-            (Keeps::Least, Partial::Chosen(least)) if *least <= *value => {}
-            (Keeps::Greatest, Partial::Chosen(greatest)) if *greatest >= *value => {}
-            (Keeps::Least | Keeps::Greatest, _) => self.partial = Partial::Chosen(value.clone()),
+    pub fn add<'a>(&mut self, keeps: Keeps, values: impl Iterator<Item = &'a Value>, weight: i64) {
+        let (mut values, mut count) = (values.peekable(), 0);
+        let Some(&first) = values.peek() else { return };
+        if matches!(self.partial, Partial::Nothing) {
+            self.partial = match (keeps, first) {
+                (Keeps::Nothing | Keeps::Middle, _) => Partial::Nothing,
+                (Keeps::Sum, Value::Double(_)) => Partial::Double(ExactSum::default()),
+                (Keeps::Sum, _) => Partial::Exact(Digits(0)),
+                (Keeps::Least | Keeps::Greatest, _) => Partial::Chosen(first.clone()),
+            };
         }
+        let values = values.inspect(|_| count += 1);
+        match &mut self.partial {
+            Partial::Nothing => values.for_each(drop),
+            Partial::Exact(sum) => sum.0 += values.map(exact).sum::<i128>() * i128::from(weight),
+            Partial::Double(sum) => values.for_each(|value| sum.add(value.get().unwrap_or_default(), weight)),
+            Partial::Chosen(chosen) => {
+                let better = if matches!(keeps, Keeps::Least) { Ordering::Less } else { Ordering::Greater };
+                for value in values {
+                    if value.cmp(chosen) == better {
+                        *chosen = value.clone();
+                    }
+                }
+            }
+        }
+        self.count += count * weight;
     }
 
     pub fn summary(&self) -> Summary {

@@ -6,7 +6,8 @@ use taxi_queries::Error;
 use taxi_queries::operators::KeyedAggregate;
 use taxi_queries::state::MapState;
 
-use super::groups::{Aggregator, Group, Runs};
+use super::groups::{Aggregator, Arguments, Group};
+use super::runs::Runs;
 use super::{Downstream, Emitter, Load, Operator, Restorer, Saver, Signal, close};
 use crate::expr::{Batch, Change, Slot};
 use crate::plan::Aggregate;
@@ -57,13 +58,14 @@ impl GroupAggregate {
 
 impl Operator for GroupAggregate {
     fn push(&mut self, batch: Batch, out: &mut Downstream<'_>) {
-        let mut runs = Runs::new(&self.step, &batch, out);
+        let args = Arguments::new(&self.step, &batch, out);
+        let mut runs = Runs::new(batch.columns(&self.step.grouping.keys), batch.rows);
         while runs.advance() {
             let group = match self.groups.find_mut(&runs.key[..]) {
                 Some(group) => group,
                 None => self.groups.update(runs.key[..].into(), || self.aggregator.new_group(&runs.key)),
             };
-            self.aggregator.add(group, &runs);
+            self.aggregator.add(group, &runs.rows, &args);
         }
     }
 
@@ -106,7 +108,8 @@ impl WindowAggregate {
 
 impl Operator for WindowAggregate {
     fn push(&mut self, batch: Batch, out: &mut Downstream<'_>) {
-        let mut runs = Runs::new(&self.step, &batch, out);
+        let args = Arguments::new(&self.step, &batch, out);
+        let mut runs = Runs::new(batch.columns(&self.step.grouping.keys), batch.rows);
         while runs.advance() {
             let group = match self.groups.find_mut(&runs.key[..]) {
                 Some(group) => group,
@@ -116,7 +119,7 @@ impl Operator for WindowAggregate {
                     self.groups.edit(key, || self.aggregator.new_group(&runs.key))
                 }
             };
-            self.aggregator.add(group, &runs);
+            self.aggregator.add(group, &runs.rows, &args);
         }
     }
 

@@ -1,14 +1,13 @@
 //! What both kinds of aggregate do to a group.
 
 use std::cell::Cell;
-use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use taxi_queries::Error;
 
 use super::accumulator::{Accumulator, exact};
 use super::value_counts::ValueCounts;
-use super::{Downstream, Load, Restorer, Saver, read_row};
+use super::{Downstream, Load, Restorer, Saver};
 use crate::expr::{AggregateCall, Batch, Keeps, Slot, Summary, Vector};
 use crate::limits::VALUES_PER_GROUP;
 use crate::plan::Aggregate;
@@ -40,33 +39,16 @@ pub struct Aggregator {
     load: Load,
 }
 
-/// A batch, cut into runs of rows with one key. In time order many rows share their window, and so one lookup.
-pub struct Runs<'a> {
-    keys: Vec<&'a [Value]>,
+/// The arguments of each call, for the rows of a batch.
+pub struct Arguments<'a> {
     args: Vec<Vector<'a>>,
     weight: i64,
-    end: usize,
-    pub key: Vec<Value>,
-    rows: Range<usize>,
 }
 
-impl<'a> Runs<'a> {
+impl<'a> Arguments<'a> {
     pub fn new(step: &'a Aggregate, batch: &'a Batch, out: &mut Downstream<'_>) -> Self {
         let args = step.calls.iter().map(|call| out.evaluate(&call.arg, batch)).collect();
-        let keys = batch.columns(&step.grouping.keys);
-        Self { keys, args, weight: batch.change.weight(), end: batch.rows, key: Vec::new(), rows: 0..0 }
-    }
-
-    /// Moves to the next run, if there is one.
-    #[inline]
-    pub fn advance(&mut self) -> bool {
-        let start = self.rows.end;
-        if start < self.end {
-            read_row(&self.keys, start, &mut self.key);
-            let differs = |&row: &usize| self.keys.iter().any(|column| column[row] != column[start]);
-            self.rows = start..(start + 1..self.end).find(differs).unwrap_or(self.end);
-        }
-        start < self.end
+        Self { args, weight: batch.change.weight() }
     }
 }
 
@@ -106,21 +88,27 @@ impl Aggregator {
         Group { rows: 0, first_set, accumulators, passed_on: Cell::new(None) }
     }
 
-    /// Adds the current run to its group.
+    /// Adds these rows to their group.
     #[inline]
-    pub fn add(&mut self, group: &mut Group, run: &Runs<'_>) {
-        group.rows += run.rows.len() as i64 * run.weight;
-        let calls = self.calls.iter().zip(&run.args).zip(group.first_set..);
+    pub fn add(
+        &mut self,
+        group: &mut Group,
+        rows: &[usize],
+        &Arguments { ref args, weight }: &Arguments<'_>,
+    ) {
+        group.rows += rows.len() as i64 * weight;
+        let calls = self.calls.iter().zip(args).zip(group.first_set..);
         for (((call, arg), set), accumulator) in calls.zip(&mut group.accumulators) {
-            let values = run.rows.clone().map(|row| &arg[row]).filter(|value| !value.is_null());
+            let values = rows.iter().map(|&row| &arg[row]).filter(|value| !value.is_null());
             let is_ordered = needs_order(call, self.can_retract);
             let keeps = if is_ordered { Keeps::Nothing } else { call.function.keeps };
-            for value in values {
-                let is_new = (is_ordered || call.is_distinct)
-                    && self.values.add(set, value, run.weight, is_ordered || self.is_windowed);
-                if is_new || !call.is_distinct {
-                    accumulator.add(keeps, value, run.weight);
-                }
+            if is_ordered || call.is_distinct {
+                let is_listed = is_ordered || self.is_windowed;
+                let counts =
+                    |value: &&Value| self.values.add(set, value, weight, is_listed) || !call.is_distinct;
+                accumulator.add(keeps, values.filter(counts), weight);
+            } else {
+                accumulator.add(keeps, values, weight);
             }
         }
     }

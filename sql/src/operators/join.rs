@@ -1,6 +1,7 @@
 //! A hash join to rows that never change, such as the zones.
 
 use std::ops::Range;
+use std::slice;
 
 use foldhash::HashMap;
 use taxi_queries::Error;
@@ -50,8 +51,14 @@ impl LookupJoin {
         Ok(Self { keys, residual: join.residual, keeps_unmatched: join.keeps_unmatched, lookup, index })
     }
 
-    /// Passes on the candidate `pairs` of these `rows` that meet the rest of the condition.
-    fn emit(&self, batch: &Batch, rows: Range<usize>, mut pairs: Pairs, out: &mut Downstream<'_>) {
+    /// Those of the candidate `pairs` of these `rows` that meet the rest of the condition.
+    fn matches(
+        &self,
+        batch: &Batch,
+        rows: Range<usize>,
+        mut pairs: Pairs,
+        out: &mut Downstream<'_>,
+    ) -> Pairs {
         for condition in &self.residual {
             let candidates = self.combine(batch, &pairs);
             let (truths, mut places) = (out.evaluate(condition, &candidates), 0..);
@@ -64,7 +71,7 @@ impl LookupJoin {
             pairs.extend(unmatched);
             pairs.sort();
         }
-        out.push(self.combine(batch, &pairs));
+        pairs
     }
 
     fn combine(&self, batch: &Batch, pairs: &Pairs) -> Batch {
@@ -76,15 +83,24 @@ impl LookupJoin {
 impl Operator for LookupJoin {
     fn push(&mut self, batch: Batch, out: &mut Downstream<'_>) {
         let keys: Vec<Vector<'_>> = self.keys.iter().map(|key| out.evaluate(key, &batch)).collect();
-        let (mut key, mut pairs, mut first) = (Vec::new(), Pairs::new(), 0);
+        let (mut key, mut pairs, mut first) = (Vec::new(), Pairs::with_capacity(batch.rows), 0);
         for row in 0..batch.rows {
-            key.clear();
-            key.extend(keys.iter().map(|values| values[row].clone()));
-            pairs.extend(self.index.get(&key[..]).into_iter().flatten().map(|&found| (row, found)));
-            if pairs.len() >= BATCH_ROWS || row + 1 == batch.rows {
-                self.emit(&batch, first..row + 1, std::mem::take(&mut pairs), out);
+            let found = if let [only] = &keys[..] {
+                self.index.get(slice::from_ref(&only[row]))
+            } else {
+                key.clear();
+                key.extend(keys.iter().map(|values| values[row].clone()));
+                self.index.get(&key[..])
+            };
+            found.into_iter().flatten().for_each(|&found| pairs.push((row, found)));
+            if pairs.len() > BATCH_ROWS {
+                let pairs = self.matches(&batch, first..row + 1, std::mem::take(&mut pairs), out);
+                out.push(self.combine(&batch, &pairs));
                 first = row + 1;
             }
         }
+        let pairs = self.matches(&batch, first..batch.rows, pairs, out);
+        let (own, looked_up): (Vec<usize>, Vec<usize>) = pairs.into_iter().unzip();
+        out.push(batch.select(&own).beside(self.lookup.take(&looked_up)));
     }
 }

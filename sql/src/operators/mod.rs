@@ -11,6 +11,7 @@ mod pipeline;
 mod rank;
 mod ranked_group;
 mod rowwise;
+mod runs;
 mod sessions;
 mod value_counts;
 

@@ -87,7 +87,7 @@ impl Pipeline {
     pub fn push(&mut self, trips: &[Trip], sink: &mut dyn FnMut(Batch, &mut Counters)) {
         let mut batch = Batch::new(trips.len(), Change::Append);
         for &(slot, column) in &self.columns {
-            batch.add(slot, trips.iter().map(|trip| Value::from(trip.get(column))));
+            batch.add(slot, read_column(trips, column));
         }
         self.first(sink).push(batch);
     }
@@ -151,4 +151,17 @@ impl Counters {
         self.load += more;
         self.failure = self.failure.take().or_else(|| self.load.excess());
     }
+}
+
+fn read_column(trips: &[Trip], column: Column) -> Vec<Value> {
+    // The usual columns get a loop of their own, in which the column and its type are constants.
+    macro_rules! read {
+        ($($usual:ident)*) => {
+            match column {
+                $(Column::$usual => trips.iter().map(|trip| trip.get(Column::$usual).into()).collect(),)*
+                _ => trips.iter().map(|trip| trip.get(column).into()).collect(),
+            }
+        };
+    }
+    read!(PickupDatetime DropoffDatetime DurationSeconds PickupLocationId DropoffLocationId VendorId Medallion FareAmount TipAmount TotalAmount)
 }

@@ -20,11 +20,13 @@ impl ExactSum {
             self.huge_terms += weight;
             return;
         }
-        let mut carry = term * weight as f64;
-        self.parts.retain_mut(|part| {
-            (carry, *part) = two_sum(carry, *part);
-            *part != 0.0
-        });
+        // Unlike `retain`, this has no branch on which parts vanish.
+        let (mut carry, mut kept) = (term * weight as f64, 0);
+        for at in 0..self.parts.len() {
+            (carry, self.parts[kept]) = two_sum(carry, self.parts[at]);
+            kept += usize::from(self.parts[kept] != 0.0);
+        }
+        self.parts.truncate(kept);
         self.parts.extend((carry != 0.0).then_some(carry));
     }
 

@@ -38,7 +38,7 @@ pub enum Type {
 ///
 /// Checkpoints store it, so the order of the variants is a stored format.
 // With a tag of one byte, every copy stalls on its own unaligned stores.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Default, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[repr(u64)]
 pub enum Value {
     Boolean(bool),
@@ -140,6 +140,74 @@ impl Value {
     }
 }
 
+// Derived, these three would jump through a table for each value. Most values are integers and names.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match *self {
+            Self::Integer(number) => Self::Integer(number),
+            Self::Text(Text::Interned(name)) => Self::Text(Text::Interned(name)),
+            _ => self.clone_any(),
+        }
+    }
+}
+
+impl PartialEq for Value {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Integer(a), Self::Integer(b)) => a == b,
+            (Self::Text(Text::Interned(a)), Self::Text(Text::Interned(b))) => a == b,
+            (Self::Boolean(a), Self::Boolean(b)) => a == b,
+            _ => self.equals_any(other),
+        }
+    }
+}
+
+impl Hash for Value {
+    #[inline(always)]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Integer(number) => number.hash(state),
+            Self::Text(text) => text.hash(state),
+            _ => self.hash_any(state),
+        }
+    }
+}
+
+impl Value {
+    #[inline(never)]
+    fn clone_any(&self) -> Self {
+        match *self {
+            Self::Boolean(truth) => Self::Boolean(truth),
+            Self::Integer(number) => Self::Integer(number),
+            Self::Decimal(digits) => Self::Decimal(digits),
+            Self::Double(number) => Self::Double(number),
+            Self::Text(ref text) => Self::Text(text.clone()),
+            Self::Interval(interval) => Self::Interval(interval),
+            Self::Null => Self::Null,
+        }
+    }
+
+    #[inline(never)]
+    fn equals_any(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+
+    #[inline(never)]
+    fn hash_any<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Boolean(truth) => truth.hash(state),
+            Self::Integer(number) => number.hash(state),
+            Self::Decimal(digits) => digits.hash(state),
+            Self::Double(number) => number.0.to_bits().hash(state),
+            Self::Text(text) => text.hash(state),
+            Self::Interval(interval) => interval.hash(state),
+            Self::Null => state.write_u8(2),
+        }
+    }
+}
+
 impl From<Option<taxi_trip::Value>> for Value {
     #[inline]
     fn from(value: Option<taxi_trip::Value>) -> Self {
@@ -193,13 +261,6 @@ impl PartialOrd for Finite {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
-    }
-}
-
-impl Hash for Finite {
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.to_bits().hash(state);
     }
 }
 
