@@ -18,6 +18,8 @@ const LARGEST_BATCH: usize = 1 << 18;
 const QUICK_COMMIT: Duration = Duration::from_secs(2);
 /// The time between the commits of a paced replay.
 const TICK: Duration = Duration::from_millis(15);
+/// The same while no trip is due, and a commit would only move the watermark.
+const HEARTBEAT: Duration = Duration::from_millis(500);
 
 /// Sends the trips that the topic lacks, and `end` as the last marker. False if the user stops it first.
 pub fn send(
@@ -31,6 +33,7 @@ pub fn send(
     let (bar, started) = (Progress::trips("publishing"), Instant::now());
     let mut clock = speed.map(ReplayClock::new);
     let (mut batch, mut batch_size, mut next) = (Vec::new(), FIRST_BATCH, 0);
+    let mut committed = None;
     while !stop::requested() {
         if next == batch.len() {
             sorted.next_batch(&mut batch, batch_size)?;
@@ -40,6 +43,11 @@ pub fn send(
         let (trips, watermark) = due(&batch[next..], clock.as_mut(), tick).unwrap_or((&[], end));
         let watermark =
             if publication.sent + trips.len() as u64 == publication.trips { end } else { watermark };
+        if trips.is_empty() && watermark != end && committed.is_some_and(|last| tick < last + HEARTBEAT) {
+            stop::sleep(TICK);
+            continue;
+        }
+        committed = Some(tick);
         if !publisher.commit(publication, trips, watermark)? {
             break;
         }
