@@ -214,6 +214,11 @@ impl Engine {
         self.queries.iter().map(|running| &running.log).chain(side)
     }
 
+    /// Whether a log has been written to since the last checkpoint.
+    pub fn has_new_rows(&self) -> bool {
+        self.logs().any(|log| log.encoded().size() > 0)
+    }
+
     /// Whether a checkpoint must come next: much has been written, or a query has failed and it will say so.
     pub fn is_full(&self) -> bool {
         self.logs().any(Log::is_full) || self.queries.iter().any(|running| running.query.failure().is_some())

@@ -34,7 +34,7 @@ pub const PRODUCER: &[(&str, &str)] = &[
     ("enable.idempotence", "true"),
     ("compression.type", "lz4"),
     // Every commit waits this long: rdkafka's flush does not wake the sending thread.
-    ("linger.ms", "3"),
+    ("linger.ms", "1"),
     ("batch.size", "524288"),
     ("queue.buffering.max.messages", "50000"),
     ("queue.buffering.max.kbytes", "32768"),

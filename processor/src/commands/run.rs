@@ -61,7 +61,7 @@ pub struct Run {
     /// Also write the results with their types and all the fields of their topics; may be repeated
     #[arg(long, value_name = "FORMAT", value_delimiter = ',')]
     export: Vec<Export>,
-    /// The time between checkpoints [default: 1s for files; for Kafka 40ms, or 500ms while catching up]
+    /// The time between checkpoints [default: 1s for files; for Kafka 10ms if a log has new rows, else 1s, and 500ms while catching up]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     commit_interval: Option<Duration>,
     #[command(flatten, next_help_heading = "Queries")]

@@ -26,6 +26,8 @@ use crate::summary::Outcome;
 
 /// The longest sleep. Records and rebalances end it sooner.
 const IDLE_TURN: Duration = Duration::from_millis(10);
+/// The same while rows wait for their commit.
+const PROMPT_TURN: Duration = Duration::from_millis(1);
 
 pub struct Processor<'a> {
     setup: Setup<'a>,
@@ -93,7 +95,8 @@ impl<'a> Processor<'a> {
                 self.show()?;
             }
             if !is_busy {
-                thread::park_timeout(IDLE_TURN);
+                let has_rows = self.work.as_ref().is_some_and(Work::has_new_rows);
+                thread::park_timeout(if has_rows { PROMPT_TURN } else { IDLE_TURN });
             }
         };
         self.end(outcome)

@@ -22,9 +22,13 @@ use crate::committer::{Committer, Pace};
 use crate::monitor::Monitor;
 use crate::selection::Selection;
 
-const LIVE_INTERVAL: Duration = Duration::from_millis(40);
+/// While a log has rows that readers are waiting for.
+const PROMPT_INTERVAL: Duration = Duration::from_millis(10);
+/// While only tables and state change. A commit writes some 3 kB to the broker, however little it has to say.
+const QUIET_INTERVAL: Duration = Duration::from_secs(1);
 /// While a scan is behind, latency hardly matters, and larger commits are cheaper.
 const CATCHING_UP_INTERVAL: Duration = Duration::from_millis(500);
+const LIVE_LAG: u64 = 2000;
 
 pub struct TopicScan<'a> {
     pub scan: Scan,
@@ -35,7 +39,8 @@ pub struct TopicScan<'a> {
     wait: Option<Wait>,
     /// What the last checkpoint said.
     committed: Option<(ScanUpdate, StreamProgress)>,
-    is_caught_up: bool,
+    /// Whether it waits for trips, with next to none left in the topic.
+    is_live: bool,
     /// With `--until-end`, whether it has come to the end. It then reads no more.
     pub has_ended: bool,
     /// The messages that were still to do at the last look.
@@ -79,9 +84,9 @@ impl<'a> TopicScan<'a> {
             // Before the first commit, which would hold the job to these views.
             source.look_ahead()?;
         }
-        let (pace, watch, (wait, committed, is_caught_up, has_ended, lag)) =
+        let (pace, watch, (wait, committed, is_live, has_ended, lag)) =
             (Pace::new(), WaitDetector::new(), Default::default());
-        Ok(Self { scan, source, commit_interval, pace, watch, wait, committed, is_caught_up, has_ended, lag })
+        Ok(Self { scan, source, commit_interval, pace, watch, wait, committed, is_live, has_ended, lag })
     }
 
     /// Moves a batch through, and commits if that cannot wait. True if there is more to do at once.
@@ -97,7 +102,10 @@ impl<'a> TopicScan<'a> {
             self.submit(committer, self.pace.wants_tables())?;
         }
         self.has_ended = self.source.poll_end(&mut self.scan.merge, step)?;
-        self.is_caught_up = step == Step::Waiting && self.source.is_caught_up(&self.scan.merge);
+        // The end of a partition is reported only after an empty fetch, which a steady stream never has.
+        self.is_live = step == Step::Waiting
+            && (self.source.is_caught_up(&self.scan.merge)
+                || self.source.unread(&self.scan.merge, false)? <= LIVE_LAG);
         if self.has_ended {
             self.commit_all(committer)?;
         } else if self.scan.is_full() {
@@ -109,7 +117,11 @@ impl<'a> TopicScan<'a> {
 
     /// The time of its last commit, if the next is due and would have something new.
     pub fn overdue_since(&mut self) -> Result<Option<Instant>> {
-        let usual = if self.is_caught_up { LIVE_INTERVAL } else { CATCHING_UP_INTERVAL };
+        let usual = match (self.is_live, self.scan.engine.has_new_rows()) {
+            (false, _) => CATCHING_UP_INTERVAL,
+            (true, true) => PROMPT_INTERVAL,
+            (true, false) => QUIET_INTERVAL,
+        };
         let is_due =
             !self.has_ended && self.pace.is_due(self.commit_interval.unwrap_or(usual)) && self.has_news()?;
         Ok(is_due.then_some(self.pace.last))

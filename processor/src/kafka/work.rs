@@ -123,6 +123,10 @@ impl<'a> Work<'a> {
         Ok(waits.into_iter().flatten().next())
     }
 
+    pub fn has_new_rows(&self) -> bool {
+        self.scans.iter().any(|scan| scan.scan.engine.has_new_rows())
+    }
+
     pub fn commits(&self) -> u64 {
         self.committer.commits()
     }
