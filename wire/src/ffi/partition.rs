@@ -99,7 +99,10 @@ impl PartitionReader {
         let mut ahead = self.batch[self.next..].iter().map(|&message| unsafe { &*message });
         let value = ahead.next().and_then(|next| Fetched(next).value()).unwrap_or_default();
         (0..value.len().min(PREFETCHED_BYTES)).step_by(CACHE_LINE).for_each(|at| prefetch_index(value, at));
-        ahead.take(2).for_each(|later| prefetch_index(slice::from_ref(&later.payload), 0));
+        if let Some(later) = ahead.next() {
+            prefetch_index(slice::from_ref(&later.err), 0);
+            prefetch_index(slice::from_ref(&later.offset), 0);
+        }
     }
 
     /// Makes the next poll return what the last one did, which must have been a record.
