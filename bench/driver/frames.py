@@ -19,11 +19,12 @@ def congestion(trips: pl.LazyFrame) -> pl.LazyFrame:
     mean = cents.sign() * ((2 * cents.abs() + priced) // (2 * priced))
     return (
         trips.filter(pl.col("congestion_surcharge") > 0)
-        .group_by(day=PICKUP.dt.date())
+        # A little faster than `dt.date()`.
+        .group_by(day=PICKUP.dt.epoch("us") // 86_400_000_000)
         .agg(trips=pl.len(), priced=total.count(), dollars=total.sum())
         .with_columns(cents=(pl.col("dollars") * 100).round().cast(pl.Int64))
         .sort("day")
-        .select(pl.col("day").dt.strftime("%Y/%m/%d"), "trips", mean / 100)
+        .select(pl.col("day").cast(pl.Date).dt.strftime("%Y/%m/%d"), "trips", mean / 100)
     )
 
 
