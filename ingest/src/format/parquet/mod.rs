@@ -176,7 +176,8 @@ impl Chunk for ParquetChunk {
             };
         }
         let flawed = columns.iter().any(|values| values.flawed);
-        let mut trips = vec![Trip::new(0, Time::MIN, Time::MIN); BATCH];
+        // A dropoff that is skipped must not seem to come before its pickup.
+        let mut trips = vec![Trip::new(0, Time::MIN, Time::MAX); BATCH];
         for start in (0..self.rows).step_by(BATCH) {
             let rows = start..self.rows.min(start + BATCH);
             let trips = &mut trips[..rows.len()];
