@@ -9,6 +9,6 @@ mod store;
 
 pub use builder::RunBuilder;
 pub use merge::RunMerger;
-pub use packed::RecordLayout;
+pub use packed::{ROW_BITS, RecordLayout};
 pub use run::SortedRun;
 pub use store::RunStore;

@@ -17,6 +17,7 @@ use crate::format::batch::ParsedBatch;
 use crate::format::parquet::MemoryPool;
 use crate::format::{Chunk, Chunks, Format};
 use crate::options::ReadOptions;
+use crate::sort::ROW_BITS;
 use crate::value::TripDecoder;
 
 /// A chunk takes blocks until it has this many stored bytes.
@@ -181,6 +182,10 @@ impl Chunk for AvroChunk<'_> {
         let AvroFormat { plan, codec, limit, .. } = self.format;
         let (mut unpacked, mut room, mut room_for_rejections) = (Vec::new(), *limit, *limit);
         let mut emit = |row: Row, decoder: &mut TripDecoder| {
+            if batch.rows() >> ROW_BITS != 0 {
+                let cause = "its Avro blocks hold too many rows; write smaller blocks";
+                return Err(Stop::Row(ReadError::Damaged(cause.into())));
+            }
             match row {
                 Ok(trip) => batch.accept(trip, decoder),
                 Err((error, text)) => {
