@@ -1,4 +1,4 @@
-//! Cuts sorted trips into transactions: large ones at full speed, or one every few milliseconds when paced.
+//! Cuts sorted trips into transactions: large ones at full speed, or, when paced, one every few milliseconds while trips are due.
 
 use std::time::{Duration, Instant};
 

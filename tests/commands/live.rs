@@ -64,3 +64,19 @@ fn the_lag_reaches_zero_in_kafkas_own_tool_and_a_kept_open_stretch_waits_for_clo
     }
     assert_has(&sandbox.stdout("taxi-processor tail top-routes --job $J | head -n 1"), &[r#"{"pickup":"#]);
 }
+
+#[test]
+#[ignore = "needs Kafka"]
+fn a_slow_stream_is_not_committed_at_every_tick() {
+    let sandbox = Sandbox::with_kafka();
+    sandbox.run("taxi-producer generate --layout yellow-2022 --trips 2000 --days 1 --output trips.csv");
+    let started = std::time::Instant::now();
+    let mut run = sandbox.start(&job("out", "--queries overall-routes --listen 0"));
+    let mut producer = sandbox.start("taxi-producer publish trips.csv --topic $T --speed 1000");
+    run.until("trips have come for a while", |run| run.metric("taxi_trips_total") > Some(60));
+    let commits = run.metric("taxi_commits_total").unwrap();
+    // A slow machine only lowers the count.
+    assert!(commits as f64 <= 3.0 + 2.0 * started.elapsed().as_secs_f64(), "{commits}");
+    producer.stop();
+    run.stop();
+}

@@ -95,8 +95,8 @@ impl<'a> Processor<'a> {
                 self.show()?;
             }
             if !is_busy {
-                let has_rows = self.work.as_ref().is_some_and(Work::has_new_rows);
-                thread::park_timeout(if has_rows { PROMPT_TURN } else { IDLE_TURN });
+                let commits_soon = self.work.as_ref().is_some_and(Work::commits_soon);
+                thread::park_timeout(if commits_soon { PROMPT_TURN } else { IDLE_TURN });
             }
         };
         self.end(outcome)

@@ -115,9 +115,8 @@ impl<'a> TopicQuery<'a> {
                 Ok(false) => {}
                 Err(fault) => recover(&mut source, &mut scan.merge, fault)?,
             }
-            let is_caught_up = step == Step::Waiting && source.is_caught_up(&scan.merge);
             if scan.is_full() || handed_over.elapsed() >= HAND_OVER_EVERY {
-                let wants_table = sink.wants_table(is_caught_up);
+                let wants_table = sink.wants_table(source.is_live(&scan.merge, step)?);
                 sink.take(scan.checkpoint(wants_table)?, wants_table)?;
                 handed_over = Instant::now();
             } else if step == Step::Waiting {

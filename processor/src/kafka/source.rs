@@ -29,6 +29,8 @@ const RECHECK_AFTER: Duration = Duration::from_millis(50);
 /// How long the start may wait to see the first trips, and how many records it may hold. They might all be unreadable.
 const LOOK_AHEAD_RECORDS: usize = 10_000;
 const LOOK_AHEAD_FOR: Duration = Duration::from_secs(10);
+/// So few unread records count as keeping up.
+const LIVE_LAG: u64 = 2000;
 /// A command that is to end should not wait for ever on a misspelt topic.
 const WAIT_FOR_TOPIC: Duration = Duration::from_secs(15);
 
@@ -298,6 +300,12 @@ impl<'a> TopicSource<'a> {
     /// Whether the merge waits for trips that have not been published, rather than for a fetch.
     pub fn is_caught_up(&self, merge: &Merge) -> bool {
         merge.slowest_partition().is_none_or(|number| self.partitions[number].is_at_end())
+    }
+
+    /// Whether it waits for trips, with next to none left in the topic. The end of a partition is reported only after
+    /// an empty fetch, which a steady stream never has.
+    pub fn is_live(&self, merge: &Merge, step: Step) -> Result<bool> {
+        Ok(step == Step::Waiting && (self.is_caught_up(merge) || self.unread(merge, false)? <= LIVE_LAG))
     }
 
     /// The first partition whose committed records end before it does, and the offset at which they do.

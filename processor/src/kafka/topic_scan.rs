@@ -28,7 +28,6 @@ const PROMPT_INTERVAL: Duration = Duration::from_millis(10);
 const QUIET_INTERVAL: Duration = Duration::from_secs(1);
 /// While a scan is behind, latency hardly matters, and larger commits are cheaper.
 const CATCHING_UP_INTERVAL: Duration = Duration::from_millis(500);
-const LIVE_LAG: u64 = 2000;
 
 pub struct TopicScan<'a> {
     pub scan: Scan,
@@ -39,7 +38,6 @@ pub struct TopicScan<'a> {
     wait: Option<Wait>,
     /// What the last checkpoint said.
     committed: Option<(ScanUpdate, StreamProgress)>,
-    /// Whether it waits for trips, with next to none left in the topic.
     is_live: bool,
     /// With `--until-end`, whether it has come to the end. It then reads no more.
     pub has_ended: bool,
@@ -102,10 +100,7 @@ impl<'a> TopicScan<'a> {
             self.submit(committer, self.pace.wants_tables())?;
         }
         self.has_ended = self.source.poll_end(&mut self.scan.merge, step)?;
-        // The end of a partition is reported only after an empty fetch, which a steady stream never has.
-        self.is_live = step == Step::Waiting
-            && (self.source.is_caught_up(&self.scan.merge)
-                || self.source.unread(&self.scan.merge, false)? <= LIVE_LAG);
+        self.is_live = self.source.is_live(&self.scan.merge, step)?;
         if self.has_ended {
             self.commit_all(committer)?;
         } else if self.scan.is_full() {
@@ -125,6 +120,13 @@ impl<'a> TopicScan<'a> {
         let is_due =
             !self.has_ended && self.pace.is_due(self.commit_interval.unwrap_or(usual)) && self.has_news()?;
         Ok(is_due.then_some(self.pace.last))
+    }
+
+    /// Whether it has rows whose commit is at most a moment away.
+    pub fn commits_soon(&self) -> bool {
+        self.is_live
+            && self.commit_interval.is_none_or(|interval| interval <= PROMPT_INTERVAL)
+            && self.scan.engine.has_new_rows()
     }
 
     fn has_news(&mut self) -> Result<bool> {

@@ -123,8 +123,8 @@ impl<'a> Work<'a> {
         Ok(waits.into_iter().flatten().next())
     }
 
-    pub fn has_new_rows(&self) -> bool {
-        self.scans.iter().any(|scan| scan.scan.engine.has_new_rows())
+    pub fn commits_soon(&self) -> bool {
+        self.scans.iter().any(TopicScan::commits_soon)
     }
 
     pub fn commits(&self) -> u64 {
