@@ -68,7 +68,6 @@ impl Commit for KafkaCommit {
         fault::reach("committed");
         self.require_intact_files()?;
         self.write_files(&checkpoint.logs)?;
-        fault::reach("appended");
         fault::reach("finished");
         Ok(())
     }
@@ -184,6 +183,7 @@ impl KafkaCommit {
                 self.ledger.set_restore_point(name, offset);
             }
         }
+        fault::reach("appended");
         self.files.write_tables(false)
     }
 }
