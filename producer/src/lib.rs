@@ -70,7 +70,7 @@ impl TopicArgs {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli: Cli = taxi_cli::parse();
     taxi_cli::run(cli.logs, || match cli.command {
         Command::Download(download) => download.run(),
         Command::Publish(publish) => publish.run(),
