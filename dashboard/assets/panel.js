@@ -107,7 +107,7 @@ export function mount(parent, panel) {
     setText(unusedNote, query ? aboutUnused(query, status.tasks) : "");
     const { engine, files, zones } = status;
     // With --count-only a log has a count and no rows.
-    isTimed = follows(panel.name) && query?.rows !== 0;
+    isTimed = !!query && follows(panel.name) && query.rows !== 0;
     followMoment();
     const progress = [engine?.trips, engine?.commits, engine?.phase];
     poll(panel.stamp?.(status) ?? [progress, query, file ?? files, zones.stamp]);
