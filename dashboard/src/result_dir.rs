@@ -106,7 +106,6 @@ pub(crate) fn open_plain(path: &Path) -> io::Result<Option<File>> {
     }
     let mut options = File::options();
     // In case the file is swapped for a link or a pipe since the check above.
-    #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NOFOLLOW | libc::O_NONBLOCK);
     if_found(options.read(true).open(path))
 }

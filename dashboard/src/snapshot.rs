@@ -34,7 +34,7 @@ pub struct Snapshot {
     /// Messages or trips still to do.
     pub lag: Option<u64>,
     /// The recent pace.
-    #[serde(deserialize_with = "number_or_zero")]
+    #[serde(deserialize_with = "null_as_default")]
     pub trips_per_second: f64,
     /// Trips processed.
     pub trips: u64,
@@ -188,7 +188,9 @@ impl Snapshot {
     }
 }
 
-/// A rate over no time is not finite, and JSON saves it as null.
-fn number_or_zero<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+/// JSON saves a rate over no time as null, and CSV does not tell empty text from null.
+pub(crate) fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }

@@ -5,7 +5,7 @@ use taxi_queries::rows::{Encoded, TableChanges};
 use crate::StreamProgress;
 
 /// A stored state, by key.
-pub type Entries = BTreeMap<Vec<u8>, Vec<u8>>;
+pub type Entries = taxi_queries::Stored;
 
 /// A key of the state and its new value, or `None` to delete it.
 pub type Change = (Vec<u8>, Option<Vec<u8>>);

@@ -58,6 +58,11 @@ impl StreamProgress {
         }
     }
 
+    /// The trips, on time or late.
+    pub fn all_trips(&self) -> u64 {
+        self.trips + self.late
+    }
+
     /// Every row or message that has been dealt with.
     pub fn read(&self) -> u64 {
         self.trips + self.late + self.rejected + self.left_out

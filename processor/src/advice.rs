@@ -27,7 +27,7 @@ pub struct RowCounts {
 impl RowCounts {
     pub fn of(run: &Overview<'_>) -> Self {
         let progress = &run.progress;
-        let trips = progress.trips + progress.late;
+        let trips = progress.all_trips();
         let given = |plan: &Plan| if plan.counts_late { trips } else { progress.trips };
         let used =
             run.queries().map(|(plan, query)| given(plan).saturating_sub(query.statistics().unused)).sum();
@@ -131,7 +131,7 @@ pub fn unreadable(progress: &StreamProgress) -> Option<String> {
 
 /// What to do if more than 1% of the trips were late.
 pub fn lateness(progress: &StreamProgress) -> Option<String> {
-    let all = progress.trips + progress.late;
+    let all = progress.all_trips();
     let (allowed, percent) = (all / 100, |count: u64| 100.0 * count as f64 / all as f64);
     if progress.late <= allowed {
         return None;

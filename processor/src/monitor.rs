@@ -193,7 +193,7 @@ impl Monitor {
     /// Starts to follow engines that have just been restored.
     pub fn work(&mut self, run: &Overview<'_>) {
         if self.start.is_none() {
-            self.observed = run.progresses().map(trips_of).max().unwrap_or(0);
+            self.observed = run.progresses().map(StreamProgress::all_trips).max().unwrap_or(0);
             // The map's density is not in the checkpoint, so after a crash it may count a few trips twice.
             let earlier = Snapshot::load(&self.directory).ok().flatten().filter(|_| self.observed > 0);
             Snapshot { density: self.snapshot.density, zone_counts: self.snapshot.zone_counts, .. } =
@@ -209,7 +209,7 @@ impl Monitor {
 
     /// Takes in the trips that an engine has just had, unless they have been seen in another.
     pub fn observe(&mut self, engine: &Engine, trips: &[Trip]) {
-        let new = trips_of(engine.progress()).saturating_sub(self.observed);
+        let new = engine.progress().all_trips().saturating_sub(self.observed);
         self.observed += new;
         let trips = &trips[trips.len().saturating_sub(new as usize)..];
         if new > trips.len() as u64 {
@@ -308,7 +308,7 @@ impl Monitor {
     fn describe(&mut self, run: &Overview<'_>) {
         let (snapshot, progress) = (&mut self.snapshot, &run.progress);
         (snapshot.trips, snapshot.late, snapshot.rejected) =
-            (trips_of(progress), progress.late, progress.rejected);
+            (progress.all_trips(), progress.late, progress.rejected);
         (snapshot.event_time, snapshot.watermark) = (progress.event_time, progress.watermark);
         let views = run.outputs.iter().map(|output| {
             let (plan, query) = run.query(output).unzip();
@@ -339,8 +339,4 @@ fn declaration(output: &Output, plan: Option<&Plan>) -> QueryView {
     let (name, file, unused_reason) =
         (output.name.clone(), output.csv_file(), plan.map(|plan| plan.unused_cause.to_owned()));
     QueryView { name, file, output: Some(output.clone()), unused_reason, ..QueryView::default() }
-}
-
-fn trips_of(progress: &StreamProgress) -> u64 {
-    progress.trips + progress.late
 }

@@ -293,7 +293,7 @@ impl Consumer {
     }
 
     /// The offset after the last record, control records included, that has been read from the open topic.
-    pub fn position(&self, topic: &str) -> Option<i64> {
+    fn position(&self, topic: &str) -> Option<i64> {
         match self.client.position().ok()?.find_partition(topic, 0)?.offset() {
             Offset::Offset(offset) => Some(offset),
             _ => None,

@@ -1,4 +1,4 @@
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use super::LAST_ROW;
 use super::trips::TripRow;
@@ -18,18 +18,13 @@ pub(crate) struct Faults {
 
 #[derive(Serialize, Deserialize)]
 struct RejectedRow {
-    #[serde(deserialize_with = "text_or_empty")]
+    #[serde(deserialize_with = "crate::snapshot::null_as_default")]
     file: String,
     line: u64,
-    #[serde(deserialize_with = "text_or_empty")]
+    #[serde(deserialize_with = "crate::snapshot::null_as_default")]
     reason: String,
-    #[serde(deserialize_with = "text_or_empty")]
+    #[serde(deserialize_with = "crate::snapshot::null_as_default")]
     text: String,
-}
-
-/// CSV does not tell empty text from null.
-fn text_or_empty<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
-    Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }
 
 pub(crate) fn faults(state: &ServerState) -> Result<Faults, Error> {

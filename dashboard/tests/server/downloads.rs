@@ -27,7 +27,6 @@ fn only_result_files_are_served() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_link_is_not_followed() {
     let elsewhere = crate::site::dir_with(&[("private.csv", "a,1,private,b\n")]);

@@ -110,6 +110,11 @@ impl ReadOptions {
         usize::try_from(self.memory.unwrap_or(DEFAULT_MEMORY)).unwrap_or(usize::MAX)
     }
 
+    /// What a block or a row group may unpack to. `--memory` only raises it.
+    pub(crate) fn unpack_limit(&self) -> usize {
+        self.memory_budget().max(DEFAULT_MEMORY as usize)
+    }
+
     pub(crate) fn temp_space(&self) -> TempSpace {
         TempSpace(self.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
     }

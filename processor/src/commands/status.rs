@@ -117,7 +117,7 @@ impl JobStatus {
             held: last.held,
             event_time: progress.event_time,
             watermark: progress.watermark,
-            trips: progress.trips + progress.late,
+            trips: progress.all_trips(),
             late: progress.late,
             rejected: progress.rejected,
             left_out: progress.left_out,

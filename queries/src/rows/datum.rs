@@ -3,7 +3,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::io::Write;
 
-use taxi_trip::{Cents, Name, Point, Time, Value};
+use taxi_trip::{Cents, Name, Point, Time};
 
 use crate::area::Area;
 
@@ -152,19 +152,6 @@ impl From<Name> for Datum<'_> {
     #[inline]
     fn from(name: Name) -> Self {
         name.as_str().into()
-    }
-}
-
-impl From<Value> for Datum<'_> {
-    #[inline]
-    fn from(value: Value) -> Self {
-        match value {
-            Value::Timestamp(time) => time.into(),
-            Value::Text(name) => name.into(),
-            Value::Integer(number) => number.into(),
-            Value::Double(number) => number.into(),
-            Value::Decimal(cents) => cents.into(),
-        }
     }
 }
 

@@ -27,11 +27,6 @@ pub type Stored = BTreeMap<Vec<u8>, Vec<u8>>;
 pub struct Changes(BTreeMap<Vec<u8>, Option<Vec<u8>>>);
 
 impl Changes {
-    /// Whether there is nothing to store.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     fn put(&mut self, key: &[u8], value: Vec<u8>) {
         self.0.insert(key.to_vec(), Some(value));
     }

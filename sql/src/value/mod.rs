@@ -38,7 +38,7 @@ pub enum Type {
 ///
 /// Checkpoints store it, so the order of the variants is a stored format.
 // With a tag of one byte, every copy stalls on its own unaligned stores.
-#[derive(Debug, Default, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[repr(u64)]
 pub enum Value {
     Boolean(bool),
@@ -48,7 +48,6 @@ pub enum Value {
     Double(Finite),
     Text(Text),
     Interval(Interval),
-    #[default]
     Null,
 }
 

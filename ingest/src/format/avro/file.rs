@@ -45,7 +45,7 @@ impl AvroFormat {
         let plan = Plan::compile(schema, &[], options)
             .map_err(|cause| Error::unreadable(file, format!("its Avro schema is not valid: {cause}")))?;
         let (columns, names) = plan.survey(file)?;
-        let limit = options.memory_budget().max(ReadOptions::default().memory_budget());
+        let limit = options.unpack_limit();
         Ok(Self { plan, columns, names, codec, sync, first_block: length as u64, limit })
     }
 

@@ -19,7 +19,7 @@ pub struct OddTimes {
 
 impl OddTimes {
     pub fn count(&mut self, trips: &[Trip]) {
-        let is_midnight = |trip: &&Trip| trip.pickup.seconds() % Span::from_hours(24).seconds() == 0;
+        let is_midnight = |trip: &&Trip| trip.pickup.seconds() % Span::DAY.seconds() == 0;
         self.add(Self {
             trips: trips.len() as u64,
             without_dropoff: trips.iter().filter(|trip| trip.dropoff == NO_DROPOFF).count() as u64,

@@ -26,7 +26,7 @@ pub struct MemoryLimit {
 
 impl MemoryLimit {
     pub fn new(options: &ReadOptions, given: u64) -> Self {
-        Self { floor: options.memory_budget().max(ReadOptions::default().memory_budget()) as u64, given }
+        Self { floor: options.unpack_limit() as u64, given }
     }
 
     /// Refuses a part that needs more memory than its `stored` bytes justify.
