@@ -1,4 +1,4 @@
-//! What the two taxistream commands share: logs, progress, signals and exit codes.
+//! What the two taxistream commands share: logs, progress, signals, exit codes and reading trip files.
 
 mod arguments;
 mod exit;

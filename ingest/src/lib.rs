@@ -9,7 +9,7 @@
 //! |---|---|
 //! | `read`, `message` | Drive the rest, for files and for messages |
 //! | `container` | Directories, tables, pipes, compression, archives and workbooks, down to bytes of one format |
-//! | `format` | CSV, JSON and Parquet, down to rows of cells |
+//! | `format` | CSV, JSON, Avro and Parquet, down to rows of cells |
 //! | `value` | Cells to a trip |
 //! | `sort` | Trips to stream order |
 //! | `blob`, `options`, `rejection`, `error`, `threads` | What the layers share |

@@ -1,4 +1,4 @@
-//! The streaming queries: trips and watermarks in, typed rows out. A running query has no I/O, clock or thread.
+//! The streaming queries: trips and watermarks in, typed rows out. A running query has no I/O and no clock.
 //!
 //! ```
 //! use taxi_queries::rows::{Format, Log};

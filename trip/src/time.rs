@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use crate::Span;
 
 const SECONDS_PER_DAY: i64 = Span::DAY.seconds();
-/// chrono counts days from the year 1; this is 1970-01-01 in that count.
+/// The number of 1970-01-01, if 0001-01-01 is day 1.
 const EPOCH_DAY: i64 = 719_163;
 
 /// A New York wall-clock reading in whole seconds. It has no zone, and compares as written.

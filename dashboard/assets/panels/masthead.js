@@ -3,7 +3,7 @@
 import { byId, setProse, setText } from "../ui/dom.js";
 import { duration } from "../ui/format.js";
 
-/** A working processor saves a snapshot every few seconds. */
+/** A working processor saves a snapshot at least every 30 s. */
 const LONGEST_SILENCE = 60;
 
 /** @type {Record<Api.Phase, [text: string, tone: string]>} */

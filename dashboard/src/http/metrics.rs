@@ -24,7 +24,6 @@ pub(super) fn metrics(state: &ServerState) -> ([(HeaderName, &'static str); 1], 
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text.0)
 }
 
-// The format takes 25 lines here. With the prometheus crate it takes 26, one more crate and 4 s more to build.
 #[derive(Default)]
 struct Exposition(String);
 

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::expr::{Keeps, Summary};
 use crate::value::{Digits, ExactSum, Value};
 
-/// What one aggregate keeps of one group. It is the same whatever the order of the values.
+/// What one aggregate keeps of one group. It is the same whatever the order of the values,
+/// except that of equal intervals, `min` and `max` keep the first.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Accumulator {
     count: i64,

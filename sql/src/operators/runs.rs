@@ -13,7 +13,7 @@ use crate::value::{Text, Value};
 const PLACE_BITS: u32 = 11;
 const NONE: u32 = u32::MAX;
 
-/// Runs come in the order of their first rows. A key may have several, and then its rows keep their order.
+/// Runs come in the order of their first rows. A key may have several, so its rows may come in another order.
 pub struct Runs<'a> {
     keys: Vec<&'a [Value]>,
     firsts: vec::IntoIter<u32>,
@@ -57,7 +57,7 @@ impl<'a> Runs<'a> {
     }
 }
 
-/// Tells most values of a column apart. Unlike a hash it need not read a name, since equal values may differ in it.
+/// Tells most values of a column apart. Unlike a hash it may differ for equal texts, so it need not read a name's letters.
 #[inline]
 fn fingerprint(value: &Value) -> u64 {
     match value {

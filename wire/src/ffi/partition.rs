@@ -1,5 +1,5 @@
 //! A partition's records, taken from librdkafka in batches. rdkafka's `poll` reads the clock, allocates and takes
-//! three locks for each record, which was a fifth of the engine's time.
+//! three locks for each record.
 
 use std::ffi::CString;
 use std::ptr::NonNull;
