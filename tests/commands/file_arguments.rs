@@ -61,3 +61,17 @@ fn a_wrong_call_is_as_wrong_without_the_flag() {
         assert_has(&sandbox.exits(2, &format!("taxi-processor {command}")), &[said]);
     }
 }
+
+#[test]
+fn the_producer_masks_credentials_in_an_argument_that_it_refuses() {
+    let said = Sandbox::new().exits(2, "taxi-producer download https://me:secret@mirror.test");
+    assert!(said.contains("https://***@mirror.test") && !said.contains("secret"), "{said}");
+}
+
+#[test]
+fn times_are_not_called_swapped_when_a_query_skips_the_dropoff() {
+    let sandbox = Sandbox::new();
+    sandbox.run("taxi-producer generate --layout yellow-2022 --trips 1000 --output trips.parquet");
+    let said = sandbox.exits(0, "taxi-processor CongestedArea trips.parquet --output congestion.csv");
+    assert!(said.contains("written to") && !said.contains("end before they begin"), "{said}");
+}
