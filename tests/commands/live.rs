@@ -73,7 +73,7 @@ fn a_slow_stream_is_not_committed_at_every_tick() {
     let started = std::time::Instant::now();
     let mut run = sandbox.start(&job("out", "--queries overall-routes --listen 0"));
     let mut producer = sandbox.start("taxi-producer publish trips.csv --topic $T --speed 1000");
-    run.until("it works", |run| run.stderr().contains("working as job"));
+    run.until_it_says("working as job");
     run.until("trips have come for a while", |run| run.metric("taxi_trips_total") > Some(60));
     let commits = run.metric("taxi_commits_total").unwrap();
     // A slow machine only lowers the count.
