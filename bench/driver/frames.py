@@ -10,6 +10,7 @@ import polars as pl
 from .answers import FILES
 
 PICKUP, DROPOFF = pl.col("tpep_pickup_datetime"), pl.col("tpep_dropoff_datetime")
+OTHER_COLUMNS = ["VendorID", "PULocationID", "DOLocationID", "total_amount", "congestion_surcharge"]
 TIME = "%Y-%m-%d %H:%M:%S"
 
 
@@ -69,8 +70,12 @@ def main() -> None:
     if file.endswith(".parquet"):
         trips = pl.scan_parquet(file)
     else:
-        times = {time.meta.output_name(): pl.Datetime("us") for time in (PICKUP, DROPOFF)}
-        trips = pl.scan_csv(file, schema_overrides=times)
+        # Several times faster than having the reader parse the times.
+        trips = pl.scan_csv(file).with_columns(
+            time.str.to_datetime(TIME, cache=False) for time in (PICKUP, DROPOFF)
+        )
+    if len(queries) > 1:
+        trips = trips.select(PICKUP, DROPOFF, *OTHER_COLUMNS).collect(engine="streaming").lazy()
     results = pl.collect_all([QUERIES[query](trips) for query in queries], engine="streaming")
     for query, rows in zip(queries, results, strict=True):
         rows.write_csv(
