@@ -19,13 +19,17 @@ macro_rules! columns {
 
             /// Its name in messages and checkpoints, which never changes.
             pub const fn name(self) -> &'static str {
-                [$($name),*][self as usize]
+                match self {
+                    $(Self::$column => $name,)*
+                }
             }
 
             /// The type of its values.
             #[inline]
             pub const fn value_type(self) -> Type {
-                [$(Type::$type),*][self as usize]
+                match self {
+                    $(Self::$column => Type::$type,)*
+                }
             }
 
             /// What a header may call it, its name included. If a file has several, the first wins.
