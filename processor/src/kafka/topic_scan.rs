@@ -110,23 +110,24 @@ impl<'a> TopicScan<'a> {
         Ok(step == Step::Busy || self.source.is_ready(&self.scan.merge))
     }
 
-    /// The time of its last commit, if the next is due and would have something new.
-    pub fn overdue_since(&mut self) -> Result<Option<Instant>> {
-        let usual = match (self.is_live, self.scan.engine.has_new_rows()) {
+    /// The least time between its commits, as things stand.
+    fn interval(&self) -> Duration {
+        self.commit_interval.unwrap_or(match (self.is_live, self.scan.engine.has_new_rows()) {
             (false, _) => CATCHING_UP_INTERVAL,
             (true, true) => PROMPT_INTERVAL,
             (true, false) => QUIET_INTERVAL,
-        };
-        let is_due =
-            !self.has_ended && self.pace.is_due(self.commit_interval.unwrap_or(usual)) && self.has_news()?;
+        })
+    }
+
+    /// The time of its last commit, if the next is due and would have something new.
+    pub fn overdue_since(&mut self) -> Result<Option<Instant>> {
+        let is_due = !self.has_ended && self.pace.is_due(self.interval()) && self.has_news()?;
         Ok(is_due.then_some(self.pace.last))
     }
 
     /// Whether it has rows whose commit is at most a moment away.
     pub fn commits_soon(&self) -> bool {
-        self.is_live
-            && self.commit_interval.is_none_or(|interval| interval <= PROMPT_INTERVAL)
-            && self.scan.engine.has_new_rows()
+        self.scan.engine.has_new_rows() && self.interval() <= PROMPT_INTERVAL
     }
 
     fn has_news(&mut self) -> Result<bool> {
