@@ -149,7 +149,7 @@ impl Pass<'_, '_> {
 
     fn object(&mut self, text: &str, schema: Option<&Schema>) -> serde_json::Result<Result<(), RowError>> {
         let mut object = Object::default();
-        object.parse(text, schema, &mut self.reader.keys, self.decoder)?;
+        object.parse(text, self.depth - 1, schema, &mut self.reader.keys, self.decoder)?;
         Ok(if object.times.is_empty() {
             self.wrapper(text, &object, schema)
         } else {

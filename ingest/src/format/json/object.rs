@@ -25,7 +25,8 @@ const USUAL_KEYS: usize = 32;
 pub struct Keys {
     known: FxHashMap<Box<str>, Arc<Key>>,
     seen: [bool; Slot::COUNT],
-    template: Template<Arc<Key>>,
+    /// By depth, so that an envelope and the row in it each keep their own.
+    templates: Vec<Template<Arc<Key>>>,
 }
 
 struct Key {
@@ -61,7 +62,7 @@ pub struct Object<'a> {
 
 impl Default for Keys {
     fn default() -> Self {
-        Self { known: FxHashMap::default(), seen: [false; _], template: Template::default() }
+        Self { known: FxHashMap::default(), seen: [false; _], templates: Vec::new() }
     }
 }
 
@@ -107,15 +108,19 @@ impl Meaning {
 }
 
 impl<'a> Object<'a> {
-    /// Takes in the members that the decoder reads.
+    /// Takes in the members that the decoder reads. The `depth` counts the strings, arrays and envelopes around it.
     pub fn parse(
         &mut self,
         text: &'a str,
+        depth: usize,
         schema: Option<&Schema>,
         keys: &mut Keys,
         decoder: &TripDecoder,
     ) -> serde_json::Result<()> {
-        if keys.template.split(text, |key, value| self.take(key, value, text, schema)).is_some() {
+        if keys.templates.len() <= depth {
+            keys.templates.resize_with(depth + 1, Template::default);
+        }
+        if keys.templates[depth].split(text, |key, value| self.take(key, value, text, schema)).is_some() {
             return Ok(());
         }
         *self = Self::default();
@@ -125,7 +130,7 @@ impl<'a> Object<'a> {
             self.take(&key, value, text, schema);
             members.push((key, value));
         })?;
-        keys.template.learn(text, members);
+        keys.templates[depth].learn(text, members);
         Ok(())
     }
 

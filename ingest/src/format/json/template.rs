@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::Deserialize;
+use serde_json::value::RawValue;
 use wide::u8x32;
 
 const WINDOW: usize = 32;
@@ -26,13 +28,8 @@ impl<K> Default for Template<K> {
 }
 
 impl<K> Template<K> {
-    /// Takes after a valid object, unless that has a value which [`Self::split`] would decline.
-    ///
-    /// The values are parts of the `object`.
+    /// Takes after a valid object. The values are parts of it.
     pub fn learn(&mut self, object: &str, members: Vec<(K, &str)>) {
-        if !members.iter().all(|(_, value)| scalar(value.as_bytes()) == Some(value.len())) {
-            return;
-        }
         object.as_bytes().clone_into(&mut self.text);
         self.members.clear();
         let mut end = 0;
@@ -52,7 +49,7 @@ impl<K> Template<K> {
         for Member { lead, key } in &self.members {
             if starts_with(&bytes[end..], &self.text[lead.clone()]) {
                 let start = end + lead.len();
-                end = start + scalar(&bytes[start..])?;
+                end = start + scalar(&bytes[start..]).or_else(|| any_value(object.get(start..)?))?;
                 each(key, object.get(start..end)?);
             } else if end == 0 {
                 return None;
@@ -75,7 +72,14 @@ fn starts_with(text: &[u8], lead: &[u8]) -> bool {
     })
 }
 
-/// The length of the value that the text begins with: a string with no escape, a number with no exponent, or a literal.
+/// The length of the value that the text begins with.
+#[cold]
+fn any_value(text: &str) -> Option<usize> {
+    let value = <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok()?.get();
+    (value.as_ptr() == text.as_ptr()).then_some(value.len())
+}
+
+/// The same, but quicker, for a string with no escape, a number with no exponent, or a literal.
 #[inline(always)]
 fn scalar(text: &[u8]) -> Option<usize> {
     match text {
@@ -145,7 +149,7 @@ mod tests {
 
     #[test]
     fn what_fits_is_valid_and_has_the_members_that_serde_json_finds() {
-        let object = r#"{"a": -10.5, "bbbbbbbb":"é x, and more than one window has" , "c": null,"\"ddddddddddddddd": false, "a": 0 }"#;
+        let object = r#"{"a": -10.5, "bbbbbbbb":"é x, and more than one window has" , "c": null,"\"ddddddddddddddd": false, "e": {"f": [1, "\n"]}, "a": 0 }"#;
         let mut template = Template::default();
         template.learn(object, members_of(object).unwrap());
         let split = |text: &str| {
@@ -153,6 +157,7 @@ mod tests {
             template.split(text, |key, value| members.push(format!("{key}={value}"))).map(|()| members)
         };
         assert_eq!(split(r#"{"a": 7 , "c": "x"}"#).unwrap(), [r#""a"=7"#, r#""c"="x""#]);
+        assert_eq!(split(r#"{"a": "\"", "e": [{}]}"#).unwrap(), [r#""a"="\"""#, r#""e"=[{}]"#]);
 
         let (mut rng, mut fitted) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..50_000 {
