@@ -1,5 +1,6 @@
 // Decides which part of the city a map shows: all of its subject, with as little movement as that allows.
 
+import { CALM } from "../ui/dom.js";
 import { corners } from "./heat.js";
 import { boundsOf, View } from "./view.js";
 
@@ -12,8 +13,6 @@ const SLACK = 1.6;
 const REST_MS = 2000;
 /** or for all subjects of so long a time. */
 const PATIENCE_MS = 20_000;
-
-const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 
 /** @param {Api.Point[]} points */
 const hull = (points) => (points.length ? corners(boundsOf(points)) : []);

@@ -2,6 +2,9 @@
 
 /** @typedef {Record<string, string | number>} Attributes */
 
+/** Whether the user has asked for less motion. */
+export const CALM = matchMedia("(prefers-reduced-motion: reduce)");
+
 /**
  * @template {Element} E
  * @param {E} element

@@ -1,6 +1,6 @@
 // A numbered list with bars, whose rows slide to their new ranks.
 
-import { html, setText } from "./dom.js";
+import { CALM, html, setText } from "./dom.js";
 
 /**
  * @typedef {object} Entry
@@ -10,8 +10,6 @@ import { html, setText } from "./dom.js";
  * @property {number | null} value the length of its bar
  * @property {string} figure
  */
-
-const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 
 /**
  * @param {HTMLElement} parent
