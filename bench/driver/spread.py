@@ -46,8 +46,7 @@ def heavy_job(bench: Bench) -> None:
 def _group(bench: Bench, trips: Trips, expected: Path, count: int, spread: bool, scratch: Path) -> Sample:
     broker = bench.broker
     job = broker.new_name("spread")
-    topic = f"{job}.trips"
-    broker.tool("topics", "--create", "--topic", topic)
+    topic = broker.create(f"{job}.trips")
     with ExitStack() as running:
         members = {}
         for name in (f"member-{number}" for number in range(count)):
