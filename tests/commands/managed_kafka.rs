@@ -9,7 +9,7 @@ use crate::support::{Broker, ROOT, Sandbox, assert_has, free_port, job, until};
 fn a_policy_for_new_topics_is_met_or_quoted() {
     let classes = Sandbox::new();
     let jars = format!(
-        "${{XDG_CACHE_HOME:-$HOME/.cache}}/taxistream/kafka-$(cksum < '{ROOT}/scripts/kafka-pom.xml' | cut -d' ' -f1)"
+        "${{TAXI_KAFKA_CACHE:-$XDG_CACHE_HOME/taxistream}}/kafka-$(cksum < '{ROOT}/scripts/kafka-pom.xml' | cut -d' ' -f1)"
     );
     let source = format!("{ROOT}/tests/commands/fixtures/ManagedPolicy.java");
     classes.run(&format!(
