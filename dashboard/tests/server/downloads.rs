@@ -25,6 +25,12 @@ fn only_result_files_are_served() {
     ] {
         assert_eq!(site.get(path).status, 404, "{path}");
     }
+    let directory = site.dir.path().file_name().unwrap().to_str().unwrap();
+    for path in
+        [format!("/download/../{directory}/late.csv"), format!("/download/..%2F{directory}%2Flate.csv")]
+    {
+        assert_eq!(site.get(&path).status, 404, "{path}");
+    }
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn trips_that_were_left_in_the_topic_behind_a_publisher_come_once_and_in_order()
         let expected = unbroken(&[trips]);
         assert_eq!(results.trips, expected.trips, "seed {seed}");
         for output in ["late", "top-routes", "saturation"] {
-            assert_eq!(results.files.get(output), expected.files.get(output), "seed {seed}");
+            assert_eq!(results.file(output), expected.file(output), "seed {seed}");
         }
     }
 }
@@ -95,7 +95,7 @@ fn each_trip_counts_once_whichever_partitions_go_idle() {
             (machine::run(&world, rng, Faults { idleness: true, ..faults(seed) }), unbroken(&[trips]));
         assert_eq!(results.trips, expected.trips, "seed {seed}");
         for table in ["congestion", "by_taxi", "spread", "largest", "best_of_each"] {
-            assert_eq!(results.files.get(table), expected.files.get(table), "{table}, seed {seed}");
+            assert_eq!(results.file(table), expected.file(table), "{table}, seed {seed}");
         }
     }
 }

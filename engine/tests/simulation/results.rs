@@ -22,6 +22,12 @@ pub struct Results {
 }
 
 impl Results {
+    /// Empty if nothing was written to this output, which must be one of the job's.
+    pub fn file(&self, output: &str) -> &str {
+        assert!(output == "late" || self.statistics.contains_key(output), "there is no {output}");
+        self.files.get(output).map_or("", String::as_str)
+    }
+
     pub fn write(&mut self, checkpoint: &mut Checkpoint, tables: &mut BTreeMap<String, Table>) {
         let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
         for (name, log) in &checkpoint.logs {

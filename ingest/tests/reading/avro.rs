@@ -4,10 +4,11 @@
 use std::io::Write;
 
 use flate2::Compression;
-use flate2::write::{DeflateEncoder, GzEncoder};
+use flate2::write::DeflateEncoder;
 use serde_json::{Value, json};
 use taxi_ingest::{MessageReader, WriterSchema};
 
+use crate::containers::gzip;
 use crate::support::{CLEAN, assert_reads_like_clean, assert_refused, read, trips};
 
 const SYNC: &[u8] = b"0123456789abcdef";
@@ -65,9 +66,7 @@ fn every_codec_and_type_gives_the_same_trips() {
     );
     assert_refused(fixture("bzip2"), &[], "codec 'bzip2' is not read");
 
-    let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
-    gzip.write_all(&fixture("snappy")).unwrap();
-    assert_reads_like_clean(gzip.finish().unwrap());
+    assert_reads_like_clean(gzip(fixture("snappy")));
 }
 
 #[test]

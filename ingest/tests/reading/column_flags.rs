@@ -13,15 +13,13 @@ const FLAGS: [&str; 6] = [
     "--column",
     "total_amount=fare",
 ];
-const TIMES: &str = "2015-06-01 10:00:00,2015-06-01 10:09:30";
 
 #[test]
 fn a_flag_names_a_column_in_every_format() {
     let names = ["trip_start", "到着", "pickup", "fare", "total"];
     let cells = ["2015-06-01 10:00:00", "2015-06-01 10:09:30", "airport", "12.5", "99"];
     let csv = format!("{}\n{}\n", names.join(","), cells.join(","));
-    let members = names.iter().zip(cells).map(|(name, cell)| format!("\"{name}\":\"{cell}\""));
-    let json = format!("{{{}}}", Vec::from_iter(members).join(","));
+    let json = json_of_text(&names, &cells);
     let table = parquet_of_text(&names, &cells);
     let mut read =
         Vec::from([csv.as_bytes(), json.as_bytes(), &table].map(|file| trips(file, &FLAGS)[0].clone()));

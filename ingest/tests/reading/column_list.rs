@@ -45,8 +45,7 @@ fn every_spelling_of_every_column_is_read_from_every_format() {
         for &spelling in column.spellings() {
             let (names, row): (Vec<_>, Vec<_>) =
                 others.iter().map(|other| (other.name(), filler(other))).chain([(spelling, text)]).unzip();
-            let members = names.iter().zip(&row).map(|(name, value)| format!("{name:?}:{value:?}"));
-            let json = format!("{{{}}}", Vec::from_iter(members).join(","));
+            let json = json_of_text(&names, &row);
             for trip in [
                 &trips(format!("{}\n{}\n", names.join(","), row.join(",")), &[])[0],
                 &trips(&json, &[])[0],

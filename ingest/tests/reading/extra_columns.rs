@@ -6,8 +6,6 @@ use taxi_trip::Trip;
 use crate::parquet_types::{DROPOFF, PICKUP, parquet};
 use crate::support::*;
 
-const TIMES: &str = "2015-06-01 10:00:00,2015-06-01 10:09:30";
-
 fn extras(trip: &Trip) -> String {
     Vec::from_iter(trip.extras.iter().map(|(column, value)| format!("{}={}", column.name(), spell(value))))
         .join(" ")
@@ -102,11 +100,8 @@ fn a_later_header_that_moves_one_that_is_read_is_refused() {
     let text = format!("pickup,dropoff,extra,x\n{TIMES},1,2\npickup,dropoff,x,extra\n{TIMES},2,1\n");
     assert_refused(&text, &[], "line 3: a header with other columns");
 
-    let (file, options) = (tempfile::NamedTempFile::new().unwrap(), taxi_ingest::ReadOptions::default());
-    std::fs::write(&file, text).unwrap();
-    let inputs = taxi_ingest::open(&[file.path().into()], &options).unwrap();
-    let core = taxi_ingest::sort(&inputs, 0, Column::CORE, &options, &carry_on);
-    assert_eq!(core.unwrap().report().trips, 2);
+    let (_directory, paths) = files(&[text.as_bytes()]);
+    assert_eq!(read_columns(&paths, Column::CORE, &[]).unwrap().report.trips, 2);
 }
 
 #[test]

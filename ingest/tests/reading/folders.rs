@@ -10,7 +10,7 @@ use taxi_trip::Columns;
 use crate::parquet_types::{DROPOFF, PICKUP, parquet};
 use crate::support::*;
 
-const TIMES: &str = "pickup,dropoff\n2022-03-04 08:05:00,2022-03-04 08:20:00\n";
+const TIMES_ONLY: &str = "pickup,dropoff\n2022-03-04 08:05:00,2022-03-04 08:20:00\n";
 const WITH_VENDOR: &str = "pickup,dropoff,vendor\n2022-03-04 08:05:00,2022-03-04 08:20:00,\n";
 
 pub fn write(root: &Path, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
@@ -54,7 +54,7 @@ fn folders_give_the_same_trip_as_cells_in_every_format() {
     let folders = cells.map(|(key, value)| format!("{key}={value}")).join("/");
     let json = br#"{"pickup":1646381100,"dropoff":1646382000}"#.to_vec();
     for content in
-        [TIMES.into(), json, parquet(&[PICKUP, DROPOFF], &[&[&["1646381100000", "1646382000000"]]])]
+        [TIMES_ONLY.into(), json, parquet(&[PICKUP, DROPOFF], &[&[&["1646381100000", "1646382000000"]]])]
     {
         assert_eq!(read_in(&folders, content, &["--decimal-mark", "comma"]).unwrap().trips, expected);
     }
@@ -69,7 +69,7 @@ fn escapes_and_nulls() {
         ("vendor=NULL", "-"),
         ("vendor=", "-"),
     ] {
-        let trip = &read_in(folder, TIMES, &[]).unwrap().trips[0];
+        let trip = &read_in(folder, TIMES_ONLY, &[]).unwrap().trips[0];
         assert_eq!((&*spell(trip.get(VendorId)), trip.has_vendor_column), (vendor, true));
     }
 }
@@ -77,9 +77,9 @@ fn escapes_and_nulls() {
 #[test]
 fn the_file_wins_unless_a_flag_names_the_folder() {
     assert_eq!(value("VendorID=1", WITH_VENDOR, &[], VendorId), "-");
-    assert_eq!(value("pickup=morning", TIMES, &[], PickupDatetime), "2022-03-04 08:05:00");
+    assert_eq!(value("pickup=morning", TIMES_ONLY, &[], PickupDatetime), "2022-03-04 08:05:00");
     assert_eq!(value("firm=B1", WITH_VENDOR, &["--column", "vendor_id=firm"], VendorId), "B1");
-    assert_eq!(value("VendorID=1/vendor=yellow", TIMES, &[], VendorId), "1");
+    assert_eq!(value("VendorID=1/vendor=yellow", TIMES_ONLY, &[], VendorId), "1");
 }
 
 #[test]
@@ -93,8 +93,8 @@ fn a_large_json_file_gets_what_its_rows_lack() {
 #[test]
 fn the_path_counts_as_it_is_given() {
     let root = tempfile::tempdir().unwrap();
-    let file = write(root.path(), "vendor=1/march/part-0", TIMES);
-    write(root.path(), "plain/part-0", TIMES);
+    let file = write(root.path(), "vendor=1/march/part-0", TIMES_ONLY);
+    write(root.path(), "plain/part-0", TIMES_ONLY);
     let paths = [file, root.path().join("vendor=1/march"), root.path().join("vendor=1/../plain")];
     let vendors: Vec<_> =
         read_paths(&paths, &[]).unwrap().trips.iter().map(|trip| spell(trip.get(VendorId))).collect();
@@ -115,9 +115,9 @@ fn a_scan_sees_the_columns() {
 #[test]
 fn what_cannot_be_read_is_named() {
     for (folders, content, cause) in [
-        ("fare=five", TIMES, "'fare=five', the fare 'five' is not a number"),
-        ("vendor=1/vendor=2", TIMES, "'vendor=1' and 'vendor=2' give one column two values"),
-        ("pickup_lat=40.7", TIMES, "'pickup_lat=40.7' cannot give the pickup latitude"),
+        ("fare=five", TIMES_ONLY, "'fare=five', the fare 'five' is not a number"),
+        ("vendor=1/vendor=2", TIMES_ONLY, "'vendor=1' and 'vendor=2' give one column two values"),
+        ("pickup_lat=40.7", TIMES_ONLY, "'pickup_lat=40.7' cannot give the pickup latitude"),
         (
             "pickup=2022-03-04",
             "dropoff,fare\n2022-03-04 08:20:00,1\n",
@@ -127,7 +127,7 @@ fn what_cannot_be_read_is_named() {
         let message = read_in(folders, content, &[]).unwrap_err();
         assert!(message.contains(cause), "{message}");
     }
-    let reading = read_in("passenger_count=two", TIMES, &[]).unwrap();
+    let reading = read_in("passenger_count=two", TIMES_ONLY, &[]).unwrap();
     assert_eq!(reading.trips[0].get(PassengerCount), None);
     assert!(
         reading.report.notices[0].contains("passenger_count cannot be read and counts as missing: 'two'")

@@ -2,8 +2,6 @@ use taxi_trip::Column;
 
 use crate::support::*;
 
-const TIMES: &str = "2015-06-01 10:00:00,2015-06-01 10:09:30";
-
 /// Rows without a header, with `@` for the two times, and what they hold.
 pub fn shapes() -> impl Iterator<Item = (String, &'static str)> {
     const POINTS: &str = "2 - (-73.98,40.75) (-73.95,40.78) - - 9.00 2.00 12.30 -";

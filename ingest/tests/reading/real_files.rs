@@ -115,9 +115,10 @@ fn every_published_header_is_understood() {
         assert_eq!(columns.is_superset(money), !months.starts_with("fhv"), "{months}");
         assert_eq!(columns.contains(Column::CongestionSurcharge), header.contains("congestion"), "{months}");
 
-        // A name that no column has would be left out.
-        let unknown = ["sr_flag", "ehail_fee", "dispatching_base_number", "hvfhs_license_num"];
-        let known = header.split(',').filter(|name| !unknown.contains(&name.trim().to_lowercase().as_str()));
+        // Every name gives a column, but for two that are not read and two second names for the vendor.
+        let uncounted = ["sr_flag", "ehail_fee", "dispatching_base_number", "hvfhs_license_num"];
+        let known =
+            header.split(',').filter(|name| !uncounted.contains(&name.trim().to_lowercase().as_str()));
         assert_eq!((columns - Column::DurationSeconds).len(), known.count(), "{months}");
 
         let row: Vec<_> = header.split(',').map(value_under).collect();

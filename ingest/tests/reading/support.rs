@@ -14,6 +14,9 @@ VendorID,tpep_pickup_datetime,tpep_dropoff_datetime,PULocationID,DOLocationID,fa
 2,2022-03-25 00:10:00,2022-03-25 00:12:00,79,4,-3,
 ";
 
+/// A pickup and a dropoff.
+pub const TIMES: &str = "2015-06-01 10:00:00,2015-06-01 10:09:30";
+
 #[derive(Debug, PartialEq)]
 pub struct Reading {
     pub trips: Vec<Trip>,
@@ -130,4 +133,10 @@ pub fn message_with(payload: impl AsRef<[u8]>, wanted: Columns, flags: &[&str]) 
 #[track_caller]
 pub fn message(payload: impl AsRef<[u8]>) -> Result<Trip, String> {
     message_with(payload, Columns::all(), &[])
+}
+
+/// One object whose values are all strings.
+pub fn json_of_text(names: &[&str], row: &[&str]) -> String {
+    let members = names.iter().zip(row).map(|(name, value)| format!("{name:?}:{value:?}"));
+    format!("{{{}}}", Vec::from_iter(members).join(","))
 }

@@ -218,7 +218,7 @@ fn a_damaged_checkpoint_is_refused_or_gives_no_other_file() {
             Ok(reading) => {
                 assert_eq!(Vec::from_iter(reading.trips.iter().map(|trip| trip.pickup.seconds())), [0])
             }
-            Err(message) => assert!(message.contains("/t"), "{message}"),
+            Err(message) => assert!(message.contains(lake.0.path().join("t").to_str().unwrap()), "{message}"),
         }
     }
 }

@@ -42,10 +42,7 @@ fn table(rng: &mut Rng) -> [Vec<u8>; 3] {
     let rows = Vec::from_iter((0..12).map(|_| Vec::from_iter(columns.iter().map(&mut value))));
     let names = Vec::from_iter(columns.iter().map(|column| column.name()));
     let csv = [&names].into_iter().chain(&rows).map(|row| row.join(";") + "\n");
-    let json = rows.iter().map(|row| {
-        let members = names.iter().zip(row).map(|(name, value)| format!("{name:?}:{value:?}"));
-        format!("{{{}}}\n", Vec::from_iter(members).join(","))
-    });
+    let json = rows.iter().map(|row| json_of_text(&names, row) + "\n");
     let schema = Vec::from_iter(names.iter().map(|name| format!("binary {name} (STRING)")));
     let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
     let parquet = parquet(&Vec::from_iter(schema.iter().map(String::as_str)), &[&rows]);

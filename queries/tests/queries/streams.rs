@@ -115,7 +115,7 @@ fn trip(points: impl Strategy<Value = Option<Point>> + Clone) -> impl Strategy<V
         })
 }
 
-/// A trip with every field, the same each time for the same number: one every 20 seconds, in a cycle of places.
+/// A trip with points, a taxi and amounts, the same each time for the same number: one every 20 seconds, in a cycle of places.
 pub fn regular(number: u64) -> Trip {
     let dropoff = "2013-01-01".parse::<Time>().unwrap() + Span::from_seconds(number as i64 * 20);
     let point = |cycle: u64| Point::new(-73.99 + (number % cycle) as f64 * 0.003, 40.75);

@@ -1,4 +1,4 @@
-//! SQL on a few synthetic trips, with answers that were worked out by hand.
+//! SQL on a few synthetic trips, with the expected answers written out.
 
 #![allow(clippy::expect_used, clippy::unwrap_used)]
 
