@@ -5,9 +5,7 @@ use serde_json::{Value, json};
 use crate::support::{Sandbox, assert_has, job, message};
 
 fn zone_trips(sandbox: &Sandbox, output: &str) -> Value {
-    let mut view = sandbox.start(&format!("taxi-processor view {output} --listen 0"));
-    view.until_it_says("dashboard: ");
-    let reply = view.get("/api/zone-trips");
+    let reply = sandbox.view(output).get("/api/zone-trips");
     serde_json::from_str(&reply[reply.find('{').unwrap()..]).unwrap()
 }
 

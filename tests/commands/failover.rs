@@ -4,9 +4,7 @@ use crate::support::{ALL, Process, Sandbox, assert_has, job, until};
 
 /// A worker in `a` and a standby in `b`, with the first third of the trips published.
 fn worker_and_standby() -> (Sandbox, Process, Process) {
-    let sandbox = Sandbox::with_kafka();
-    sandbox.synthetic(30_000, ALL);
-    sandbox.run("split -n l/3 -d -a 1 trips.csv part; taxi-producer publish part0 --topic $T --partitions 3 --keep-open");
+    let sandbox = Sandbox::with_first_part(30_000, ALL);
     let mut worker = sandbox.start(&job("a", &format!("{ALL} --until-end")));
     worker.until_it_says("working as job");
     let mut standby = sandbox.start(&job("b", &format!("{ALL} --until-end")));
@@ -44,7 +42,7 @@ fn a_worker_that_was_frozen_in_a_transaction_is_fenced() {
     let mut standby = sandbox.start(&job("b", ALL));
     standby.until_it_says("standing by");
     sandbox.run("taxi-producer publish part1 --topic $T --keep-open");
-    frozen.until("it is frozen", |process| process.status("State").starts_with('T'));
+    frozen.until_frozen();
     standby.until_it_says("working as job");
     standby.until("it has caught up", |_| sandbox.status()["lag"] == 0);
 

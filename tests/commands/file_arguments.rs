@@ -1,6 +1,6 @@
 //! Trip files may be given without `--input`.
 
-use crate::support::{Sandbox, assert_has, assert_same};
+use crate::support::{Sandbox, assert_has};
 
 fn two_files() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -26,7 +26,7 @@ fn files_count_in_the_order_in_which_they_are_typed() {
         "--output out -- - b.csv < a.csv",
     ] {
         sandbox.run(&format!("rm -rf out; {run} {files}"));
-        assert_same(&sandbox.files("out"), &sandbox.files("expected"));
+        sandbox.assert_as_expected("out");
     }
 }
 

@@ -6,7 +6,7 @@ fn frozen(sandbox: &Sandbox, options: &str) -> Process {
     let run =
         format!("taxi-processor run --input trips.csv --output out --commit-interval 0ms {ALL} {options}");
     let mut run = sandbox.start(&format!("TAXI_FAULT=stop:finished:1 {run}"));
-    run.until("it is frozen", |process| process.status("State").starts_with('T'));
+    run.until_frozen();
     run
 }
 

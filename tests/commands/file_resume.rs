@@ -63,7 +63,7 @@ fn finished_files_are_skipped_and_new_ones_added() {
     sandbox.run("for s in 1 2; do taxi-producer generate --layout yellow-2022 --trips 3000 --seed $s --output $s.csv; done");
     sandbox.run("taxi-processor run --input 1.csv --output out --state state; cp out/topRoutes.csv first; mv 1.csv renamed.csv");
     let said = sandbox.run("taxi-processor run --input renamed.csv 2.csv --output out --state state");
-    assert_has(&said, &["skipping renamed.csv", "read 6,000 rows", "0 late"]);
+    assert_has(&said, &["skipping renamed.csv", "read 6,000 rows", ", 0 late"]);
     sandbox.run("taxi-processor run --input renamed.csv 2.csv --output together; taxi-processor run --input 2.csv --output second");
     assert_eq!(sandbox.read("out/congestionArea.csv"), sandbox.read("together/congestionArea.csv"));
     assert_eq!(
@@ -150,7 +150,7 @@ fn state_that_does_not_fit_is_refused_with_the_way_out() {
 fn two_processors_cannot_write_one_directory() {
     let sandbox = stopped_partway();
     let mut frozen = sandbox.start(&format!("TAXI_FAULT=stop:committed:1 {}", resumable()));
-    frozen.until("it is frozen", |process| process.status("State").starts_with('T'));
+    frozen.until_frozen();
     assert_has(
         &sandbox.exits(1, "taxi-processor run --input trips.csv --output out"),
         &["another processor is writing to out"],

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{Registry, Sandbox, assert_has, assert_same, job, shared};
+use crate::support::{Registry, Sandbox, assert_has, from_hex, job, shared};
 
 const CHICAGO: &str = "--column 'pickup_datetime=Trip Start Timestamp' --column 'dropoff_datetime=Trip End Timestamp' \
     --column 'medallion=Taxi ID' --column 'total_amount=Trip Total' \
@@ -56,10 +56,7 @@ impl Form {
     fn messages(&self) -> Option<Vec<Vec<u8>>> {
         let path = [self.files("messages"), self.files("input.csv")].concat().into_iter().next()?;
         let bytes = |line: &str| match path.extension().unwrap().to_str() {
-            Some("hex") => (0..line.len())
-                .step_by(2)
-                .map(|at| u8::from_str_radix(&line[at..at + 2], 16).unwrap())
-                .collect(),
+            Some("hex") => from_hex(line),
             _ => line.into(),
         };
         Some(fs::read_to_string(&path).unwrap().lines().map(bytes).collect())
@@ -79,7 +76,7 @@ impl Form {
             ));
             let said = sandbox.run(&format!("rm -rf out; {}", command(&format!("--queries all {flags}"))));
             assert_has(&said, &["read 24 rows: 24 trips, 0 rejected, 0 late"]);
-            assert_same(&sandbox.files("out"), &sandbox.files("expected"));
+            sandbox.assert_as_expected("out");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Sandbox, assert_has, assert_same, job, message, shared};
+use crate::support::{Sandbox, assert_has, job, message, shared};
 
 const CACHED: &str = ".cache/taxistream/taxi_zone_lookup.csv";
 const BESIDE: &str = "data/taxi_zone_lookup.csv";
@@ -158,7 +158,7 @@ fn a_state_that_began_without_names_goes_on_without() {
     sandbox.exits(137, &format!("TAXI_FAULT=kill:committed:1 {run}"));
     sandbox.write(CACHED, &lookup("Alpha"));
     sandbox.run(run);
-    assert_same(&sandbox.files("expected"), &sandbox.files("out"));
+    sandbox.assert_as_expected("out");
 }
 
 #[test]

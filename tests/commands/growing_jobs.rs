@@ -8,22 +8,6 @@ use crate::support::{Sandbox, assert_has, job};
 
 const THREE: &str = "--queries top-routes,overall-routes,saturation";
 
-/// The first of three parts is published, and `expected` has the results of all.
-fn first_part(options: &str) -> Sandbox {
-    let sandbox = Sandbox::with_kafka();
-    sandbox.synthetic(60_000, options);
-    sandbox.run("split -n l/3 -d -a 1 trips.csv part; taxi-producer publish part0 --topic $T --partitions 3 --keep-open");
-    sandbox
-}
-
-/// Runs the job until it has read all that there is.
-fn catch_up(sandbox: &Sandbox, options: &str) -> String {
-    let mut run = sandbox.start(&job("out", options));
-    run.until_it_says("working as job");
-    run.until("it has caught up", |_| sandbox.status()["lag"] == 0);
-    run.stop()
-}
-
 fn task(sandbox: &Sandbox, query: &str) -> Value {
     sandbox.status()["tasks"].as_array().unwrap().iter().find(|task| task["query"] == query).unwrap().clone()
 }
@@ -42,8 +26,8 @@ fn stored_scans(sandbox: &Sandbox) -> usize {
 #[test]
 #[ignore = "needs Kafka"]
 fn a_new_query_catches_up_beside_the_others_and_then_shares_their_read() {
-    let sandbox = first_part(THREE);
-    catch_up(&sandbox, "--queries top-routes");
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
+    sandbox.catch_up("--queries top-routes");
     let mut run = sandbox.start(&job("out", THREE));
     run.until_it_says("overall-routes, saturation now share the read");
     assert_has(&run.stderr(), &["starting overall-routes, saturation at 0:0,1:0,2:0"]);
@@ -56,14 +40,14 @@ fn a_new_query_catches_up_beside_the_others_and_then_shares_their_read() {
     sandbox.assert_as_unbroken("out", THREE);
     assert_eq!(task(&sandbox, "overall-routes"), json!({"query": "overall-routes", "owner": null, "lag": 0}));
     // Each start leaves the scan that it restored, and deletes all earlier ones.
-    catch_up(&sandbox, THREE);
+    sandbox.catch_up(THREE);
     assert_eq!(stored_scans(&sandbox), 2);
 }
 
 #[test]
 #[ignore = "needs Kafka"]
 fn a_new_query_begins_where_the_job_did() {
-    let sandbox = first_part(THREE);
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
     sandbox.run("taxi-producer publish part[12] --topic $T");
     for (number, from) in ["5000", "'2013-01-02 12:00:00'"].iter().enumerate() {
         let run = |name: &str, queries: &str, from: &str| {
@@ -83,11 +67,11 @@ fn a_new_query_begins_where_the_job_did() {
 #[test]
 #[ignore = "needs Kafka"]
 fn a_query_that_is_left_out_stays_where_it_is_and_goes_on_when_it_is_named_again() {
-    let sandbox = first_part(THREE);
-    catch_up(&sandbox, THREE);
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
+    sandbox.catch_up(THREE);
     let file = sandbox.read("out/saturatedVendor.csv");
     sandbox.run("taxi-producer publish part1 --topic $T --keep-open");
-    assert_has(&catch_up(&sandbox, "--queries top-routes,overall-routes"), &["leaving out saturation"]);
+    assert_has(&sandbox.catch_up("--queries top-routes,overall-routes"), &["leaving out saturation"]);
     assert_eq!(sandbox.read("out/saturatedVendor.csv"), file);
     assert!(task(&sandbox, "saturation")["lag"].as_u64().unwrap() > 19_000);
     assert_eq!(sandbox.status()["queries"], json!(["top-routes", "overall-routes"]));
@@ -100,10 +84,10 @@ fn a_query_that_is_left_out_stays_where_it_is_and_goes_on_when_it_is_named_again
 #[test]
 #[ignore = "needs Kafka"]
 fn what_retention_has_deleted_is_told_to_a_new_query_and_stops_one_that_was_left_out() {
-    let sandbox = first_part(THREE);
-    catch_up(&sandbox, "--queries top-routes,saturation");
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
+    sandbox.catch_up("--queries top-routes,saturation");
     sandbox.run("taxi-producer publish part1 --topic $T --keep-open");
-    catch_up(&sandbox, "--queries top-routes");
+    sandbox.catch_up("--queries top-routes");
     sandbox.expire(&sandbox.topic, 3);
     sandbox.run("taxi-producer publish part2 --topic $T");
     let run = job("out", &format!("{THREE} --until-end"));
@@ -123,8 +107,8 @@ fn what_retention_has_deleted_is_told_to_a_new_query_and_stops_one_that_was_left
 #[test]
 #[ignore = "needs Kafka"]
 fn a_reset_of_some_queries_leaves_the_others_alone() {
-    let sandbox = first_part(THREE);
-    catch_up(&sandbox, THREE);
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
+    sandbox.catch_up(THREE);
     assert_has(
         &sandbox.exits(2, "taxi-processor reset --job $J --queries huors"),
         &["no query or view huors", "overall-routes"],
@@ -154,8 +138,8 @@ fn a_reset_of_some_queries_leaves_the_others_alone() {
 #[test]
 #[ignore = "needs Kafka"]
 fn a_query_can_be_rerun_from_a_place_of_its_own() {
-    let sandbox = first_part(THREE);
-    catch_up(&sandbox, THREE);
+    let sandbox = Sandbox::with_first_part(60_000, THREE);
+    sandbox.catch_up(THREE);
     sandbox.run("taxi-processor reset --job $J --queries overall-routes --to latest; taxi-producer publish part[12] --topic $T");
     sandbox.run(&job("out", &format!("{THREE} --until-end")));
     assert_eq!(sandbox.read("out/topRoutes.csv"), sandbox.read("expected/topRoutes.csv"));

@@ -12,15 +12,8 @@ fn job_partway() -> Sandbox {
     sandbox.synthetic(40_000, ALL);
     sandbox.run("split -n l/8 -d -a 1 trips.csv part");
     publish(&sandbox, 0);
-    catch_up(&sandbox);
+    sandbox.catch_up(ALL);
     sandbox
-}
-
-fn catch_up(sandbox: &Sandbox) -> String {
-    let mut run = sandbox.start(&job("out", ALL));
-    run.until_it_says("working as job");
-    run.until("the lag is 0", |_| sandbox.status()["lag"] == 0);
-    run.stop()
 }
 
 fn finish(sandbox: &Sandbox, from: usize) {
@@ -52,7 +45,7 @@ fn state_that_is_lost_stale_or_corrupt_comes_back_even_when_the_input_is_gone() 
     for (part, damage) in (1..).zip(damage) {
         sandbox.run(damage);
         publish(&sandbox, part);
-        let said = catch_up(&sandbox);
+        let said = sandbox.catch_up(ALL);
         assert_eq!(said.contains("rebuilding"), damage.contains("/sled"), "{damage}: {said}");
     }
     finish(&sandbox, 7);
@@ -73,7 +66,7 @@ fn files_that_are_lost_short_or_wrong_are_rebuilt_from_the_topics() {
     for (part, damage) in (1..).zip(damage) {
         sandbox.run(damage);
         publish(&sandbox, part);
-        catch_up(&sandbox);
+        sandbox.catch_up(ALL);
     }
     finish(&sandbox, 6);
     sandbox.assert_as_unbroken("out", ALL);

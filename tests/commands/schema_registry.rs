@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Process, Registry, Sandbox, assert_has, job, message};
+use crate::support::{Process, Registry, Sandbox, assert_has, from_hex, job, message};
 
 const SECRET: &str = "s3cret/pass";
 /// The secret as it is, in a URL, and with its user in the header of a request.
@@ -20,10 +20,7 @@ fn fixture(partitions: usize) -> (Sandbox, Registry, Vec<Vec<u8>>) {
     sandbox.create_topic(partitions);
     sandbox.write("trips.csv", &(texts("csv").collect::<Vec<_>>().join("\n") + "\n"));
     sandbox.run("taxi-processor run --input trips.csv --output expected");
-    let bytes = |hex: &str| {
-        (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
-    };
-    (sandbox, registry, texts("messages").map(bytes).collect())
+    (sandbox, registry, texts("messages").map(from_hex).collect())
 }
 
 fn send(sandbox: &Sandbox, partitions: i32, messages: &[Vec<u8>]) {
@@ -155,6 +152,7 @@ fn what_is_no_avro_trip_is_rejected_by_its_cause() {
     send(&sandbox, 1, &messages);
     assert_has(&sandbox.run(&to_the_end(&registry.url())), &["6 rejected"]);
     let rejected = sandbox.records(&format!("{}.rejected", sandbox.job));
+    assert_eq!(rejected.len(), unreadable.len());
     for (record, (_, reason)) in rejected.into_iter().zip(unreadable) {
         let record: Value = serde_json::from_slice(&record.value.unwrap()).unwrap();
         assert_has(record["reason"].as_str().unwrap(), &[reason]);

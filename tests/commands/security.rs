@@ -66,7 +66,7 @@ fn tls_with_plain_and_scram() {
         assert_has(&search, &["Setting default CA certificate location", "/etc/"]);
         sandbox.run(&format!("SSL_CERT_FILE='{}' {publish}", ca.display()));
         assert_has(&untrusted, &["did not let us in", "certificate"]);
-        said += &(refused + &untrusted);
+        said += &(refused + &untrusted + &search);
         assert!(said.contains("librdkafka") && !said.contains(SECRET));
     }
 }

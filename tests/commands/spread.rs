@@ -4,14 +4,6 @@ use std::collections::BTreeMap;
 
 use crate::support::{ALL, Process, Sandbox, assert_has, job};
 
-/// The first of three parts is published, and `expected` has the results of all.
-fn first_part() -> Sandbox {
-    let sandbox = Sandbox::with_kafka();
-    sandbox.synthetic(30_000, ALL);
-    sandbox.run("split -n l/3 -d -a 1 trips.csv part; taxi-producer publish part0 --topic $T --partitions 3 --keep-open");
-    sandbox
-}
-
 fn member(sandbox: &Sandbox, output: &str, options: &str) -> Process {
     sandbox.start(&job(output, &format!("{options} --spread")))
 }
@@ -44,7 +36,7 @@ fn until_shared(sandbox: &Sandbox, process: &mut Process, members: &[&str]) -> B
 #[test]
 #[ignore = "needs Kafka"]
 fn tasks_move_as_members_join_leave_and_die_and_each_has_every_file() {
-    let sandbox = first_part();
+    let sandbox = Sandbox::with_first_part(30_000, ALL);
     let mut a = member(&sandbox, "a", &format!("{ALL} --listen 0"));
     until_shared(&sandbox, &mut a, &["a"]);
     let (mut b, mut c) = (member(&sandbox, "b", ALL), member(&sandbox, "c", ALL));
@@ -85,14 +77,14 @@ fn tasks_move_as_members_join_leave_and_die_and_each_has_every_file() {
 #[ignore = "needs Kafka"]
 fn a_member_that_freezes_at_any_step_of_a_commit_is_fenced() {
     for step in ["begun", "sent", "committed"] {
-        let sandbox = first_part();
+        let sandbox = Sandbox::with_first_part(30_000, ALL);
         let mut a = member(&sandbox, "a", ALL);
         until_shared(&sandbox, &mut a, &["a"]);
         let mut frozen =
             sandbox.start(&format!("TAXI_FAULT=stop:{step}:2 {}", job("b", &format!("{ALL} --spread"))));
         frozen.until_it_says("working as job");
         sandbox.run("taxi-producer publish part1 --topic $T --keep-open");
-        frozen.until("it is frozen", |process| process.status("State").starts_with('T'));
+        frozen.until_frozen();
         until_shared(&sandbox, &mut a, &["a"]);
         frozen.signal("CONT");
         frozen.until_it_says("starting again");
@@ -129,7 +121,7 @@ fn members_that_are_to_end_wait_for_each_other_and_write_late_and_rejected_recor
 #[test]
 #[ignore = "needs Kafka"]
 fn members_with_different_lists_run_what_they_have_and_follow_the_rest() {
-    let sandbox = first_part();
+    let sandbox = Sandbox::with_first_part(30_000, ALL);
     let view = "CREATE MATERIALIZED VIEW fares AS SELECT window_start, sum(fare_amount) AS fares
         FROM TUMBLE(trips, dropoff_datetime, INTERVAL '1' HOUR) GROUP BY ALL;";
     sandbox.write("views.sql", view);
@@ -160,12 +152,13 @@ fn members_with_different_lists_run_what_they_have_and_follow_the_rest() {
     a.stop();
     b.stop();
     sandbox.assert_as_unbroken("a", union);
+    sandbox.run("taxi-processor tail fares --job $J --until-end --format csv | cmp - expected/fares.csv");
 }
 
 #[test]
 #[ignore = "needs Kafka"]
 fn the_worker_decides_whether_a_job_is_spread() {
-    let sandbox = first_part();
+    let sandbox = Sandbox::with_first_part(30_000, ALL);
     let mut plain = sandbox.start(&job("plain", ALL));
     until_shared(&sandbox, &mut plain, &["plain"]);
     let mut a = member(&sandbox, "a", ALL);

@@ -102,6 +102,7 @@ fn a_job_of_the_first_release_takes_a_new_view_spread_or_not() {
             sandbox.assert_as_expected(output);
         }
         sandbox.assert_as_unbroken("a", &options);
+        sandbox.run("taxi-processor tail added --job $J --until-end --format csv | cmp - expected/added.csv");
     }
 }
 

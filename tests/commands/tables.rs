@@ -69,9 +69,8 @@ fn a_topic_tells_partitions_apart() {
 fn a_publication_of_like_partitions_is_resumed() {
     let sandbox = Sandbox::with_kafka();
     prepare(&sandbox, "trip t/VendorID=1/a 10; trip t/VendorID=2/a 10");
-    sandbox.run(&format!(
-        "TAXI_FAULT=kill:committed:1 {PUBLISH} t || true; {PUBLISH} t/VendorID=2 t/VendorID=1"
-    ));
+    sandbox.exits(137, &format!("TAXI_FAULT=kill:committed:1 {PUBLISH} t"));
+    sandbox.run(&format!("{PUBLISH} t/VendorID=2 t/VendorID=1"));
     assert_has(&sandbox.run(&crate::support::job("out", "--until-end")), &["2 trips"]);
 }
 

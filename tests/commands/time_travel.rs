@@ -4,12 +4,6 @@ use serde_json::{Value, json};
 
 use crate::support::{ALL, Process, ROOT, Sandbox, job};
 
-fn view(sandbox: &Sandbox, directory: &str) -> Process {
-    let mut view = sandbox.start(&format!("taxi-processor view {directory} --listen 0"));
-    view.until_it_says("dashboard: http");
-    view
-}
-
 fn at(server: &Process, name: &str, time: &str) -> Value {
     let reply = server.get(&format!("/api/{name}?at={}", time.replace(' ', "T")));
     serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap()
@@ -52,7 +46,7 @@ fn every_timed_log_can_be_asked_for_a_moment() {
          FROM TUMBLE(trips, dropoff_datetime, INTERVAL '1' HOUR) GROUP BY 2;",
     );
     sandbox.synthetic(30_000, &format!("{ALL} --sql views.sql --export jsonl --headers"));
-    let server = view(&sandbox, "expected");
+    let server = sandbox.view("expected");
     assert_top_routes(&sandbox, &server);
     moments(&sandbox, "profitableAreas", "/dropoff", |time, rows| {
         assert_eq!(plain(&at(&server, "profitable-areas", time)["areas"]), rows[rows.len() - 1]["areas"]);
@@ -86,11 +80,11 @@ fn the_counts_outlive_kills_and_move_aside_with_their_file() {
         sandbox.exits(137, &format!("TAXI_FAULT=kill:{step}:2 {run} {headers}"));
     }
     sandbox.run(&format!("{run} --headers"));
-    assert_top_routes(&sandbox, &view(&sandbox, "out"));
+    assert_top_routes(&sandbox, &sandbox.view("out"));
 
     sandbox.run("taxi-processor run --input trips.csv --output out --queries saturation");
     assert!(!sandbox.path("out/.topRoutes.counts").exists());
-    assert_top_routes(&sandbox, &view(&sandbox, "out/previous-1"));
+    assert_top_routes(&sandbox, &sandbox.view("out/previous-1"));
 }
 
 #[test]
@@ -99,7 +93,7 @@ fn a_run_that_the_first_release_began_has_counts_from_where_it_goes_on() {
     sandbox.run(&format!("tar -xzf '{ROOT}/tests/commands/fixtures/format-1.tar.gz'"));
     let released = sandbox.read("out/topRoutes.csv");
     let first = released.split(',').nth(1).unwrap();
-    let server = view(&sandbox, "out");
+    let server = sandbox.view("out");
     let earlier = at(&server, "top-routes", first);
     assert_eq!(json!([earlier["dropoff"], earlier["routes"][0]["trips"]]), json!([first, null]));
 

@@ -66,11 +66,11 @@ fn a_mistake_is_pointed_at_before_the_directory_is_made() {
     for (view, said) in [
         ("v AS SELECT tip_amuont FROM trips", "tip_amount"),
         ("v AS SELECT medallion FROM trips", "passenger_count"),
-        ("\"../v\" AS SELECT 1 FROM trips", "../v"),
-        ("congestion AS SELECT 1 FROM trips", "congestion"),
-        ("\"topRoutes\" AS SELECT 1 FROM trips", "topRoutes"),
-        ("state AS SELECT 1 FROM trips", "state"),
-        ("hours AS SELECT 1 FROM trips", "hours"),
+        ("\"../v\" AS SELECT 1 FROM trips", "ASCII letters"),
+        ("congestion AS SELECT 1 FROM trips", "is taken by the built-in congestion"),
+        ("\"topRoutes\" AS SELECT 1 FROM trips", "is taken by the built-in top-routes"),
+        ("state AS SELECT 1 FROM trips", "is reserved"),
+        ("hours AS SELECT 1 FROM trips", "there is already a view"),
     ] {
         sandbox.write("views.sql", &format!("{HOURS}CREATE MATERIALIZED VIEW {view};"));
         assert_has(&sandbox.exits(2, RUN), &["views.sql, line 3, column", "^", said]);

@@ -61,7 +61,7 @@ fn behind_a_frozen_publisher_its_open_transaction_counts_as_lag() {
     sandbox.synthetic(30_000, "");
     let publish = "taxi-producer publish trips.csv --topic $T -X transaction.timeout.ms=600000";
     let mut frozen = sandbox.start(&format!("TAXI_FAULT=stop:sent:2 {publish}"));
-    frozen.until("it is frozen", |process| process.status("State").starts_with('T'));
+    frozen.until_frozen();
     let mut run = sandbox.start(&job("out", "--until-end --listen 0"));
     until_waiting(&sandbox, &mut run, "publisher");
     let lag = run.metric("taxi_lag").unwrap();

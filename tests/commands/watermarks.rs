@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, assert_has, assert_same, job, message, shared};
+use crate::support::{Sandbox, assert_has, job, message, shared};
 
 /// Runs a job of its own over these trips, and returns the percentage that is late and what the job said.
 fn late_share(trips: &[Value], partitions: i32, options: &str) -> (f64, String) {
@@ -24,9 +24,7 @@ fn a_real_month_in_the_files_order_or_by_pickup() {
         sandbox.run(&format!(
             "taxi-producer publish $SHARED/data/green_tripdata_2023-{month}.parquet --topic $T"
         ));
-        let values = sandbox.records(&sandbox.topic).into_iter().filter_map(|record| record.value);
-        let mut trips: Vec<Value> = values.map(|value| serde_json::from_slice(&value).unwrap()).collect();
-
+        let mut trips = sandbox.trips();
         trips.sort_by_key(|trip| trip["row"].as_u64().unwrap());
         let (late, _) = late_share(&trips, 1, "--lateness 1h");
         assert!((last_block - 0.1..=last_block + 1.5).contains(&late), "{month}: {late}%");
@@ -53,7 +51,7 @@ fn a_forgotten_meter_makes_no_trip_late() {
     );
     sandbox.run("taxi-processor run --input $SHARED/forms/forgotten-meter/clean.csv --output expected");
     assert_has(&sandbox.run(&job("out", "--until-end")), &["24 trips, 0 rejected, 0 late"]);
-    assert_same(&sandbox.files("out"), &sandbox.files("expected"));
+    sandbox.assert_as_expected("out");
 }
 
 #[test]
@@ -80,7 +78,7 @@ fn trips_typed_by_hand_close_windows_even_after_two_from_2098() {
     assert_has(&run.stop(), &["2 trips, 0 rejected, 0 late, 3 waiting"]);
 }
 
-/// Were each partition's silence counted from when it is read, this would take ten minutes.
+/// Were each partition's silence counted from when it is read, the wait would last ten minutes, and count as a hang.
 #[test]
 #[ignore = "needs Kafka"]
 fn many_partitions_go_idle_together() {
@@ -89,5 +87,5 @@ fn many_partitions_go_idle_together() {
     sandbox.send_lines(200, (600..1200).map(|second| message(second - 600, second)));
     let mut run = sandbox.start(&job("out", "--idle-timeout 3s"));
     run.until("the watermark has caught up", |_| sandbox.status()["watermark"] == "2022-03-01 00:14:59");
-    assert_has(&run.stop(), &["0 late"]);
+    assert_has(&run.stop(), &[", 0 late"]);
 }

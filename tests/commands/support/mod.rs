@@ -164,6 +164,17 @@ impl Sandbox {
     pub fn assert_as_expected(&self, directory: &str) {
         assert_same(&self.files(directory), &self.files("expected"));
     }
+
+    /// The dashboard of a directory, once it listens.
+    pub fn view(&self, directory: &str) -> Process {
+        let mut view = self.start(&format!("taxi-processor view {directory} --listen 0"));
+        view.until_it_says("dashboard: http");
+        view
+    }
+}
+
+pub fn from_hex(hex: &str) -> Vec<u8> {
+    (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
 }
 
 /// The command that runs the sandbox's job into `output`.

@@ -72,6 +72,11 @@ impl Process {
         self.until(&format!("it says {text:?}"), |process| process.stderr().contains(text));
     }
 
+    #[track_caller]
+    pub fn until_frozen(&mut self) {
+        self.until("it is frozen", |process| process.status("State").starts_with('T'));
+    }
+
     /// What its dashboard answers, head and body.
     pub fn get(&self, path: &str) -> String {
         let said = self.stderr() + &self.stdout();

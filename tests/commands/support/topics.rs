@@ -16,6 +16,22 @@ const LOGS: [&str; 7] =
 const TABLES: [&str; 4] = ["overall-routes", "congestion", "hot-zones", "hot-cells"];
 
 impl Sandbox {
+    /// The first of three parts of so many trips is published, and `expected` has the results of all.
+    pub fn with_first_part(trips: u64, options: &str) -> Self {
+        let sandbox = Self::with_kafka();
+        sandbox.synthetic(trips, options);
+        sandbox.run("split -n l/3 -d -a 1 trips.csv part; taxi-producer publish part0 --topic $T --partitions 3 --keep-open");
+        sandbox
+    }
+
+    /// Runs the job until it has read all that there is.
+    pub fn catch_up(&self, options: &str) -> String {
+        let mut run = self.start(&job("out", options));
+        run.until_it_says("working as job");
+        run.until("it has caught up", |_| self.status()["lag"] == 0);
+        run.stop()
+    }
+
     pub fn cluster(&self) -> Cluster {
         let mut connection = Connection::default();
         connection.brokers = Some(self.brokers.clone());
@@ -111,10 +127,8 @@ impl Sandbox {
         self.run(&format!("J=$J-unbroken; {} --until-end", job("unbroken", options)));
         assert_same(&self.files(output), &self.files("unbroken"));
         for name in [".topRoutes.counts", ".topRoutes.index"] {
-            assert!(
-                self.read(&format!("{output}/{name}")) == self.read(&format!("unbroken/{name}")),
-                "{name}"
-            );
+            let bytes = |directory: &str| std::fs::read(self.path(directory).join(name)).ok();
+            assert!(bytes(output) == bytes("unbroken"), "{name}");
         }
         assert_same(&self.results(&self.job), &self.results(&format!("{}-unbroken", self.job)));
     }
