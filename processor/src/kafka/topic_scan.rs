@@ -127,7 +127,7 @@ impl<'a> TopicScan<'a> {
 
     /// Whether it has rows whose commit is at most a moment away.
     pub fn commits_soon(&self) -> bool {
-        self.scan.engine.has_new_rows() && self.interval() <= PROMPT_INTERVAL
+        self.is_live && self.scan.engine.has_new_rows() && self.interval() <= PROMPT_INTERVAL
     }
 
     fn has_news(&mut self) -> Result<bool> {
