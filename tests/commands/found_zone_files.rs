@@ -159,6 +159,7 @@ fn a_state_that_began_without_names_goes_on_without() {
     sandbox.write(CACHED, &lookup("Alpha"));
     sandbox.run(run);
     sandbox.assert_as_expected("out");
+    assert!(sandbox.files("out").keys().eq(sandbox.files("expected").keys()));
 }
 
 #[test]

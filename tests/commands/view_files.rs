@@ -68,12 +68,12 @@ fn a_mistake_is_pointed_at_before_the_directory_is_made() {
         ("v AS SELECT medallion FROM trips", "passenger_count"),
         ("\"../v\" AS SELECT 1 FROM trips", "ASCII letters"),
         ("congestion AS SELECT 1 FROM trips", "is taken by the built-in congestion"),
-        ("\"topRoutes\" AS SELECT 1 FROM trips", "is taken by the built-in top-routes"),
-        ("state AS SELECT 1 FROM trips", "is reserved"),
-        ("hours AS SELECT 1 FROM trips", "there is already a view"),
+        ("\"topRoutes\" AS SELECT 1 FROM trips", "topRoutes is taken by the built-in top-routes"),
+        ("state AS SELECT 1 FROM trips", "the name state is reserved"),
+        ("hours AS SELECT 1 FROM trips", "there is already a view hours"),
     ] {
         sandbox.write("views.sql", &format!("{HOURS}CREATE MATERIALIZED VIEW {view};"));
-        assert_has(&sandbox.exits(2, RUN), &["views.sql, line 3, column", "^", said]);
+        assert_has(&sandbox.exits(2, RUN), &["views.sql, line 3, column", "^", view, said]);
     }
     sandbox.run(r"printf '\n-- caf\xe9' > views.sql");
     assert_has(&sandbox.exits(2, RUN), &["views.sql, line 2", "UTF-8"]);

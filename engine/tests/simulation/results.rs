@@ -22,10 +22,10 @@ pub struct Results {
 }
 
 impl Results {
-    /// Empty if nothing was written to this output, which must be one of the job's.
-    pub fn file(&self, output: &str) -> &str {
+    /// `None` if nothing was written to this output, which must be one of the job's.
+    pub fn file(&self, output: &str) -> Option<&String> {
         assert!(output == "late" || self.statistics.contains_key(output), "there is no {output}");
-        self.files.get(output).map_or("", String::as_str)
+        self.files.get(output)
     }
 
     pub fn write(&mut self, checkpoint: &mut Checkpoint, tables: &mut BTreeMap<String, Table>) {
