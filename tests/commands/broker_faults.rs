@@ -120,9 +120,7 @@ fn nothing_is_written_behind_a_transaction_whose_outcome_is_unknown() {
     let (cluster, log) = (sandbox.cluster(), format!("{}.top-routes", sandbox.job));
     let topics = [&sandbox.topic, &log];
     sandbox.run("taxi-producer publish trips.csv --topic $T --keep-open");
-    let mut first = sandbox.start(&job("out", ""));
-    first.until("it has read it all", |_| sandbox.status()["lag"] == 0);
-    first.stop();
+    sandbox.catch_up("");
 
     let settings = [("transactional.id", log.as_str()), ("transaction.timeout.ms", "600000")];
     let stranger: BaseProducer = cluster.config(&settings).create().unwrap();
